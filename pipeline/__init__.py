@@ -1,0 +1,1 @@
+"""A Nextflow pipeline on disk: its includes, config, frozen block and installed modules. Start at `pipeline.py`."""

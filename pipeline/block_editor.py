@@ -1,0 +1,89 @@
+"""Brings an existing frozen block up to date. Entries that did not change keep their bytes, and no comment is lost."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from nfsolve.formats.groovy import tokens
+from nfsolve.pipeline.block import HEADER, Entry, Pin, entry_lines, header, sorted_entries
+from nfsolve.pipeline.config import ConfigFile
+from nfsolve.pipeline.config_syntax import Setting
+
+_REST_OF_LINE = re.compile(r"[ \t;]*(?:/\*(?:(?!\*/).)*\*/[ \t;]*)*(?://[^\r\n]*)?", re.DOTALL)
+
+
+class _Chunk(NamedTuple):
+    """An entry with what belongs to it."""
+
+    pin: Pin
+    above: list[str]  # whole lines: comments and blanks
+    text: str
+    after: str  # the rest of its last line
+
+
+def edited_block(file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], duplicates: bool) -> str:
+    """The new text for `block.start:block.end`."""
+    content = file.text.content
+    position = _end_of_line(content, block.value_start + 1)
+    opening = content[block.start : position]
+    indent = _indent_of(content, pins[0].setting.start) if pins else ""
+    outer = _indent_of(content, block.start)
+    indent = indent if len(indent) > len(outer) else outer + "    "
+
+    chunks: dict[str, _Chunk] = {}
+    for pin in pins:
+        _, _, start, _, end = pin.setting
+        above, position = _lines_between(content[position:start], indent), _end_of_line(content, end)
+        if repeated := chunks.get(pin.entry.key):
+            above = _remains(repeated, indent) + above
+        chunks[pin.entry.key] = _Chunk(pin, above, content[start:end], content[end:position].rstrip(" \t"))
+    closing = _lines_between(content[position : block.end - 1], indent)
+
+    lines = []
+    wanted = sorted_entries(entries)
+    dropped = sorted(chunks.keys() - {entry.key for entry in wanted})
+    for entry in wanted:
+        lines += _entry_lines(entry, chunks.get(entry.key), indent, indent.removeprefix(outer))
+    lines += [line for key in dropped for line in _remains(chunks[key], indent)] + closing
+    lines = [line for line in lines if not HEADER.fullmatch(line.strip())]
+    return file.text.newline.join([HEADER.sub("", opening).rstrip(), indent + header(duplicates), *lines, outer + "}"])
+
+
+def _entry_lines(entry: Entry, old: _Chunk | None, indent: str, step: str) -> list[str]:
+    if old and old.pin.entry == entry:
+        own_indent = _indent_of(old.pin.file.text.content, old.pin.setting.start, default=indent)
+        return [*old.above, own_indent + old.text + old.after]
+    lines = [indent + line for line in entry_lines(entry, step)]
+    if old is None:
+        return lines
+    return [*old.above, *(indent + comment for comment in _comments(old.text)), *lines[:-1], lines[-1] + old.after]
+
+
+def _remains(chunk: _Chunk, indent: str) -> list[str]:
+    """The comments of an entry that goes."""
+    above = [line for line in chunk.above if line.strip()]
+    return above + [indent + comment for comment in _comments(chunk.text + chunk.after)]
+
+
+def _comments(text: str) -> list[str]:
+    return [comment for kind, comment, _, _ in tokens(text, "") if kind == "comment"] 
+
+
+def _lines_between(gap: str, indent: str) -> list[str]:
+    """A gap runs from the end of one line to the start of an entry or the closing brace."""
+    *whole, last = re.split(r"\r\n?|\n", gap)
+    lines = whole[1:] if whole and not whole[0].strip() else whole
+    return [*lines, last.rstrip() if whole else indent + last.strip()] if last.strip(" \t;") else lines
+
+
+def _end_of_line(content: str, position: int) -> int:
+    match = _REST_OF_LINE.match(content, position)
+    return match.end() if match else position
+
+
+def _indent_of(content: str, position: int, default: str = "") -> str:
+    """The white space before `position`, if nothing else stands before it on its line."""
+    start = position
+    while start and content[start - 1] in " \t":
+        start -= 1
+    return content[start:position] if not start or content[start - 1] in "\r\n" else default

@@ -1,0 +1,84 @@
+"""A release's files as a tar.gz. Unpacking happens in memory, so a bad bundle is refused before any write."""
+
+import io
+import struct
+import tarfile
+import zlib
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+
+from nfsolve.formats.folders import File, Files
+from nfsolve.solver.errors import RefusedError
+
+MAX_UNPACKED_BYTES = 32 << 20
+MAX_FILES = 5000
+
+
+def pack(files: Mapping[str, File]) -> bytes:
+    """The same files give the same bytes on any machine.
+
+    That is why the gzip layer does not compress: the output of zlib differs between its builds.
+    """
+    raw = io.BytesIO()
+    with tarfile.open(fileobj=raw, mode="w", format=tarfile.PAX_FORMAT) as archive:
+        for path, (content, executable) in sorted(files.items()):
+            member = tarfile.TarInfo(path)
+            member.size, member.mode = len(content), 0o755 if executable else 0o644
+            archive.addfile(member, io.BytesIO(content))
+    tar = raw.getvalue()
+    blocks = [tar[start : start + 0xFFFF] for start in range(0, len(tar), 0xFFFF)]
+    stored = (
+        struct.pack("<BHH", index == len(blocks), len(block), len(block) ^ 0xFFFF) + block
+        for index, block in enumerate(blocks, 1)
+    )
+    return b"\x1f\x8b\x08\0\0\0\0\0\0\xff" + b"".join(stored) + struct.pack("<II", zlib.crc32(tar), len(tar))
+
+
+def unpack(bundle: bytes, what: str) -> Files:
+    try:
+        with tarfile.open(fileobj=io.BytesIO(_inflated(bundle)), mode="r:") as archive:
+            return _files(archive)
+    except (zlib.error, tarfile.TarError, EOFError, RecursionError, OverflowError):
+        raise RefusedError(f"the bundle of {what} is refused: it is not a valid tar.gz") from None
+    except ValueError as reason:
+        raise RefusedError(f"the bundle of {what} is refused: {reason}") from None
+
+
+def _inflated(bundle: bytes) -> bytes:
+    tar = bytearray()
+    while bundle.strip(b"\0"):
+        stream = zlib.decompressobj(wbits=31)
+        tar += stream.decompress(bundle, MAX_UNPACKED_BYTES + 1 - len(tar))
+        if len(tar) > MAX_UNPACKED_BYTES:
+            raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+        if not stream.eof:
+            raise EOFError
+        bundle = stream.unused_data
+    return bytes(tar)
+
+
+def _files(archive: tarfile.TarFile) -> Files:
+    files: Files = {}
+    for count, member in enumerate(archive, 1):
+        path = PurePosixPath(member.name)
+        if count > MAX_FILES:
+            raise ValueError(f"it holds more than the limit of {MAX_FILES:,} files")
+        check_path(member.name)
+        if member.isdir():
+            continue
+        reader = archive.extractfile(member) if member.isreg() and not member.issparse() else None
+        if reader is None or not path.parts:
+            raise ValueError(f"{member.name!r} is a link or a device, not a plain file")
+        files[str(path)] = File(reader.read(), bool(member.mode & 0o100))
+    if clash := next((str(up) for path in files for up in PurePosixPath(path).parents if str(up) in files), None):
+        raise ValueError(f"{clash!r} is both a file and a folder")
+    return files
+
+
+def check_path(path: str) -> None:
+    """Raise ValueError unless the path can safely be written below a module's folder."""
+    parts = path.split("/")
+    if path.startswith("/") or ".." in parts or "\\" in path:
+        raise ValueError(f"{path!r} would lie outside the module's folder")
+    if "\0" in path or len(path) > 1024 or any(part.lower() == ".git" or len(part) > 200 for part in parts):
+        raise ValueError(f"{path[:80]!r} is not a path that a module may have")

@@ -1,0 +1,212 @@
+"""Several registries in order, seen as one source of releases and files."""
+
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
+
+from nfsolve.registry_client.registry import Access, Registry, Summary
+from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError, combined
+from nfsolve.solver.names import did_you_mean, label
+from nfsolve.solver.releases import Listing, Node, Release
+
+if TYPE_CHECKING:
+    from nfsolve.formats.folders import Files
+
+ANY_AGE = 0.0
+_SECONDS_A_FAILURE_STANDS = 10.0
+_MAX_REMEMBERED = 100_000
+
+_Value = TypeVar("_Value")
+
+
+class _Known(NamedTuple):
+    listing: Listing | Error
+    owner: Registry | None
+    fetched: float
+
+
+class RegistryClient:
+    """The first registry that has a module owns it. Only "no such module" moves on to the next, never a failure.
+
+    Safe to share between threads; a module is asked for once however many want it.
+    """
+
+    def __init__(self, registries: Sequence[Registry], access: Access) -> None:
+        self.registries = registries
+        self.access = access
+        self._known: dict[str, _Known] = {}
+        self._checksums: dict[Node, str] = {}
+        self._pending: dict[str, threading.Event] = {}
+        self._lock = threading.Lock()
+
+    def listings(self, names: Sequence[str], not_before: float = ANY_AGE) -> dict[str, Listing | Error]:
+        """What the registries said at `not_before` or later."""
+        return {name: known.listing for name, known in self._look_up(names, not_before).items()}
+
+    def listing(self, name: str, not_before: float = ANY_AGE) -> Listing:
+        return succeeded([self.listings([name], not_before)[name]])[0]
+
+    def owner(self, name: str) -> Registry | None:
+        return self._look_up([name], ANY_AGE)[name].owner
+
+    def complete(self, releases: Sequence[Release]) -> list[Release | Error]:
+        """With what only the manifest in each bundle can tell."""
+        found: dict[Node, Release | Error] = {}
+        for release in releases:
+            if release.checksum and (row := self.access.cache.read(_needs_key(release))) is not None:
+                requires = tuple(map(tuple, row[0]))
+                found[release.node] = release._replace(requires=requires, nextflow=row[1], plugins=tuple(row[2]))
+        unread = [release for release in releases if release.node not in found]
+        for release, files in zip(unread, self.files(unread), strict=True):
+            found[release.node] = files if isinstance(files, Error) else self._described(release, files)
+        return [found[release.node] for release in releases]
+
+    def with_checksums(self, releases: Sequence[Release]) -> list[Release]:
+        """Folder and git registries know a checksum only once they have made the bundle."""
+        succeeded(self.bundles([r for r in releases if not r.checksum and r.node not in self._checksums]))
+        return [r if r.checksum else r._replace(checksum=self._checksums[r.node]) for r in releases]
+
+    def bundles(self, releases: Sequence[Release]) -> list[bytes | Error]:
+        """Each release's tar.gz, through the cache, and held against its checksum if it has one."""
+        cache = self.access.cache
+        found: dict[Node, bytes | Error] = {
+            r.node: bundle for r in releases if r.checksum and (bundle := cache.read_bundle(r.checksum))
+        }
+        missing = {release.node: release for release in releases if release.node not in found}
+        by_owner: dict[Registry, list[Release]] = {}
+        known = self._look_up(sorted({name for name, _ in missing}), ANY_AGE)
+        for node, release in missing.items():
+            listing, owner, _ = known[release.name]
+            if owner:
+                by_owner.setdefault(owner, []).append(release)
+            else:
+                found[node] = listing if isinstance(listing, Error) else self.unknown(release.name)
+        for owner, owned in by_owner.items():
+            for release, bundle in zip(owned, owner.bundles(owned), strict=True):
+                found[release.node] = bundle if isinstance(bundle, Error) else self._verified(release, bundle, owner)
+        return [found[release.node] for release in releases]
+
+    def files(self, releases: Sequence[Release]) -> "list[Files | Error]":
+        found: list[Files | Error] = []
+        for release, bundle in zip(releases, self.bundles(releases), strict=True):
+            from nfsolve.registry_client.bundles import unpack
+
+            try:
+                found.append(bundle if isinstance(bundle, Error) else unpack(bundle, _shown(release)))
+            except Error as error:
+                found.append(error)
+        return found
+
+    def search(self, query: str, limit: int) -> list[Summary]:
+        return _first_of_each_name(registry.search(query, limit) for registry in self.registries)[:limit]
+
+    def modules(self) -> list[Summary]:
+        return _first_of_each_name(registry.modules() for registry in self.registries)
+
+    def suggestion(self, name: str) -> str:
+        """A "did you mean" for a name that no registry has, or nothing."""
+        known: set[str] = set()
+        for registry in self.registries:
+            with suppress(Error):
+                known.update(registry.names())
+                known.update(summary.name for summary in registry.search(name.partition("/")[2], 20))
+        return did_you_mean(name, known)
+
+    def unknown(self, name: str) -> RefusedError:
+        places = " or ".join(registry.location for registry in self.registries)
+        return RefusedError(f"{label(name)} is not in {places}\n{self.suggestion(name)}".rstrip())
+
+    def _look_up(self, names: Sequence[str], not_before: float) -> dict[str, _Known]:
+        found: dict[str, _Known] = {}
+        while missing := [name for name in names if name not in found]:
+            with self._lock:
+                found |= {name: self._known[name] for name in missing if self._is_current(name, not_before)}
+                theirs = {self._pending[name] for name in missing if name not in found and name in self._pending}
+                mine = list(dict.fromkeys(name for name in missing if name not in found and name not in self._pending))
+                self._pending |= dict.fromkeys(mine, done := threading.Event())
+            try:
+                found |= self._ask(mine, not_before)
+            finally:
+                with self._lock:
+                    if len(self._known) > _MAX_REMEMBERED:
+                        self._known.clear()
+                    for name in mine:
+                        del self._pending[name]
+                        if name in found:
+                            self._known[name] = found[name]
+                done.set()
+            for event in theirs:
+                event.wait()
+        return found
+
+    def _is_current(self, name: str, not_before: float) -> bool:
+        known = self._known.get(name)
+        if known and isinstance(known.listing, Error):
+            return time.time() < known.fetched + _SECONDS_A_FAILURE_STANDS
+        return known is not None and (known.fetched >= not_before or self.access.offline)
+
+    def _ask(self, names: Sequence[str], not_before: float) -> dict[str, _Known]:
+        found: dict[str, _Known] = {}
+        fetched = dict.fromkeys(names, float("inf"))
+        for registry in self.registries:
+            if not (unowned := [name for name in names if name not in found]):
+                break
+            for name, answer in registry.releases(unowned, not_before).items():
+                if isinstance(answer, Error):
+                    found[name] = _Known(answer, None, time.time())
+                    continue
+                fetched[name] = min(fetched[name], answer.fetched)
+                if answer.releases:
+                    found[name] = _Known(Listing(name, answer.releases), registry, fetched[name])
+        return {name: found.get(name) or _Known(Listing(name, ()), None, fetched[name]) for name in names}
+
+    def _verified(self, release: Release, bundle: bytes, owner: Registry) -> bytes | Error:
+        from nfsolve.formats.folders import checksum_of
+
+        actual = checksum_of(bundle)
+        if release.checksum and actual != release.checksum:
+            return RefusedError(
+                f"checksum mismatch for {_shown(release)}\nexpected {release.checksum}\n{owner.location} sent {actual}"
+            )
+        self._checksums[release.node] = actual
+        self.access.cache.write_bundle(actual, bundle)
+        return bundle
+
+    def _described(self, release: Release, files: "Files") -> Release | Error:
+        from nfsolve.formats.manifest import manifest_in
+
+        release = release._replace(checksum=release.checksum or self._checksums[release.node])
+        try:
+            release = manifest_in(files, release.name, f"{label(release.name)}@{release.version}").applied_to(release)
+        except InputError as error:
+            owner = self.owner(release.name)
+            return RegistryError(f"{owner.location if owner else 'the cache'} holds a broken manifest: {error}")
+        self.access.cache.write(_needs_key(release), [release.requires, release.nextflow, release.plugins])
+        return release
+
+
+def succeeded(results: Iterable[_Value | Error]) -> list[_Value]:
+    """The results, or one error that lists all the failures among them."""
+    listed = list(results)
+    if errors := [result for result in listed if isinstance(result, Error)]:
+        raise combined(errors)
+    return [result for result in listed if not isinstance(result, Error)]
+
+
+def _first_of_each_name(lists: Iterable[Sequence[Summary]]) -> list[Summary]:
+    found: dict[str, Summary] = {}
+    for summaries in lists:
+        for summary in summaries:
+            found.setdefault(summary.name, summary)
+    return list(found.values())
+
+
+def _needs_key(release: Release) -> str:
+    # Names in `components` take the scope of the module that lists them.
+    return f"needs/{release.name.partition('/')[0]}/{release.checksum.removeprefix('sha256:')}.json"
+
+
+def _shown(release: Release) -> str:
+    return f"{label(release.name)} {release.version}"

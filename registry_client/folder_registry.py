@@ -1,0 +1,174 @@
+"""A folder as a registry. docs/registries.md lists the layouts that it may have."""
+
+import json
+import os
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from nfsolve.formats.atomic import locked, write_atomically
+from nfsolve.formats.folders import Files, read_folder
+from nfsolve.formats.json_data import parse_object
+from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, parse_manifest
+from nfsolve.formats.text import read_bytes, read_text
+from nfsolve.formats.timestamps import parse_timestamp
+from nfsolve.registry_client.protocol import read_release, write_release
+from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError
+from nfsolve.solver.names import is_name, label
+from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.versions import is_version
+
+FORMAT = 1
+
+_NEVER_PUBLISHED = {".git", ".module-info", ".checksum", ".nf-test", ".nextflow", ".DS_Store", "__pycache__"}
+
+
+def source_files(folder: Path) -> Files:
+    """The files of a module's source folder that belong in its bundle."""
+
+    def left_out(path: str) -> bool:
+        name = path.rpartition("/")[2]
+        if name in _NEVER_PUBLISHED or name.startswith(".nextflow.log") or path in ("modules", "work"):
+            return True
+        # Another module's folder may lie inside this one.
+        return path == name != "tests" and _is_source(folder / path) and _manifest_path(folder / path) is not None
+
+    return read_folder(folder, left_out)
+
+
+class FolderRegistry(Registry):
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.location = str(folder)
+        self._paths: dict[Node, Path] = {}  # a bundle, or a folder of sources
+
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+        answers: dict[str, Answer | Error] = {}
+        for name in names:
+            try:
+                answers[name] = Answer(self._releases(name), time.time())
+            except Error as error:
+                answers[name] = error
+        return answers
+
+    def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
+        bundles: list[bytes | Error] = []
+        for release in releases:
+            try:
+                bundles.append(self._bundle(release))
+            except Error as error:
+                bundles.append(error)
+        return bundles
+
+    def modules(self) -> Sequence[Summary]:
+        from nfsolve.registry_client.bundles import unpack
+
+        summaries = []
+        for name in sorted(set(self._names())):
+            if latest := Listing(name, self._releases(name)).latest():
+                path = self._paths[latest.node]
+                files = source_files(path) if path.is_dir() else unpack(self._bundle(latest), str(path))
+                manifest = manifest_in(files, name, str(path))
+                description = " ".join(manifest.text("description").split())
+                summaries.append(Summary(name, description, latest.version, manifest.texts("keywords")))
+        return summaries
+
+    def publish(self, release: Release, bundle: bytes) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with locked(self.folder):
+                if any(other.version == release.version for other in self._releases(release.name)):
+                    raise RefusedError(f"{self.location} already has {label(release.name)} {release.version}")
+                self.store(release, bundle)
+        except OSError as error:
+            raise RegistryError(f"cannot write to {self.location}: {error.strerror}") from None
+
+    def store(self, release: Release, bundle: bytes) -> None:
+        """The record goes last: until it is there, the release does not exist."""
+        stem = f"{self.folder / release.name / release.version}"
+        write_atomically(Path(f"{stem}.tar.gz"), bundle)
+        record = {"format": FORMAT} | write_release(release._replace(size=len(bundle)))
+        write_atomically(Path(f"{stem}.json"), json.dumps(record, indent=2).encode() + b"\n")
+
+    def _releases(self, name: str) -> list[Release]:
+        if not self.folder.is_dir():
+            raise RegistryError(f"the registry folder {self.location} does not exist")
+        found: dict[str, Release] = {}
+        for folder in (self.folder / name, self.folder / f"@{name}"):
+            for release, path in self._releases_at(name, folder):
+                if found.setdefault(release.version, release) is release:
+                    self._paths[release.node] = path
+        return list(found.values())
+
+    def _releases_at(self, name: str, folder: Path) -> Iterator[tuple[Release, Path]]:
+        for entry in _entries(folder):
+            version = entry.removesuffix(".json")
+            if version != entry and is_version(version):
+                yield _stored_release(name, folder / entry), folder / f"{version}.tar.gz"
+            elif is_version(entry) and _is_source(folder / entry):
+                yield _source_release(name, folder / entry, entry), folder / entry
+        for entry in _entries(folder.parent):
+            stem, _, version = entry.partition("@")
+            if stem == folder.name and is_version(version) and _is_source(folder.parent / entry):
+                yield _source_release(name, folder.parent / entry, version), folder.parent / entry
+        if _is_source(folder):
+            yield _source_release(name, folder, ""), folder
+
+    def _bundle(self, release: Release) -> bytes:
+        from nfsolve.registry_client.bundles import pack
+
+        if release.node not in self._paths:
+            self._releases(release.name)
+        path = self._paths.get(release.node)
+        if path is None or not path.exists():
+            raise RegistryError(f"{self.location} lacks the bundle of {label(release.name)} {release.version}")
+        return pack(source_files(path)) if path.is_dir() else read_bytes(path, str(path))
+
+    def _names(self) -> Iterator[str]:
+        for parent, folders, files in os.walk(self.folder):
+            name = Path(parent).relative_to(self.folder).as_posix().removeprefix("@").partition("@")[0]
+            versioned = any(is_version(entry.removesuffix(".json")) for entry in folders + files)
+            if is_name(name) and (versioned or "main.nf" in files):
+                yield name
+            inside_module = ("tests", "modules") if "main.nf" in files else ()
+            folders[:] = [f for f in folders if not (f.startswith(".") or is_version(f) or f in inside_module)]
+
+
+def _entries(folder: Path) -> list[str]:
+    try:
+        return sorted(os.listdir(folder))
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise RegistryError(f"{folder}: cannot be read: {error.strerror}") from None
+
+
+def _manifest_path(folder: Path) -> Path | None:
+    return next((folder / name for name in MANIFEST_NAMES if (folder / name).is_file()), None)
+
+
+def _is_source(folder: Path) -> bool:
+    return (folder / "main.nf").is_file() or _manifest_path(folder) is not None
+
+
+def _source_release(name: str, folder: Path, version: str) -> Release:
+    path = _manifest_path(folder)
+    manifest = parse_manifest(read_bytes(path, str(path)), str(path), name) if path else Manifest(str(folder))
+    version = version or manifest.text("version") or "0.0.0"
+    if not is_version(version):
+        raise InputError(f"{manifest.place('version')}: {version!r} is not a version: expected something like 1.2.3")
+    created, revoked = parse_timestamp(manifest.text("createdAt")), manifest.text("revoked") == "true"
+    return manifest.applied_to(Release(name, version, created=created, revoked=revoked))
+
+
+def _stored_release(name: str, path: Path) -> Release:
+    try:
+        record = parse_object(read_text(path, str(path)).content, str(path))
+        if record.get("format", FORMAT) != FORMAT:
+            raise RegistryError(f"{path} is in format {record['format']}, which needs a newer nfsolve")
+        return read_release(name, record)
+    except InputError as error:
+        raise RegistryError(str(error)) from None
+    except ValueError as error:
+        raise RegistryError(f"{path}: {error}") from None

@@ -1,0 +1,159 @@
+"""Reads a git repository through plumbing commands: a local one in place, a remote one through one cached clone."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.formats.atomic import locked
+from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files
+from nfsolve.registry_client.cache import key_for
+from nfsolve.registry_client.registry import Access
+from nfsolve.registry_client.urls import without_secrets
+from nfsolve.solver.errors import InputError, RefusedError, RegistryError
+
+DEFAULT_TIME_LIMIT = 600.0
+
+_REF = re.compile(r"(?![-/.])(?!.*(?:\.\.|//|@\{|/\.))[^\x00-\x20\x7f~^:?*\[\\]{1,200}(?<![/.])")
+# A hook that calls us passes these on, and they would point git at the caller's repository.
+_NOT_INHERITED = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR")
+
+
+class TreeEntry(NamedTuple):
+    mode: str
+    object: str
+    path: str
+
+
+def is_ref(text: str) -> bool:
+    """Whether git can only read this as the name of a branch or tag."""
+    return _REF.fullmatch(text) is not None
+
+
+class Repository:
+    def __init__(self, location: str | Path, access: Access) -> None:
+        """A Path is read where it is; a string is a URL."""
+        self.location = without_secrets(str(location))
+        self._access = access
+        self._url = "" if isinstance(location, Path) else location
+        if self._url.startswith("-") or "::" in self._url.partition("[")[0] or not self._url.isprintable():
+            raise InputError(f"{self.location!r} is not a git URL")
+        self.key = key_for(self.location)
+        self._folder = location if isinstance(location, Path) else access.cache.entries / "git" / self.key
+
+    def fetch(self, refspecs: Sequence[str], not_before: float) -> float:
+        """Bring these refs up to date, unless that was done at `not_before` or later. Gives the time of the fetch."""
+        if not self._url:
+            return time.time()
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with locked(self._folder):
+                return self._fetch(refspecs, not_before)
+        except OSError as error:
+            raise RegistryError(f"cannot keep a clone in {self._folder}: {error.strerror}") from None
+
+    def _fetch(self, refspecs: Sequence[str], not_before: float) -> float:
+        stamp = self._folder / f"nfsolve-fetched-{key_for(' '.join(refspecs))}"
+        if (self._folder / "HEAD").exists() and not self._is_sound():
+            for entry in self._folder.iterdir():
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+        if stamp.exists() and (self._access.offline or float(stamp.read_text() or 0) >= not_before):
+            return float(stamp.read_text() or 0)
+        if self._access.offline and not self._url.startswith(("file://", "/")):
+            raise RegistryError(f"{self.location} is not in the cache\nrun once without --offline")
+        self._access.progress(f"Fetching {self.location}", 0, 0)
+        self.run("init", "--quiet", "--bare", "--template=")
+        # Fetching by URL, with no remote, keeps a token in the URL out of the clone's config.
+        quietly = ("--quiet", "--force", "--prune", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
+        self.run("fetch", *quietly, "--end-of-options", self._url, *refspecs)
+        stamp.write_text(repr(now := time.time()))
+        return now
+
+    def _is_sound(self) -> bool:
+        try:
+            self.run("log", "--all", "--no-walk", "--format=%T")
+        except RegistryError:
+            return False
+        return True
+
+    def commit(self, revision: str) -> str | None:
+        """The full name of the commit that a revision stands for."""
+        answer = self.run("cat-file", "--batch-check", given=f"{revision}^{{commit}}\n".encode()).decode().split()
+        return answer[0] if answer[1:2] == ["commit"] else None
+
+    def blobs(self, names: Sequence[str]) -> Iterator[bytes | None]:
+        """The content of each object, named by id or as `commit:path`. None for one that is absent or no file."""
+        output = self.run("cat-file", "--batch", given=os.fsencode("".join(f"{n}\n" for n in names))) if names else b""
+        position = 0
+        for _ in names:
+            end = output.index(b"\n", position)
+            header = output[position:end].split()
+            size = int(header[-1]) if header[-1].isdigit() else -1
+            yield output[end + 1 : end + 1 + size] if size >= 0 and header[1] == b"blob" else None
+            position = end + size + 2
+
+    def tree(self, commit: str, path: str) -> list[TreeEntry]:
+        """All below a folder, with paths relative to it."""
+        entries, total = [], 0
+        for line in self.run("ls-tree", "-r", "-z", "-l", "--full-tree", f"{commit}:{path}").split(b"\0")[:-1]:
+            details, _, name = line.partition(b"\t")
+            mode, _, identity, size = details.decode().split()
+            total += int(size) if size.isdigit() else 0
+            entries.append(TreeEntry(mode, identity, os.fsdecode(name)))
+        if total > MAX_FOLDER_BYTES:
+            raise RefusedError(f"{self.location}: {path or commit} is over the limit of {MAX_FOLDER_BYTES >> 20} MB")
+        return entries
+
+    def files(self, entries: Sequence[TreeEntry]) -> Files:
+        """The regular files among these entries, byte for byte: no filter or line-ending rule applies."""
+        regular = [entry for entry in entries if entry.mode.startswith("100")]
+        contents = self.blobs([entry.object for entry in regular])
+        return {e.path: File(content or b"", e.mode == "100755") for e, content in zip(regular, contents, strict=True)}
+
+    def run(self, *arguments: str, given: bytes = b"") -> bytes:
+        place = ["--git-dir", str(self._folder)] if self._url else ["-C", str(self._folder)]
+        time_limit = _time_limit()
+        try:
+            # A session of its own has no terminal for git or ssh to prompt on, and can be stopped as a whole.
+            process = subprocess.Popen(
+                ["git", *place, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                env=_environment(),
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise RegistryError(f"cannot run git, which {self.location} needs: {error.strerror}") from None
+        with process:
+            try:
+                output, complaint = process.communicate(given, time_limit)
+            except subprocess.TimeoutExpired:
+                raise RegistryError(f"git took more than {time_limit:g} s on {self.location}") from None
+            finally:
+                if process.returncode is None:
+                    with suppress(ProcessLookupError):
+                        os.killpg(process.pid, signal.SIGTERM)
+        if process.returncode:
+            lines = without_secrets(complaint.decode(errors="replace")).strip().splitlines() or ["no reason given"]
+            raise RegistryError(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
+        return output
+
+
+def _environment() -> dict[str, str]:
+    inherited = {key: value for key, value in os.environ.items() if key not in _NOT_INHERITED}
+    no_prompts = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never", "SSH_ASKPASS_REQUIRE": "never"}
+    return inherited | no_prompts | {"GIT_ASKPASS": "", "GIT_LITERAL_PATHSPECS": "1", "LC_ALL": "C"}
+
+
+def _time_limit() -> float:
+    try:
+        return float(os.environ.get("NFSOLVE_GIT_TIMEOUT", DEFAULT_TIME_LIMIT))
+    except ValueError:
+        raise InputError("NFSOLVE_GIT_TIMEOUT must be a number of seconds") from None

@@ -1,0 +1,131 @@
+"""Makes releases from the history of a modules repository.
+
+Each first-parent commit that touches a module's folder is a release of it. A workflow pins the release that
+each module it includes had at that commit.
+"""
+
+import os
+import posixpath
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import NamedTuple, TypedDict
+
+from nfsolve.formats.includes import find_includes
+from nfsolve.formats.text import decode
+from nfsolve.formats.timestamps import timestamp
+from nfsolve.registry_client.git import Repository
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.errors import InputError
+from nfsolve.solver.names import is_name
+from nfsolve.solver.versions import commit_version
+
+_NO_BLOB = re.compile("0+")
+
+
+class History(TypedDict):
+    present: bool
+    includes: list[str]  # the folders that its script includes now
+    releases: list[tuple[str, str, dict[str, str]]]  # commit, date, requires; oldest first
+
+
+class Index(TypedDict):
+    head: str
+    time: int  # of the last commit, in microseconds
+    folders: dict[str, History]
+
+
+class _Commit(NamedTuple):
+    name: str
+    time: int
+    blobs: dict[str, str]  # the new content of each path that it changed
+
+
+def module_name(folder: str) -> str:
+    return folder.partition("/")[2].lower()
+
+
+def updated(index: Index | None, repository: Repository, head: str) -> Index:
+    """Reads only the new commits, unless history was rewritten."""
+    if index is None or not _continues(repository, index["head"], head):
+        index = Index(head="", time=0, folders={})
+    commits = list(_commits(repository, f"{index['head']}..{head}" if index["head"] else head))
+    scripts = _includes_by_script(repository, commits)
+    for commit in commits:
+        # Commit dates can repeat or run backwards, and the order of releases must not.
+        index["time"] = max(commit.time * 10**6, index["time"] + 1)
+        _apply(index, commit, scripts)
+    index["head"] = head
+    return index
+
+
+def _continues(repository: Repository, old: str, head: str) -> bool:
+    return old.encode() in repository.run("rev-list", "--first-parent", head)
+
+
+def _commits(repository: Repository, span: str) -> Iterator[_Commit]:
+    how = ["--first-parent", "-m", "--root", "--reverse", "--raw", "-z", "--no-renames", "--no-abbrev"]
+    plain = ["--no-show-signature", "--no-color", "--no-relative", "--format=%x01%H %ct"]
+    for record in os.fsdecode(repository.run("log", *how, *plain, span, "--")).split("\x01")[1:]:
+        header, *fields = record.split("\0")
+        name, seconds = header.split()
+        changes = zip(fields[::2], fields[1::2], strict=False)
+        blobs = {p: change.split()[3] for change, p in changes if p.startswith(("modules/", "subworkflows/"))}
+        yield _Commit(name, int(seconds), blobs)
+
+
+def _folder_of_script(path: str) -> str | None:
+    folder = path.removesuffix("/main.nf")
+    return folder if folder != path and is_name(module_name(folder)) and "tests" not in folder.split("/")[2:] else None
+
+
+def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[tuple[str, str], list[str]]:
+    """The folders that each version of each script includes, all read in one go."""
+    scripts = sorted({(p, blob) for commit in commits for p, blob in commit.blobs.items() if _folder_of_script(p)})
+    found = {}
+    for (path, blob), content in zip(scripts, repository.blobs([blob for _, blob in scripts]), strict=True):
+        if content and re.search(rb"include\s*\{", content):
+            try:
+                includes = find_includes(decode(content, path).content, path)
+            except InputError:
+                continue  # a broken script in the past must not make the repository unusable
+            targets = (include.target(path) for include in includes if include.kind in ("file", "project"))
+            found[path, blob] = sorted({target.removesuffix(".nf").removesuffix("/main") for target in targets})
+    return found
+
+
+def _apply(index: Index, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
+    folders = index["folders"]
+    for path, blob in commit.blobs.items():
+        if folder := _folder_of_script(path):
+            history = folders.setdefault(folder, History(present=True, includes=[], releases=[]))
+            history["present"], history["includes"] = not _NO_BLOB.fullmatch(blob), scripts.get((path, blob), [])
+
+    seconds, microseconds = divmod(index["time"], 10**6)
+    created = timestamp(datetime.fromtimestamp(seconds, UTC).replace(microsecond=microseconds))
+    touched = {owner for path in commit.blobs if (owner := _owner(folders, path))}
+    for folder in touched:
+        folders[folder]["releases"].append((commit.name, created, {}))
+    for folder in touched:
+        requires = folders[folder]["releases"][-1][2]
+        for included in folders[folder]["includes"]:
+            owner = _owner(folders, f"{included}/")
+            if owner and owner != folder:
+                requires[module_name(owner)] = commit_version(folders[owner]["releases"][-1][0])
+            elif not owner and _is_foreign(included, folder):
+                requires[module_name(included)] = ANY
+
+
+def _owner(folders: dict[str, History], path: str) -> str | None:
+    """The innermost module folder that holds this path."""
+    while path := posixpath.dirname(path).rstrip("/"):
+        if path in folders and folders[path]["present"]:
+            return path
+    return None
+
+
+def _is_foreign(included: str, folder: str) -> bool:
+    """A module of another organisation, which some other repository must provide."""
+    if not included.startswith(("modules/", "subworkflows/")) or not is_name(module_name(included)):
+        return False
+    return included.split("/")[1] not in (folder.split("/")[1], "local")

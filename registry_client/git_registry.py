@@ -1,0 +1,144 @@
+"""A git repository of modules as a registry."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from nfsolve.formats.folders import Files
+from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
+from nfsolve.registry_client.cache import key_for
+from nfsolve.registry_client.git import Repository, is_ref
+from nfsolve.registry_client.git_index import History, Index, module_name, updated
+from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
+from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError
+from nfsolve.solver.names import label
+from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.versions import commit_version
+
+
+class GitRegistry(Registry):
+    def __init__(self, location: str | Path, branch: str, access: Access) -> None:
+        if branch and not is_ref(branch):
+            raise InputError(f"{branch!r} is not the name of a branch")
+        self.repository = Repository(location, access)
+        self.location = self.repository.location
+        self.branch = branch
+        self._in_place = isinstance(location, Path)
+        self._access = access
+        # By module name. A name has two folders if it has been both a module and a subworkflow.
+        self._histories: dict[str, dict[str, History]] = {}
+        self._fetched = -1.0
+        self._head = ""
+        self._indexing = threading.Lock()
+        self._summaries: tuple[str, list[Summary]] = "", []
+
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+        try:
+            self._index(not_before)
+        except Error as error:
+            return dict.fromkeys(names, error)
+        return {name: Answer(self._releases(name), self._fetched) for name in names}
+
+    def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
+        from nfsolve.registry_client.bundles import pack
+
+        bundles: list[bytes | Error] = []
+        for done, release in enumerate(releases):
+            self._access.progress("Reading modules from git", done, len(releases))
+            try:
+                bundles.append(pack(self.files(*self.origin(release.node))))
+            except Error as error:
+                bundles.append(error)
+        return bundles
+
+    def modules(self) -> Sequence[Summary]:
+        self._index(0)
+        if self._summaries[0] != self._head:
+            present = {
+                name: (folder, history)
+                for name, histories in sorted(self._histories.items())
+                for folder, history in histories.items()
+                if history["present"]
+            }
+            paths = [f"{self._head}:{folder}/{file}" for folder, _ in present.values() for file in MANIFEST_NAMES]
+            blobs = list(self.repository.blobs(paths))
+            described = zip(present.items(), blobs[::2], blobs[1::2], strict=True)
+            self._summaries = self._head, [_summary(name, found[1], a or b) for (name, found), a, b in described]
+        return self._summaries[1]
+
+    def origin(self, node: Node) -> tuple[str, str]:
+        """A release's full commit and its folder in the repository."""
+        self._index(0)
+        name, version = node
+        for folder, history in self._histories.get(name, {}).items():
+            for commit, *_ in history["releases"]:
+                if commit_version(commit) == version:
+                    return commit, folder
+        raise RegistryError(f"{self.location} has no release {version} of {label(name)}")
+
+    def names(self) -> Sequence[str]:
+        self._index(0)
+        return [name for name, found in self._histories.items() if any(h["present"] for h in found.values())]
+
+    def versions_at(self, name: str, folder: str) -> set[str]:
+        """None are left once the folder has been removed from the repository."""
+        history = self._histories.get(name, {}).get(folder)
+        return {commit_version(row[0]) for row in history["releases"]} if history and history["present"] else set()
+
+    def files(self, commit: str, folder: str) -> Files:
+        """A module's files at any commit, less the modules that lie inside its folder."""
+        from nfsolve.registry_client.bundles import check_path
+
+        entries = self.repository.tree(commit, folder)
+        scripts = (entry.path for entry in entries if entry.path.endswith("/main.nf"))
+        inner = tuple(path.removesuffix("main.nf") for path in scripts if "tests" not in path.split("/"))
+        entries = [entry for entry in entries if not entry.path.startswith(inner)]
+        try:
+            for entry in entries:
+                check_path(entry.path)
+        except ValueError as reason:
+            raise RefusedError(f"{folder} in {self.location} is refused: {reason}") from None
+        return self.repository.files(entries)
+
+    def _releases(self, name: str) -> list[Release]:
+        rows = [row for history in self._histories.get(name, {}).values() for row in history["releases"]]
+        return [Release(name, commit_version(c), tuple(sorted(needs.items())), created) for c, created, needs in rows]
+
+    def _index(self, not_before: float) -> None:
+        with self._indexing:
+            if self._fetched >= not_before:
+                return
+            fetched, head = self._fetch(not_before)
+            if head != self._head:
+                key = f"git-index/{self.repository.key}-{key_for(self.branch)}.json"
+                index: Index | None = self._access.cache.read(key)
+                if index is None or index["head"] != head:
+                    self._access.progress(f"Indexing {self.location}", 0, 0)
+                    index = updated(index, self.repository, head)
+                    self._access.cache.write(key, index)
+                histories: dict[str, dict[str, History]] = {}
+                for folder, history in index["folders"].items():
+                    histories.setdefault(module_name(folder), {})[folder] = history
+                self._histories = histories
+            self._fetched, self._head = fetched, head
+
+    def _fetch(self, not_before: float) -> tuple[float, str]:
+        branch = self.branch
+        if self._in_place:
+            choices = [f"refs/heads/{branch}", f"refs/remotes/origin/{branch}", branch] if branch else ["HEAD"]
+        else:
+            choices = [f"refs/nfsolve/branches/{branch}" if branch else "refs/nfsolve/default"]
+        fetched = self.repository.fetch([f"{branch or 'HEAD'}:{choices[0]}"], not_before)
+        head = next(filter(None, map(self.repository.commit, choices)), None)
+        if head is None:
+            raise RegistryError(f"{self.location} has no {f'branch {branch}' if branch else 'commits'}")
+        return fetched, head
+
+
+def _summary(name: str, history: History, manifest_bytes: bytes | None) -> Summary:
+    version = commit_version(history["releases"][-1][0])
+    try:
+        manifest = parse_manifest(manifest_bytes or b"", name, name)
+    except InputError:
+        return Summary(name, version=version)
+    return Summary(name, " ".join(manifest.text("description").split()), version, manifest.texts("keywords"))

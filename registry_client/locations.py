@@ -1,0 +1,72 @@
+"""Opens the right kind of registry for a URL or a path."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.registry_client.registry import Access, Registry
+from nfsolve.registry_client.urls import without_secrets
+from nfsolve.solver.errors import InputError
+
+
+class Location(NamedTuple):
+    """A URL, `git+URL[#branch]`, or an absolute path."""
+
+    address: str
+    token: str = ""
+
+    def __repr__(self) -> str:
+        return f"Location({without_secrets(self.address)!r})"
+
+
+def absolute(address: str, base: Path) -> str:
+    """The address, with a relative path taken from `base`."""
+    prefix = "git+" if address.startswith("git+") else ""
+    rest = address.removeprefix(prefix)
+    if "://" in rest or (prefix and ":" in rest.partition("/")[0]):
+        return address
+    return prefix + os.path.normpath(base / os.path.expanduser(rest))
+
+
+def open_registry(location: Location, access: Access) -> Registry:
+    address = location.address
+    if address.startswith(("http://", "https://")):
+        from nfsolve.registry_client.http_registry import HttpRegistry
+
+        return HttpRegistry(address, location.token, access)
+    if address.startswith("git+"):
+        return _git_registry(address.removeprefix("git+"), access)
+    if address.startswith("file://"):
+        from urllib.parse import unquote, urlsplit
+
+        address = unquote(urlsplit(address).path)
+    if "://" in address:
+        raise InputError(f"{without_secrets(address)} is not a registry: expected an https URL, git+URL, or a folder")
+    if _holds_module_history(Path(address)):
+        return _git_registry(address, access)
+    from nfsolve.registry_client.folder_registry import FolderRegistry
+
+    return FolderRegistry(Path(address))
+
+
+def _git_registry(address: str, access: Access) -> Registry:
+    from nfsolve.registry_client.git_registry import GitRegistry
+    from nfsolve.registry_client.urls import is_unprotected
+
+    url, _, branch = address.partition("#")
+    try:
+        unprotected = url.startswith("git://") or (url.startswith("http://") and is_unprotected(url))
+    except ValueError as error:
+        raise InputError(f"{without_secrets(url)} is not a git URL: {error}") from None
+    if unprotected and not access.allow_http:
+        raise InputError(f"{without_secrets(url)} is not encrypted\nuse https, or --allow-http if you trust that network")
+    return GitRegistry(Path(url) if url.startswith("/") else url, branch, access)
+
+
+def _holds_module_history(folder: Path) -> bool:
+    """A folder registry may be kept in git too; a modules repository has `modules/`, or no work tree."""
+    if (folder / "HEAD").is_file() and (folder / "objects").is_dir():
+        return True
+    if not (folder / ".git").exists():
+        return False
+    return (folder / "modules").is_dir() or (folder / "subworkflows").is_dir() or os.listdir(folder) == [".git"]

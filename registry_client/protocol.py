@@ -1,0 +1,59 @@
+"""A release as the registry protocol writes it. Folder registries store the same shape."""
+
+from typing import Any
+
+from nfsolve.formats.checksums import parse_checksum
+from nfsolve.formats.manifest import read_fields
+from nfsolve.formats.timestamps import parse_timestamp
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.errors import InputError
+from nfsolve.solver.names import label
+from nfsolve.solver.releases import Release
+from nfsolve.solver.versions import is_version
+
+
+def read_release(name: str, record: Any) -> Release:
+    """Raises ValueError for nonsense. `requires` is None when only the bundle can tell."""
+    version = record.get("version") if isinstance(record, dict) else None
+    if not isinstance(version, str) or not is_version(version):
+        raise ValueError(f"{str(version)[:80]!r} is not a version")
+    checksum = parse_checksum(str(record["checksum"])) if record.get("checksum") else ""
+    if checksum is None:
+        raise ValueError(f"the checksum of {version} is not a SHA-256 checksum")
+    release = Release(
+        name,
+        version,
+        requires=None,
+        created=parse_timestamp(record.get("createdAt")),
+        checksum=checksum,
+        revoked=str(record.get("status")).upper() == "REVOKED" or record.get("revoked") is True,
+        size=size if isinstance(size := record.get("size"), int) else 0,
+    )
+    metadata = record.get("metadata")
+    if not isinstance(metadata, dict) or not metadata:
+        return release
+    try:
+        described = read_fields(metadata, f"{label(name)} {version}", name).applied_to(release)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    # It is not promised that a workflow's dependencies are listed.
+    unlisted = metadata.get("kind") == "Workflow" and not described.requires and "requires" not in metadata
+    return release if unlisted else described
+
+
+def write_release(release: Release) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "version": release.version,
+        "checksum": release.checksum,
+        "status": "REVOKED" if release.revoked else "PUBLISHED",
+        "createdAt": release.created or None,
+        "size": release.size,
+    }
+    if release.requires is not None:
+        modules = [name if constraint == ANY else f"{name}@{constraint}" for name, constraint in release.requires]
+        requires = {"modules": modules, "nextflow": release.nextflow, "plugins": list(release.plugins)}
+        record["metadata"] = {
+            "kind": "Workflow" if modules else "Process",
+            "requires": {key: value for key, value in requires.items() if value},
+        }
+    return record

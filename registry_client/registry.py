@@ -1,0 +1,72 @@
+"""What every kind of registry can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from nfsolve.registry_client.cache import Cache
+from nfsolve.solver.errors import Error, InputError
+from nfsolve.solver.releases import Release
+
+# What is going on, how much of it is done, and how much there is (0 if unknown). May be called from any thread.
+Progress: TypeAlias = Callable[[str, int, int], None]
+
+
+class Access(NamedTuple):
+    """The conditions under which registries are used."""
+
+    cache: Cache
+    offline: bool = False
+    allow_http: bool = False
+    progress: Progress = lambda *_: None
+
+
+class Answer(NamedTuple):
+    releases: Sequence[Release]  # empty if the registry does not have the module
+    fetched: float  # when the registry said so, in seconds since the epoch
+
+
+class Summary(NamedTuple):
+    name: str
+    description: str = ""
+    version: str = ""
+    keywords: tuple[str, ...] = ()
+    downloads: int | None = None
+
+    def relevance(self, query: str) -> int:
+        """Zero unless each word occurs. A word counts most in the name, and least in the description."""
+        places = [(self.name, 4), (" ".join(self.keywords).lower(), 2), (self.description.lower(), 1)]
+        words = query.lower().replace("@", "").split()
+        scores = [sum(weight for text, weight in places if word in text) for word in words]
+        return 0 if 0 in scores else 1 + sum(scores) + 8 * (self.name.partition("/")[2] in words)
+
+
+class Registry(ABC):
+    location: str  # as messages show it, without secrets
+
+    @abstractmethod
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+        """An answer for each name, from the cache if it has one from `not_before` or later."""
+
+    @abstractmethod
+    def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
+        """The tar.gz of each release, not yet held against its checksum."""
+
+    @abstractmethod
+    def modules(self) -> Sequence[Summary]:
+        """Every module."""
+
+    def names(self) -> Sequence[str]:
+        """The module names that can be had cheaply, for suggestions."""
+        return [summary.name for summary in self.modules()]
+
+    def search(self, query: str, limit: int) -> Sequence[Summary]:
+        scored = sorted((-summary.relevance(query), summary.name, summary) for summary in self.modules())
+        return [summary for score, _, summary in scored if score][:limit]
+
+    def publish(self, release: Release, bundle: bytes) -> None:
+        """Add a release. One that exists is never replaced."""
+        raise InputError(f"{self.location} does not take new releases this way: commit the module to it instead")
+
+    def close(self) -> None:  # noqa: B027  (most kinds hold nothing open)
+        """Let go of connections."""

@@ -1,0 +1,260 @@
+"""HTTP requests, side by side. This is the one bridge between the synchronous core and aiohttp."""
+
+import asyncio
+import os
+import random
+import ssl
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from email.utils import parsedate_to_datetime
+from typing import NamedTuple
+from urllib.parse import urljoin
+from urllib.request import getproxies_environment, proxy_bypass_environment  # type: ignore[attr-defined]
+
+import aiohttp
+from yarl import URL
+
+from nfsolve import __version__
+from nfsolve.registry_client.registry import Access
+from nfsolve.registry_client.urls import is_unprotected, origin, without_secrets
+from nfsolve.solver.errors import Error, InputError, RegistryError
+
+MAX_RESPONSE_BYTES = 32 << 20
+MAX_WAIT = 120.0  # for a rate limit to end
+_SIDE_BY_SIDE = 64
+_BACK_OFF = (0.15, 0.4, 1.0)
+_RATE_LIMIT_TRIES = 12
+_MAX_REDIRECTS = 5
+_SECONDS_PRESUMED_DOWN = 10.0
+
+
+class Request(NamedTuple):
+    url: str  # already encoded
+    token: str = ""
+    body: bytes | None = None  # JSON to POST
+
+
+class Response(NamedTuple):
+    status: int
+    headers: Mapping[str, str]  # in lower case; those of a redirect show through
+    body: bytes
+
+
+class _PassingFault(RegistryError):
+    """Worth another try."""
+
+
+class Transport:
+    """Runs an event loop in a thread of its own, so it works whether or not the caller has one."""
+
+    def __init__(self, access: Access) -> None:
+        self._access = access
+        self._timeout = _timeout()
+        self._proxies = getproxies_environment()
+        self._tls: ssl.SSLContext | None = None
+        self._session: aiohttp.ClientSession | None = None
+        self._slots = asyncio.Semaphore(_SIDE_BY_SIDE)
+        self._resume_at = 0.0
+        self._down: tuple[float, RegistryError] | None = None
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._loop.run_forever, name="nfsolve-http", daemon=True)
+        self._thread.start()
+
+    def send(self, requests: Sequence[Request], doing: str) -> list[Response | Error]:
+        future = asyncio.run_coroutine_threadsafe(self._send_all(requests, doing), self._loop)
+        try:
+            return future.result()
+        finally:
+            future.cancel()
+
+    def close(self) -> None:
+        asyncio.run_coroutine_threadsafe(self._shut_down(), self._loop).result()
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
+
+    async def _shut_down(self) -> None:
+        others = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in others:
+            task.cancel()
+        await asyncio.gather(*others, return_exceptions=True)
+        if self._session:
+            await self._session.close()
+
+    async def _send_all(self, requests: Sequence[Request], doing: str) -> list[Response | Error]:
+        done = 0
+
+        async def send(request: Request) -> Response | Error:
+            nonlocal done
+            try:
+                async with self._slots:
+                    return await self._with_retries(request)
+            except Error as error:
+                return error
+            finally:
+                done += 1
+                self._access.progress(doing, done, len(requests))
+
+        self._access.progress(doing, 0, len(requests))
+        return await asyncio.gather(*map(send, requests))
+
+    async def _with_retries(self, request: Request) -> Response:
+        # A POST that failed on its way back may have been carried out.
+        pauses = list(_BACK_OFF) if request.body is None else []
+        for _ in range(_RATE_LIMIT_TRIES):
+            if self._down and time.monotonic() < self._down[0]:
+                raise self._down[1]
+            while (wait := self._resume_at - time.monotonic()) > 0:
+                self._access.progress(f"Waiting {wait:.0f} s for the registry's rate limit", 0, 0)
+                await asyncio.sleep(min(wait, 1))
+            try:
+                response = await self._follow_redirects(request)
+            except _PassingFault as fault:
+                if not pauses:
+                    raise self._given_up(fault) from None
+                if isinstance(fault.__cause__, TimeoutError):
+                    del pauses[1:]
+            else:
+                self._note_rate_limit(response, request)
+                if response.status == 429:
+                    continue
+                if not pauses or not (response.status >= 500 or response.status == 408):
+                    return response
+            await asyncio.sleep(pauses.pop(0) * random.uniform(0.8, 1.2))
+        raise RegistryError(f"{request.url} keeps answering 429, too many requests\ntry again later")
+
+    def _given_up(self, fault: _PassingFault) -> RegistryError:
+        error = RegistryError(f"{fault}\ncheck the URL and the network, or use --offline to work from the cache")
+        if isinstance(fault.__cause__, (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError)):
+            # Spare the requests that follow from finding this out again, each with its own retries.
+            self._down = time.monotonic() + _SECONDS_PRESUMED_DOWN, error
+        return error
+
+    def _note_rate_limit(self, response: Response, request: Request) -> None:
+        headers, refused = response.headers, response.status == 429
+        wait = _seconds(headers.get("retry-after")) if refused or response.status == 503 else None
+        if wait is None and (refused or headers.get("ratelimit-remaining") == "0"):
+            wait = _seconds(headers.get("ratelimit-reset"))
+        wait = float(refused) if wait is None else wait
+        if wait <= MAX_WAIT:
+            self._resume_at = max(self._resume_at, time.monotonic() + wait)
+        elif response.status >= 400:
+            raise RegistryError(f"{request.url} asks us to wait {wait:.0f} s\ntry again later")
+
+    async def _follow_redirects(self, request: Request) -> Response:
+        url = request.url
+        headers: dict[str, str] = {}
+        for _ in range(_MAX_REDIRECTS + 1):
+            same_origin = origin(url) == origin(request.url)
+            response = await self._exchange(url, request.token if same_origin else "", request.body)
+            headers = {**response.headers, **headers}
+            if response.status not in (301, 302, 303, 307, 308) or "location" not in response.headers:
+                return response._replace(headers=headers)
+            try:
+                url = urljoin(url, response.headers["location"])
+                unprotected = is_unprotected(url)
+            except ValueError:
+                raise RegistryError(f"{request.url} redirects to something that is not a web address") from None
+            if unprotected and not self._access.allow_http:
+                raise RegistryError(f"{request.url} redirects to plain http\nuse --allow-http if you trust that network")
+        raise RegistryError(f"{request.url} redirects more than {_MAX_REDIRECTS} times")
+
+    async def _exchange(self, url: str, token: str, body: bytes | None) -> Response:
+        scheme, host, port = origin(url)
+        proxy = self._proxy_for(scheme, f"{host}:{port}")
+        # A redirect's query may hold a signature that grants access.
+        shown = without_secrets(url.partition("?")[0]) + (f" through the proxy {without_secrets(proxy)}" if proxy else "")
+        login_failed = RegistryError(
+            f"the proxy {without_secrets(proxy or '')} refused our login (407)\n"
+            f"check the user name and password in {scheme.upper()}_PROXY; write @ in them as %40"
+        )
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        headers |= {"Content-Type": "application/json"} if body else {}
+        try:
+            async with self._client().request(
+                "GET" if body is None else "POST",
+                URL(url, encoded=True),
+                data=body,
+                headers=headers,
+                allow_redirects=False,
+                proxy=proxy,
+                ssl=self._trust() if "https" in (scheme, (proxy or "")[:5]) else True,
+            ) as answer:
+                if answer.status == 407:
+                    raise login_failed
+                content = await _read_limited(answer, shown)
+                return Response(answer.status, {key.lower(): value for key, value in answer.headers.items()}, content)
+        except aiohttp.ClientHttpProxyError as error:
+            raise (login_failed if error.status == 407 else _PassingFault(f"cannot reach {shown}")) from None
+        except aiohttp.ClientConnectorCertificateError as error:
+            reason = getattr(error.certificate_error, "verify_message", "")
+            raise RegistryError(
+                f"the certificate of {shown} is not trusted: {reason}\n"
+                "if your site has its own certificate authority, name its file in SSL_CERT_FILE"
+            ) from None
+        except TimeoutError as error:
+            raise _PassingFault(f"{shown} did not answer within {self._timeout:g} s") from error
+        except aiohttp.ClientConnectorError as error:
+            reason = os.strerror(error.errno) if (error.errno or 0) > 1 else error.strerror
+            raise _PassingFault(f"cannot reach {shown}: {reason}") from error
+        except (aiohttp.ClientError, OSError, ValueError) as error:
+            # Only the kind of error is shown: aiohttp's own text may quote the request's headers.
+            raise _PassingFault(f"the exchange with {shown} broke off ({type(error).__name__})") from error
+
+    def _client(self) -> aiohttp.ClientSession:
+        if self._session is None:
+            self._session = aiohttp.ClientSession(
+                connector=aiohttp.TCPConnector(limit=0),
+                timeout=aiohttp.ClientTimeout(self._timeout * 10, None, self._timeout, min(self._timeout, 10)),
+                headers={"User-Agent": f"nfsolve/{__version__}"},
+                cookie_jar=aiohttp.DummyCookieJar(),
+            )
+        return self._session
+
+    def _trust(self) -> ssl.SSLContext:
+        if self._tls is None:
+            authorities = os.environ.get("SSL_CERT_FILE") or None
+            try:
+                self._tls = ssl.create_default_context(cafile=authorities)
+            except OSError as error:
+                raise InputError(f"{authorities}: SSL_CERT_FILE cannot be used: {error.strerror}") from None
+        return self._tls
+
+    def _proxy_for(self, scheme: str, host: str) -> str | None:
+        # aiohttp's trust_env would also send the passwords in ~/.netrc.
+        proxy = self._proxies.get(scheme) or self._proxies.get("all")
+        if not proxy or proxy_bypass_environment(host, self._proxies):
+            return None
+        return proxy if "://" in proxy else f"http://{proxy}"
+
+
+async def _read_limited(answer: aiohttp.ClientResponse, shown: str) -> bytes:
+    too_large = RegistryError(f"{shown} answers with more than the limit of {MAX_RESPONSE_BYTES >> 20} MB")
+    if (answer.content_length or 0) > MAX_RESPONSE_BYTES:
+        raise too_large
+    content = bytearray()
+    async for chunk in answer.content.iter_chunked(1 << 16):
+        content += chunk
+        if len(content) > MAX_RESPONSE_BYTES:
+            raise too_large
+    return bytes(content)
+
+
+def _seconds(header: str | None) -> float | None:
+    """From now, whether the header gives seconds, a Unix time or a date."""
+    try:
+        seconds = float(header or "")
+    except ValueError:
+        try:
+            seconds = parsedate_to_datetime(header or "").timestamp()
+        except ValueError:
+            return None
+    return max(0.0, seconds - time.time() if seconds > 1e9 else seconds)
+
+
+def _timeout() -> float:
+    try:
+        return max(0.01, float(os.environ.get("NFSOLVE_HTTP_TIMEOUT", 30)))
+    except ValueError:
+        raise InputError("NFSOLVE_HTTP_TIMEOUT must be a number of seconds") from None

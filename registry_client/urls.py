@@ -1,0 +1,41 @@
+"""What is safe to do with a URL."""
+
+import re
+from urllib.parse import urlsplit
+
+DEFAULT_REGISTRY = "https://registry.nextflow.io/api"
+
+
+def without_secrets(text: str) -> str:
+    """Any URLs in the text, less their passwords and tokens. An ssh user name is no secret."""
+    return re.sub(r"\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)[^/\s]*@", r"\1", text)
+
+
+def is_loopback(host: str) -> bool:
+    if host == "localhost" or host.startswith("127.0.0.") and host[8:].isdigit():
+        return True
+    from ipaddress import ip_address
+
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def origin(url: str) -> tuple[str, str, int]:
+    """Raises ValueError for a URL that makes no sense."""
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError("expected an http or https URL")
+    return parts.scheme, parts.hostname, parts.port or (443 if parts.scheme == "https" else 80)
+
+
+def is_unprotected(url: str) -> bool:
+    """Whether this is plain http to another machine."""
+    scheme, host, _ = origin(url)
+    return scheme == "http" and not is_loopback(host)
+
+
+def api_base(url: str) -> str:
+    """People write a registry's URL with or without `/api`, and with or without a slash."""
+    return url.rstrip("/").removesuffix("/v1").removesuffix("/api") + "/api"

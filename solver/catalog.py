@@ -1,0 +1,106 @@
+"""The candidates of one problem: a source's releases, fetched on demand, less those that are ruled out."""
+
+import time
+from collections.abc import Iterable, Sequence
+
+from nfsolve.solver.constraints import parse_constraint
+from nfsolve.solver.errors import Error, InputError, combined
+from nfsolve.solver.problem import Deadline, Problem
+from nfsolve.solver.releases import Listing, Node, Release, Requires, Source
+from nfsolve.solver.versions import order
+
+MAX_MODULES = 50_000
+
+
+class Catalog:
+    """What could not be fetched is treated as asking for nothing, and fails only a solution that uses it.
+
+    An outage therefore never lowers a version, and a conflict that is found in spite of one is real.
+    """
+
+    def __init__(self, source: Source, problem: Problem) -> None:
+        self.problem = problem
+        self.deadline = Deadline(problem.time_limit)
+        self.listings: dict[str, Listing] = {}
+        self.failures: dict[str | Node, Error] = {}
+        self._source = source
+        self._completed: dict[Node, Release] = {}
+        self._ranks: dict[str, dict[str, int]] = {}
+        self._matches: dict[tuple[str, str], tuple[str, ...]] = {}
+
+    def load(self, names: Iterable[str]) -> None:
+        missing = sorted({name for name in names if name not in self.listings})
+        if not missing:
+            return
+        if len(self.listings) + len(missing) > MAX_MODULES:
+            raise InputError(f"the requirements reach more than {MAX_MODULES:,} modules, which is the limit")
+        started = time.monotonic()
+        for name, listing in self._source.listings(missing).items():
+            if isinstance(listing, Error):
+                self.failures[name] = listing
+                listing = Listing(name, ())
+            self.listings[name] = listing
+        self.deadline.extend(time.monotonic() - started)
+
+    def load_requires(self, nodes: Iterable[Node]) -> None:
+        unread = [release for node in nodes if (release := self.release(node)).requires is None]
+        if not unread:
+            return
+        started = time.monotonic()
+        for release, completed in zip(unread, self._source.complete(unread), strict=True):
+            if isinstance(completed, Error):
+                self.failures[release.node] = completed
+                completed = release._replace(requires=())
+            self._completed[release.node] = completed
+        self.deadline.extend(time.monotonic() - started)
+
+    def release(self, node: Node) -> Release:
+        return self._completed.get(node) or self.listings[node[0]].releases[node[1]]
+
+    def requires(self, node: Node) -> Requires:
+        return self.release(node).requires or ()
+
+    def raise_failures(self, used: Iterable[str | Node]) -> None:
+        if self.failures and (errors := [self.failures[key] for key in used if key in self.failures]):
+            raise combined(errors)
+
+    def excluded_because(self, release: Release) -> str:
+        if release.revoked and release.version not in self.problem.preferred.get(release.name, ()):
+            return "revoked"
+        return self.problem.exclude(release) if self.problem.exclude else ""
+
+    def ranks(self, name: str) -> dict[str, int]:
+        """The candidates, best first, each with the number of releases that it is behind."""
+        if name not in self._ranks:
+            releases = [r for r in self.listings[name].releases.values() if not self.excluded_because(r)]
+            releases.sort(key=lambda release: release.revoked)
+            self._ranks[name] = {release.version: rank for rank, release in enumerate(releases)}
+        return self._ranks[name]
+
+    def matching(self, name: str, constraint: str) -> tuple[str, ...]:
+        """The candidates in range, best first."""
+        key = name, constraint
+        if key not in self._matches:
+            ranks = self.ranks(name)
+            in_range = (version for version in self.listings[name].matching(constraint) if version in ranks)
+            self._matches[key] = tuple(sorted(in_range, key=ranks.__getitem__))
+        return self._matches[key]
+
+    def matching_all(self, name: str, constraints: Iterable[str]) -> tuple[str, ...]:
+        first, *others = dict.fromkeys(constraints)
+        versions = self.matching(name, first)
+        for constraint in others:
+            allowed = set(self.matching(name, constraint))
+            versions = tuple(version for version in versions if version in allowed)
+        return versions
+
+    def invited(self, name: str, constraints: Sequence[str]) -> set[str]:
+        """The pre-releases that these constraints ask for: those that they name, or all if nothing else matches."""
+        prereleases = self.listings[name].prereleases
+        if not prereleases:
+            return set()
+        versions = self.matching_all(name, constraints)
+        named = {numbers for constraint in constraints for numbers in parse_constraint(constraint).prereleases_of}
+        kept = self.problem.kept(name)
+        invited = {v for v in versions if v in prereleases and (order(v)[:3] in named or v in kept)}
+        return invited if invited or not prereleases.issuperset(versions) else set(versions)

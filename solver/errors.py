@@ -1,0 +1,33 @@
+"""The ways in which an operation can fail. A conflict or a cycle is an answer, so it is not among them."""
+
+from collections.abc import Iterable
+
+
+class Error(Exception):
+    """A failure with a message that is ready to show. Lines after the first give details or advice."""
+
+
+class RefusedError(Error):
+    """The answer is no: an unknown module, a checksum mismatch, or local edits in the way."""
+
+
+class InputError(Error):
+    """An argument or a file cannot be understood. The message starts with `file:line` where there is one."""
+
+
+class RegistryError(Error):
+    """A registry is unreachable, refuses us or talks nonsense, or the cache lacks something while offline."""
+
+
+class TimeLimitError(Error):
+    """The solver ran out of time. That says nothing about whether a solution exists."""
+
+
+def combined(errors: Iterable[Error], shown: int = 10) -> Error:
+    """One error that stands for several, of the kind of the first. Advice that they share is given once."""
+    listed = list(errors)
+    headlines = list(dict.fromkeys(str(error).partition("\n")[0] for error in listed))
+    if len(headlines) == 1:
+        return listed[0]
+    more = [f"and {len(headlines) - shown} more"] if len(headlines) > shown else []
+    return type(listed[0])("\n".join([*headlines[:shown], *more, *str(listed[0]).split("\n")[1:]]))

@@ -1,0 +1,100 @@
+"""Releases and requirements as clauses."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.problem import Policy
+from nfsolve.solver.releases import Node
+from nfsolve.solver.sat import Sat
+
+
+class Formula:
+    """A variable for each release in play, which is true when that release is chosen."""
+
+    def __init__(self, catalog: Catalog, in_play: Mapping[str, Sequence[str]]) -> None:
+        self.catalog = catalog
+        self.in_play = in_play
+        self.sat = Sat(catalog.deadline)
+        self.chosen: dict[Node, int] = {
+            (name, version): self.sat.fresh() for name, versions in in_play.items() for version in versions
+        }
+        self._ladders: dict[tuple[int, ...], list[int]] = {}
+        self._any_of: dict[tuple[str, str], list[int]] = {}
+
+    def literals(self, name: str, versions: Iterable[str]) -> list[int]:
+        return [self.chosen[name, version] for version in versions]
+
+    def guard(self, *clauses: Sequence[int]) -> int:
+        """A new variable that switches these clauses on."""
+        switch = self.sat.fresh()
+        for clause in clauses:
+            self.sat.add([-switch, *clause])
+        return switch
+
+    def ladder(self, literals: Sequence[int]) -> list[int]:
+        """Rung k is true exactly when one of the first k + 1 literals is.
+
+        That gives "at most one" and "releases behind" in a linear number of clauses.
+        """
+        key = tuple(literals)
+        if key not in self._ladders:
+            rungs = list(literals[:1])
+            for literal in literals[1:]:
+                below, rung = rungs[-1], self.sat.fresh()
+                self.sat.add([-below, rung])
+                self.sat.add([-literal, rung])
+                self.sat.add([-rung, below, literal])
+                rungs.append(rung)
+            self._ladders[key] = rungs
+        return self._ladders[key]
+
+    def at_most_one(self, literals: Sequence[int]) -> list[list[int]]:
+        """The clauses, not yet added. Each true literal after the first breaks exactly one."""
+        return [[-rung, -literal] for rung, literal in zip(self.ladder(literals), literals[1:], strict=False)]
+
+    def one_copy(self, name: str) -> list[list[int]]:
+        return self.at_most_one(self.literals(name, self.in_play[name]))
+
+    def need(self, node: Node, name: str, constraint: str) -> list[int]:
+        """The clause, not yet added, by which a chosen release gets what it requires."""
+        if (name, constraint) not in self._any_of:
+            self._any_of[name, constraint] = self.literals(name, self.catalog.matching(name, constraint))
+        return [-self.chosen[node], *self._any_of[name, constraint]]
+
+    def add_needs(self) -> None:
+        for node in self.chosen:
+            for name, constraint in self.catalog.requires(node):
+                if name not in self.catalog.failures:
+                    self.sat.add(self.need(node, name, constraint))
+
+    def add_one_copy_each(self) -> None:
+        if self.catalog.problem.policy is Policy.SINGLE_VERSION:
+            for name in self.in_play:
+                for clause in self.one_copy(name):
+                    self.sat.add(clause)
+
+    def add_reasons(self, always: bool = False) -> None:
+        """A release is chosen only if something requires it, and a pre-release only if something invites it.
+
+        Without pre-releases that seldom matters, since the releases that nothing reaches are dropped afterwards.
+        """
+        catalog = self.catalog
+        if not always and all(catalog.listings[n].prereleases.isdisjoint(vs) for n, vs in self.in_play.items()):
+            return
+        reasons: dict[Node, list[int]] = {node: [] for node in self.chosen}
+        for node, literal in self.chosen.items():
+            for name, constraint in catalog.requires(node):
+                for justified in self._justified(name, [constraint]):
+                    reasons.get(justified, []).append(literal)
+        for (name, _), requirements in catalog.problem.by_root().items():
+            if name in self.in_play:
+                for justified in self._justified(name, [requirement.constraint for requirement in requirements]):
+                    reasons.pop(justified, None)
+        for node, literals in reasons.items():
+            self.sat.add([-self.chosen[node], *literals])
+
+    def _justified(self, name: str, constraints: Sequence[str]) -> list[Node]:
+        if name not in self.in_play:
+            return []
+        uninvited = self.catalog.listings[name].prereleases - self.catalog.invited(name, constraints)
+        return [(name, v) for v in self.catalog.matching_all(name, constraints) if v not in uninvited]

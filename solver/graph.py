@@ -1,0 +1,88 @@
+"""A solution: the chosen releases, and which of them meets each requirement."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from nfsolve.solver.constraints import allows
+from nfsolve.solver.problem import Requirement, Root
+from nfsolve.solver.releases import Node, Release
+
+
+class Edge(NamedTuple):
+    constraint: str
+    target: Node
+
+
+class Graph(NamedTuple):
+    requirements: tuple[Requirement, ...]
+    roots: Mapping[Root, Node]
+    releases: Mapping[Node, Release]
+    edges: Mapping[Node, tuple[Edge, ...]]
+    copies: Mapping[str, tuple[str, ...]]  # the versions of each module, the main copy first
+
+    def below(self, nodes: Iterable[Node]) -> set[Node]:
+        """These nodes and all that they need."""
+        seen = set(nodes)
+        waiting = list(seen)
+        while waiting:
+            for _, target in self.edges[waiting.pop()]:
+                if target not in seen:
+                    seen.add(target)
+                    waiting.append(target)
+        return seen
+
+    def may_have_cycle(self) -> bool:
+        """A quick test on names alone. With one copy of each module it is exact."""
+        needs: dict[str, set[str]] = {name: set() for name in self.copies}
+        for (name, _), edges in self.edges.items():
+            needs[name].update(edge.target[0] for edge in edges)
+        users = Counter(name for needed in needs.values() for name in needed)
+        free = [name for name in needs if not users[name]]
+        for name in free:
+            for needed in needs[name]:
+                users[needed] -= 1
+                if not users[needed]:
+                    free.append(needed)
+        return len(free) < len(needs)
+
+
+def link(
+    requirements: Sequence[Requirement],
+    copies: Mapping[str, Sequence[Release]],
+    roots: Mapping[Root, str] | None = None,
+    fits: Callable[[str, str, str], bool] = lambda _, constraint, version: allows(constraint, version),
+) -> Graph | None:
+    """Meet each requirement with the first copy that fits, or give None if one has none.
+
+    A root takes its module's first copy unless `roots` names a version. Copies that nothing reaches are left out.
+    """
+    by_node = {release.node: release for releases in copies.values() for release in releases}
+    linked_roots: dict[Root, Node] = {}
+    for requirement in requirements:
+        name = requirement.name
+        if not copies.get(name):
+            return None
+        version = (roots or {}).get(requirement.root, copies[name][0].version)
+        if not fits(name, requirement.constraint, version):
+            return None
+        linked_roots[requirement.root] = name, version
+
+    edges: dict[Node, tuple[Edge, ...]] = {}
+    waiting = deque(linked_roots.values())
+    while waiting:
+        node = waiting.popleft()
+        if node in edges:
+            continue
+        found = []
+        for name, constraint in by_node[node].requires or ():
+            copy = next((copy for copy in copies.get(name, ()) if fits(name, constraint, copy.version)), None)
+            if copy is None:
+                return None
+            found.append(Edge(constraint, copy.node))
+            waiting.append(copy.node)
+        edges[node] = tuple(found)
+
+    used = {name: tuple(copy.version for copy in copies[name] if copy.node in edges) for name, _ in sorted(edges)}
+    releases = {node: by_node[node] for node in sorted(edges)}
+    return Graph(tuple(requirements), dict(sorted(linked_roots.items())), releases, edges, used)

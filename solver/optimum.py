@@ -1,0 +1,166 @@
+"""Finds the highest compatible versions with MaxSAT: one aim after another, each settled before the next."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.formula import Formula
+from nfsolve.solver.problem import Policy, Root
+from nfsolve.solver.reach import Reach, parts
+from nfsolve.solver.releases import Node
+
+
+class Plan(NamedTuple):
+    roots: dict[Root, str]
+    nodes: set[Node]
+
+
+class _Choice(NamedTuple):
+    """A place that one of these versions must fill."""
+
+    name: str
+    versions: Sequence[str]  # best first
+    literals: Sequence[int]
+
+
+def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> Plan | None:
+    """The best solution, or None if there is none. `allowed` gives the versions that each root may take."""
+    plan = Plan({}, set())
+    roots_of: dict[str, list[Root]] = {}
+    for root in allowed:
+        roots_of.setdefault(root[0], []).append(root)
+    for part in parts(catalog, in_play):
+        roots = {root: allowed[root] for name in part for root in roots_of.get(name, ())}
+        found = _lone_module(catalog, part, roots) or _Search(catalog, part, roots).run()
+        if found is None:
+            return None
+        plan.roots.update(found.roots)
+        plan.nodes.update(found.nodes)
+    return plan
+
+
+def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> Plan | None:
+    """Most modules neither need nor are needed by another, and do not deserve a SAT solver."""
+    if len(part) > 1 or len(allowed) > 1:
+        return None
+    ((root, versions),) = allowed.items()
+    name = root[0]
+    if not versions or any(catalog.requires((name, version)) for version in versions):
+        return None
+    version = next((kept for kept in catalog.problem.kept(name)[:1] if kept in versions), versions[0])
+    return Plan({root: version}, {(name, version)})
+
+
+class _Search:
+    def __init__(self, catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> None:
+        self.catalog = catalog
+        self.problem = catalog.problem
+        self.single = self.problem.policy is Policy.SINGLE_VERSION
+        self.formula = formula = Formula(catalog, in_play)
+        self.sat = formula.sat
+        direct = {name for name, _ in allowed}
+        self.transitive = [name for name in in_play if name not in direct and in_play[name]]
+        formula.add_needs()
+        formula.add_one_copy_each()
+        formula.add_reasons(always=any(name in self.problem.raised for name in self.transitive))
+        self.roots = {root: self._root_choice(root[0], versions) for root, versions in allowed.items()}
+
+    def run(self) -> Plan | None:
+        problem, formula = self.problem, self.formula
+        self.sat.lean_to(formula.chosen[name, versions[0]] for name, versions in formula.in_play.items() if versions)
+        if not self.sat.solve():
+            return None
+        direct = list(self.roots.values())
+        if problem.policy is Policy.FEWEST_COPIES:
+            self._share_copies()
+        self._lift(choice for choice in direct if choice.name in problem.raised)
+        self._keep_direct(direct)
+        self._lift(choice for choice in direct if choice.name not in problem.raised)
+        if problem.policy is Policy.ALLOW_DUPLICATES:
+            self._share_copies()
+        self._lift(self._choice(name, formula.in_play[name]) for name in self.transitive if name in problem.raised)
+        self._keep_transitive()
+        roots = dict(zip(self.roots, self._settle(direct), strict=True))
+        return Plan(roots, self._settle_layers({(name, version) for (name, _), version in roots.items()}))
+
+    def _choice(self, name: str, versions: Sequence[str]) -> _Choice:
+        return _Choice(name, versions, self.formula.literals(name, versions))
+
+    def _root_choice(self, name: str, versions: Sequence[str]) -> _Choice:
+        choice = self._choice(name, versions)
+        if not self.single:
+            # Among several copies, the root's own needs variables of its own.
+            choice = choice._replace(literals=[self.formula.guard([literal]) for literal in choice.literals])
+            for clause in self.formula.at_most_one(choice.literals):
+                self.sat.add(clause)
+        self.sat.add(choice.literals or [self.formula.guard([])])
+        return choice
+
+    def _lift(self, choices: Iterable[_Choice]) -> None:
+        """The fewest releases behind, in total."""
+        weights: Counter[int] = Counter()
+        for name, versions, literals in choices:
+            ranks = self.catalog.ranks(name)
+            for rung, version, lower in zip(self.formula.ladder(literals), versions, versions[1:], strict=False):
+                weights[rung] += ranks[lower] - ranks[version]
+        self.sat.maximise(weights)
+
+    def _keep_direct(self, choices: Sequence[_Choice]) -> None:
+        weights: Counter[int] = Counter()
+        for name, versions, literals in choices:
+            if kept := [version for version in self.problem.kept(name) if version in versions]:
+                weights[literals[versions.index(kept[0])]] += 1
+        self.sat.maximise(weights)
+
+    def _keep_transitive(self) -> None:
+        """A module that is dropped has not moved, so nothing is kept merely for being preferred."""
+        stays = []
+        for name in self.transitive:
+            if kept := self.problem.kept(name):
+                others = (version for version in self.formula.in_play[name] if version not in kept)
+                stays.append(self.formula.guard(*([-literal] for literal in self.formula.literals(name, others))))
+        self.sat.maximise(dict.fromkeys(stays, 1))
+
+    def _share_copies(self) -> None:
+        formula = self.formula
+        self.sat.maximise({formula.guard(clause): 1 for name in formula.in_play for clause in formula.one_copy(name)})
+
+    def _settle_layers(self, layer: set[Node]) -> set[Node]:
+        settled: set[Node] = set()
+        names: set[str] = set()
+        while layer:
+            settled |= layer
+            names |= {name for name, _ in layer}
+            wants: dict[tuple[str, str], list[str]] = {}
+            for name, constraint in sorted({want for node in layer for want in self.catalog.requires(node)}):
+                if name not in self.catalog.failures and not (self.single and name in names):
+                    wants.setdefault((name, "" if self.single else constraint), []).append(constraint)
+            choices = [self._choice(name, self.catalog.matching_all(name, both)) for (name, _), both in wants.items()]
+            choices = [c for c in choices if not any((c.name, version) in settled for version in c.versions)]
+            self._lift(choices)
+            layer = {(choice.name, version) for choice, version in zip(choices, self._settle(choices), strict=True)}
+        return settled
+
+    def _settle(self, choices: Sequence[_Choice]) -> list[str]:
+        """Fix each choice at its best version that still allows the optimum, so that ties always break alike."""
+        versions = [""] * len(choices)
+        for index in sorted(range(len(choices)), key=lambda index: self._turn(choices[index])):
+            _, candidates, literals = choices[index]
+            rungs = self.formula.ladder(literals)
+            place = self._place(literals)
+            while place and self.sat.solve([rungs[place - 1]]):
+                place = self._place(literals)
+            self.sat.add([literals[place]])
+            versions[index] = candidates[place]
+        return versions
+
+    def _place(self, literals: Sequence[int]) -> int:
+        return next(place for place, literal in enumerate(literals) if self.sat.holds(literal))
+
+    def _turn(self, choice: _Choice) -> tuple[int, str]:
+        """A module chooses early if one step back would make it much older."""
+        dates = [self.catalog.release((choice.name, version)).created for version in choice.versions[:2]]
+        days = [date.fromisoformat(created[:10]).toordinal() for created in dates if created]
+        return (days[1] - days[0] if len(days) == 2 else 0), choice.name

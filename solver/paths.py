@@ -1,0 +1,59 @@
+"""Chains and cycles in a solution. Importing networkx is slow, so only code that shows one comes here."""
+
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import islice
+
+import networkx as nx
+
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Node
+
+
+def chains_to(graph: Graph, name: str, limit: int) -> list[list[Node]]:
+    """Up to `limit` chains from a direct module down to any copy of this one, shortest first."""
+    digraph = _digraph(graph)
+    targets = {(name, version) for version in graph.copies[name]}
+    distance = nx.multi_source_dijkstra_path_length(digraph.reverse(copy=False), targets)
+    return list(islice(_shortest_first(graph, distance), limit))
+
+
+def _shortest_first(graph: Graph, distance: dict[Node, float]) -> Iterator[list[Node]]:
+    """Best-first search. The distances are exact, so no step is wasted however many chains there are."""
+    starts = {node for node in graph.roots.values() if node in distance}
+    frontier: list[tuple[float, tuple[Node, ...]]] = sorted((distance[node], (node,)) for node in starts)
+    steps_left = 200_000  # only cycles can make the search wander
+    while frontier and steps_left:
+        steps_left -= 1
+        _, chain = heappop(frontier)
+        if not distance[chain[-1]]:
+            yield list(chain)
+            continue
+        for target in {edge.target for edge in graph.edges[chain[-1]]}:
+            if target in distance and target not in chain:
+                heappush(frontier, (len(chain) + distance[target], (*chain, target)))
+
+
+def first_cycle(graph: Graph) -> list[Node] | None:
+    """The shortest chain that leads back to the same module, in any version, from the smallest name that has one."""
+    digraph = _digraph(graph)
+    by_name: nx.DiGraph[str] = nx.DiGraph((source[0], target[0]) for source, target in digraph.edges)
+    looped = {name for names in nx.strongly_connected_components(by_name) if len(names) > 1 for name in names}
+    for name in sorted(looped.union(nx.nodes_with_selfloops(by_name))):
+        loops = [
+            [*path, edge.target]
+            for version in graph.copies[name]
+            for path in nx.single_source_shortest_path(digraph, (name, version)).values()
+            for edge in graph.edges[path[-1]]
+            if edge.target[0] == name
+        ]
+        if loops:
+            return min(loops, key=lambda loop: (len(loop), loop))
+    return None
+
+
+def _digraph(graph: Graph) -> "nx.DiGraph[Node]":
+    digraph: nx.DiGraph[Node] = nx.DiGraph()
+    digraph.add_nodes_from(graph.releases)
+    digraph.add_edges_from((node, edge.target) for node in graph.releases for edge in graph.edges[node])
+    return digraph

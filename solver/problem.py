@@ -1,0 +1,85 @@
+"""What the solver is asked to do."""
+
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
+from enum import Enum, StrEnum
+from types import MappingProxyType
+from typing import NamedTuple, TypeAlias
+
+from nfsolve.solver.errors import TimeLimitError
+from nfsolve.solver.releases import Release
+
+DEFAULT_TIME_LIMIT = 120.0
+
+Root: TypeAlias = tuple[str, str]  # name and alias: one copy of a direct module
+
+
+class Verb(StrEnum):
+    """How a module came to be direct, as explanations say it."""
+
+    PINNED = "pinned"
+    LIMITED = "limited"  # to a range that is remembered with its pin
+    LISTED = "listed"
+    INCLUDED = "included"
+    ASKED = "asked for"
+
+
+class Requirement(NamedTuple):
+    """One reason why a module is direct. Those with the same name and alias are met by the same copy."""
+
+    name: str
+    constraint: str
+    verb: Verb
+    where: str = ""  # file:line
+    alias: str = ""
+
+    @property
+    def root(self) -> Root:
+        return self.name, self.alias
+
+
+class Policy(Enum):
+    """What to do when requirements disagree on a module."""
+
+    SINGLE_VERSION = "single-version"  # lower others, or fail
+    ALLOW_DUPLICATES = "allow-duplicates"  # keep direct modules highest, then share what can be shared
+    FEWEST_COPIES = "fewest-copies"  # share wherever possible, even if that lowers a direct module
+
+
+class Problem(NamedTuple):
+    requirements: tuple[Requirement, ...]
+    policy: Policy = Policy.SINGLE_VERSION
+    # Versions to keep while they fit, the main copy first. They may be revoked.
+    preferred: Mapping[str, Sequence[str]] = MappingProxyType({})
+    # Modules that go as high as they can, before anything is kept.
+    raised: Collection[str] = frozenset()
+    # Gives the reason why a release must not be chosen, or nothing.
+    exclude: Callable[[Release], str] | None = None
+    time_limit: float = DEFAULT_TIME_LIMIT
+
+    def kept(self, name: str) -> Sequence[str]:
+        return () if name in self.raised else self.preferred.get(name, ())
+
+    def by_root(self) -> dict[Root, list[Requirement]]:
+        grouped: dict[Root, list[Requirement]] = {}
+        for requirement in sorted(self.requirements, key=lambda requirement: requirement.root):
+            grouped.setdefault(requirement.root, []).append(requirement)
+        return grouped
+
+
+class Deadline:
+    """Counts solving time. Waiting for a source is given back with `extend`."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._end = time.monotonic() + seconds
+
+    def extend(self, seconds: float) -> None:
+        self._end += seconds
+
+    def check(self) -> None:
+        if time.monotonic() > self._end:
+            raise TimeLimitError(
+                f"the solver reached its time limit of {self._seconds:g} s; a solution may still exist\n"
+                "raise it with --time-limit, or pin some of the direct modules"
+            )

@@ -1,0 +1,87 @@
+"""Releases, and what the solver asks of whoever knows them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeAlias
+
+from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
+from nfsolve.solver.errors import Error
+from nfsolve.solver.versions import PRERELEASE, order
+
+Node: TypeAlias = tuple[str, str]  # name and version
+Requires: TypeAlias = tuple[tuple[str, str], ...]  # names and constraints, sorted
+
+
+class Release(NamedTuple):
+    name: str
+    version: str
+    requires: Requires | None = ()  # None until `Source.complete` has read the manifest
+    created: str = ""  # UTC as 2026-01-31T12:00:00.000000Z, so that text order is time order
+    checksum: str = ""  # sha256:<hex>
+    revoked: bool = False
+    nextflow: str = ""  # a constraint on Nextflow's own version
+    plugins: tuple[str, ...] = ()
+    size: int = 0  # of the bundle, in bytes, where known
+
+    @property
+    def node(self) -> Node:
+        return self.name, self.version
+
+
+class Listing:
+    """The releases of one module, best first: stable ones from the newest, then pre-releases likewise."""
+
+    __slots__ = ("_matches", "dates", "name", "prereleases", "releases")
+
+    def __init__(self, name: str, releases: Iterable[Release]) -> None:
+        keyed = [(order(release.version, release.created), release) for release in releases]
+        keyed.sort(key=lambda pair: (pair[0][3] != PRERELEASE, pair[0], pair[1].version), reverse=True)
+        self.name = name
+        self.releases = {release.version: release for _, release in keyed}
+        self.prereleases = frozenset(release.version for key, release in keyed if key[3] == PRERELEASE)
+        self.dates = {release.version: release.created for _, release in keyed}
+        self._matches: dict[str, tuple[str, ...]] = {}
+
+    def matching(self, constraint: str) -> tuple[str, ...]:
+        """The versions in range, best first, revoked ones and pre-releases included."""
+        if constraint in self.releases and is_exact(constraint):
+            return (constraint,)
+        if constraint == ANY:
+            return tuple(self.releases)
+        if constraint not in self._matches:
+            if len(self._matches) > 1000:  # a service is asked about ever new constraints
+                self._matches.clear()
+            parsed = parse_constraint(constraint)
+            self._matches[constraint] = tuple(v for v in self.releases if parsed.allows(v, self.dates))
+        return self._matches[constraint]
+
+    def latest(self) -> Release | None:
+        return next((release for release in self.releases.values() if not release.revoked), None)
+
+
+class Source(Protocol):
+    """Where releases come from. Calls are batched, so that a source can fetch side by side.
+
+    A failure is returned, not raised: it only matters if the solution turns out to depend on it.
+    """
+
+    def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
+        """A listing for each name. That of an unknown module is empty."""
+
+    def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
+        """The same releases in the same order, with `requires` filled in."""
+
+
+class KnownReleases:
+    """A source whose releases are all at hand."""
+
+    def __init__(self, releases: Iterable[Release]) -> None:
+        by_name: dict[str, list[Release]] = {}
+        for release in releases:
+            by_name.setdefault(release.name, []).append(release)
+        self._listings = {name: Listing(name, found) for name, found in by_name.items()}
+
+    def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
+        return {name: self._listings.get(name) or Listing(name, ()) for name in names}
+
+    def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
+        return [release._replace(requires=release.requires or ()) for release in releases]

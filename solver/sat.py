@@ -1,0 +1,79 @@
+"""One incremental SAT solver that can also optimise, under a deadline. All that we know of python-sat is here."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+
+from nfsolve.solver.problem import Deadline
+
+_CONFLICTS_BETWEEN_CLOCK_CHECKS = 2000
+
+
+class _TimedRC2(RC2):  # type: ignore[misc]
+    def __init__(self, deadline: Deadline) -> None:
+        super().__init__(WCNF(), solver="g3", trim=3)
+        self.deadline = deadline
+
+    def _call_oracle(self, assumptions: Sequence[int] = (), expect_interrupt: bool = False) -> bool:
+        while True:
+            self.deadline.check()
+            self.oracle.conf_budget(_CONFLICTS_BETWEEN_CLOCK_CHECKS)
+            # With expect_interrupt, python-sat leaves Ctrl-C to Python and lets other threads run.
+            answer: bool | None = self.oracle.solve_limited(assumptions, expect_interrupt=True)
+            if answer is not None:
+                return answer
+
+
+class Sat:
+    def __init__(self, deadline: Deadline) -> None:
+        self._rc2 = _TimedRC2(deadline)
+        self._model: list[int] = []
+        self.add = self._rc2.oracle.add_clause
+
+    def fresh(self) -> int:
+        self._rc2.pool.top += 1
+        return int(self._rc2.pool.top)
+
+    def lean_to(self, literals: Iterable[int]) -> None:
+        """Try these first. A good first model saves calls; the answer does not depend on it."""
+        self._rc2.oracle.set_phases(list(literals))
+
+    def solve(self, assumptions: Sequence[int] = ()) -> bool:
+        satisfiable = self._rc2._call_oracle(assumptions)
+        if satisfiable:
+            self._model = self._rc2.oracle.get_model() or []
+        return satisfiable
+
+    def holds(self, literal: int) -> bool:
+        """Whether the literal is true in the last model found. A variable that is newer than it is neither."""
+        return abs(literal) <= len(self._model) and self._model[abs(literal) - 1] == literal
+
+    def maximise(self, weights: Mapping[int, int]) -> None:
+        """Make the most weight true, and commit to that total. The clauses must be known to be satisfiable."""
+        rc2 = self._rc2
+        rc2.sels, rc2.sels_set, rc2.wght, rc2.sums = list(weights), set(weights), dict(weights), []
+        if not all(map(self.holds, weights)):
+            rc2.compute_()
+            self._model = rc2.oracle.get_model()
+        # The models in which RC2's remaining assumptions hold are exactly the optimal ones.
+        for literal in rc2.sels + rc2.sums:
+            self.add([literal])
+
+    def minimal_core(self, candidates: Sequence[int], fixed: Sequence[int] = ()) -> list[int] | None:
+        """Candidates that clash, none of them spare, or None if all can hold. Earlier ones are dropped first."""
+        if self.solve([*fixed, *candidates]):
+            return None
+        needed: list[int] = []
+        untried = self._in_core(candidates)
+        while untried:
+            candidate, *untried = untried
+            if self.solve([*fixed, *needed, *untried]):
+                needed.append(candidate)
+            else:
+                untried = self._in_core(untried)
+        return needed
+
+    def _in_core(self, literals: Sequence[int]) -> list[int]:
+        core = set(self._rc2.oracle.get_core() or ())
+        return [literal for literal in literals if literal in core]

@@ -1,0 +1,62 @@
+"""The way into the solver. Each engine is imported when it is needed, since most runs need only the first."""
+
+from collections.abc import Iterable, Mapping
+
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.graph import Graph, link
+from nfsolve.solver.problem import Policy, Root
+from nfsolve.solver.reach import reach
+from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.versions import order
+
+
+def solve(catalog: Catalog) -> Graph | None:
+    """The highest compatible versions, or None if there are none. The graph may hold a cycle.
+
+    Raises the source's error if the answer depends on something that could not be fetched.
+    """
+    from nfsolve.solver.selection import select
+
+    allowed = allowed_versions(catalog)
+    if selected := select(catalog):
+        return _linked(catalog, selected.items())
+    if not all(allowed.values()):
+        return None
+
+    from nfsolve.solver.optimum import optimum
+
+    plan = optimum(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())), allowed)
+    if plan is None:
+        return None
+    catalog.raise_failures(name for node in sorted(plan.nodes) for name, _ in catalog.requires(node))
+    if catalog.problem.policy is not Policy.SINGLE_VERSION:
+        return _linked(catalog, plan.nodes, plan.roots)
+    selected = select(catalog, dict(plan.nodes))
+    assert selected is not None, "resolvelib turned down the plan"
+    return _linked(catalog, selected.items())
+
+
+def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
+    """The candidates that each direct module's own requirements leave it."""
+    grouped = catalog.problem.by_root()
+    names = [name for name, _ in grouped]
+    catalog.load(names)
+    catalog.raise_failures(names)
+    return {root: catalog.matching_all(root[0], (r.constraint for r in found)) for root, found in grouped.items()}
+
+
+def _linked(catalog: Catalog, nodes: Iterable[Node], roots: Mapping[Root, str] | None = None) -> Graph:
+    ordered = sorted(nodes, key=lambda node: order(node[1]), reverse=True)
+    catalog.raise_failures(ordered)
+    copies: dict[str, list[Release]] = {}
+    for node in ordered:
+        copies.setdefault(node[0], []).append(catalog.release(node))
+    # The main copy goes first. The others stay in an order that needs no dates, so that pins alone can restore it.
+    direct = {name: version for (name, _), version in (roots or {}).items()}
+    for name, releases in copies.items():
+        if len(releases) > 1:
+            main = direct.get(name) or min((r.version for r in releases), key=catalog.ranks(name).__getitem__)
+            releases.sort(key=lambda release: release.version != main)
+    graph = link(catalog.problem.requirements, copies, roots, lambda n, c, version: version in catalog.matching(n, c))
+    assert graph is not None, "the selection leaves a requirement unmet"
+    return graph
