@@ -36,7 +36,9 @@ def outputs(manifest: Manifest) -> list[Channel]:
     for entry in _entries(manifest.fields.get("output")):
         if not isinstance(entry, dict):
             continue
-        name, value = (entry["name"], entry) if isinstance(entry.get("name"), str) else next(iter(entry.items()), ("", 0))
+        name, value = (
+            (entry["name"], entry) if isinstance(entry.get("name"), str) else next(iter(entry.items()), ("", 0))
+        )
         if isinstance(value, list):
             # nf-core has written a tuple both as a list and as a list within a list.
             value = value[0] if len(value) == 1 else value

@@ -113,7 +113,9 @@ def _field(field: str, value: object, name: str) -> object:
     if field == "version":
         return pinned_version(name, value)
     if field == "checksum" and not parse_checksum(value):
-        raise InputError(f"the checksum of {label(name)} must be sha256- and 64 hex digits\ndelete it to have it renewed")
+        raise InputError(
+            f"the checksum of {label(name)} must be sha256- and 64 hex digits\ndelete it to have it renewed"
+        )
     return parse_checksum(value) if field == "checksum" else checked(value) if field == "range" else value
 
 

@@ -21,7 +21,9 @@ class _Chunk(NamedTuple):
     after: str  # the rest of its last line
 
 
-def edited_block(file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], duplicates: bool) -> str:
+def edited_block(
+    file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], duplicates: bool
+) -> str:
     """The new text for `block.start:block.end`."""
     content = file.text.content
     position = _end_of_line(content, block.value_start + 1)
@@ -66,7 +68,7 @@ def _remains(chunk: _Chunk, indent: str) -> list[str]:
 
 
 def _comments(text: str) -> list[str]:
-    return [comment for kind, comment, _, _ in tokens(text, "") if kind == "comment"] 
+    return [comment for kind, comment, _, _ in tokens(text, "") if kind == "comment"]
 
 
 def _lines_between(gap: str, indent: str) -> list[str]:

@@ -89,7 +89,10 @@ class Config:
             value = setting.value
             if keys == ("url",):
                 folder = self.root / posixpath.dirname(file.path)
-                urls = [self._url(url, folder, file.where(setting)) for url in (value if isinstance(value, list) else [value])]
+                urls = [
+                    self._url(url, folder, file.where(setting))
+                    for url in (value if isinstance(value, list) else [value])
+                ]
             elif keys == ("apiKey",):
                 api_key = _secret(value)
             elif keys[:1] == ("auth",) and (secret := _secret(value)):

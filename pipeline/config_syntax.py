@@ -158,7 +158,11 @@ class _Parser:
             else:
                 items.append(self._value((*_ENDS_AN_ITEM, "}"), depth + 1))
         self.index += 1
-        return Nested(settings, is_block=False) if (settings or is_map) and not items else [*items, *map(_as_code, settings)]
+        return (
+            Nested(settings, is_block=False)
+            if (settings or is_map) and not items
+            else [*items, *map(_as_code, settings)]
+        )
 
     def _code(self, enders: Collection[str]) -> Code:
         kinds, first = self._kinds, self.index

@@ -126,7 +126,9 @@ class InstalledTree:
             return VALID
         # A module such as o/tool/sub may have come or gone since the marker of o/tool was written.
         inner = (other[len(path) + 1 :] for other in self._marked_below.get(path, ()))
-        if marker.digest == folder_digest(without_folders(module.files, [p for p in inner if not p.startswith("modules/")])):
+        if marker.digest == folder_digest(
+            without_folders(module.files, [p for p in inner if not p.startswith("modules/")])
+        ):
             return VALID
         return MODIFIED if marker.digest and "main.nf" in module.files else CORRUPTED
 
@@ -147,7 +149,12 @@ class InstalledTree:
                     self._marked_below.setdefault(outer, []).append(path)
             for child, entry in entries.items():
                 below = f"{path}/{child}"
-                if child[0] != "." and below not in self._vendored_paths and below != "modules/local" and entry.is_dir():
+                if (
+                    child[0] != "."
+                    and below not in self._vendored_paths
+                    and below != "modules/local"
+                    and entry.is_dir()
+                ):
                     child_name = "" if is_module and child == "modules" else f"{name}/{child}".lstrip("/")
                     waiting.append((below, child_name, (*above, path) if is_module else above))
         self.modules = dict(sorted(self.modules.items()))

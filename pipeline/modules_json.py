@@ -112,7 +112,11 @@ class ModulesJson:
             raise InputError(f"{self.where(*keys)}: {name[:80]!r} is not a module name")
         if not isinstance(commit, str) or not re.fullmatch(r"[0-9a-f]{7,64}", commit):
             raise InputError(f"{self.where(*keys)}: the git_sha of {name} must be a commit, in hex digits")
-        if not isinstance(users, list) or not isinstance(patch, str) or posixpath.normpath(patch).startswith(("/", "..")):
+        if (
+            not isinstance(users, list)
+            or not isinstance(patch, str)
+            or posixpath.normpath(patch).startswith(("/", ".."))
+        ):
             raise InputError(f"{self.where(*keys)}: installed_by must be a list, and patch a path in the pipeline")
         branch = str(record.get("branch") or "")
         return Vendored(name, "/".join(keys[2:]), keys[1], branch, commit, tuple(map(str, users)), patch)

@@ -42,7 +42,9 @@ def _sections(patch: bytes) -> Iterator[tuple[str, str, list[_Hunk]]]:
         if not (lines[index].startswith(b"--- ") and lines[index + 1].startswith(b"+++ ")):
             index += 1
             continue
-        old_path, new_path = (line[4:].split(b"\t")[0].decode(errors="replace").strip() for line in lines[index : index + 2])
+        old_path, new_path = (
+            line[4:].split(b"\t")[0].decode(errors="replace").strip() for line in lines[index : index + 2]
+        )
         index += 2
         hunks = []
         while index < len(lines) and (header := _HUNK.match(lines[index])):

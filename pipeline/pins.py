@@ -64,7 +64,9 @@ class Pins:
         pins = self._outside + (self.in_block if self.block and self.block[0].path != OWN_CONFIG else [])
         return any(pin.scoped for pin in pins) or any(pin.key.startswith("@") for pin in self.spec.pins.values())
 
-    def edits(self, entries: Sequence[Entry], duplicates: bool, path: str, create_spec: bool = False) -> dict[str, Edit]:
+    def edits(
+        self, entries: Sequence[Entry], duplicates: bool, path: str, create_spec: bool = False
+    ) -> dict[str, Edit]:
         """What must change for the block to be in the file at `path` and hold these entries."""
         splices: dict[str, list[_Splice]] = {}
         for file, splice in [*self._block_splices(entries, duplicates, path), *self._side_splices(entries)]:
@@ -119,7 +121,9 @@ class Pins:
         except InputError:
             return False
 
-    def _block_splices(self, entries: Sequence[Entry], duplicates: bool, path: str) -> Iterator[tuple[ConfigFile, _Splice]]:
+    def _block_splices(
+        self, entries: Sequence[Entry], duplicates: bool, path: str
+    ) -> Iterator[tuple[ConfigFile, _Splice]]:
         target = self._config.file(path)
         if self.block is None:
             if entries:

@@ -67,13 +67,17 @@ class Pipeline:
         included = {wish.name for wish in self.wishes}
         releases = self.vendored_releases
         needed = {name for release in releases.values() for name, _ in release.requires or ()}
-        own = {name for name, module in self.vendored.items() if module.kind in module.installed_by or name not in needed}
+        own = {
+            name for name, module in self.vendored.items() if module.kind in module.installed_by or name not in needed
+        }
         reached = list(own | (included & releases.keys()))
         for name in reached:
             reached += [other for other, _ in releases[name].requires or () if other not in reached]
         own |= releases.keys() - set(reached)  # those that only include each other
         where = self.modules_json.where
-        return [Requirement(name, ANY, Verb.LISTED, where(*self.vendored[name].keys)) for name in sorted(own - included)]
+        return [
+            Requirement(name, ANY, Verb.LISTED, where(*self.vendored[name].keys)) for name in sorted(own - included)
+        ]
 
     def vendored_files(self, name: str) -> "Files":
         """All in its folder, modules inside it included. Empty if the folder is gone."""

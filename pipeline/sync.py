@@ -88,7 +88,9 @@ class Sync:
         unchecked = [path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and self._force)]
         changing = {*moving, *unwanted, *unchecked}
         around = {outer for path in changing for outer in _folders_above(path) if outer in states}
-        involved = {inner for path in (changing | around) & wanted.keys() for inner in [path, *self._below.get(path, ())]}
+        involved = {
+            inner for path in (changing | around) & wanted.keys() for inner in [path, *self._below.get(path, ())]
+        }
         self._bundles |= self._supplier.files([wanted[path] for path in sorted(involved) if states.get(path) != VALID])
 
         self._refuse_to_lose_edits([*moving, *unwanted])
@@ -117,7 +119,10 @@ class Sync:
             return
         if edited := [path for path in paths if self._own_files(path) and not self._is_untouched(path)]:
             marked = {path for path in edited if self._tree.modules[path].marker}
-            lines = [f"{path} {'has local edits' if path in marked else 'has no checksum, and may have local edits'}" for path in edited]
+            lines = [
+                f"{path} {'has local edits' if path in marked else 'has no checksum, and may have local edits'}"
+                for path in edited
+            ]
             raise RefusedError("\n".join([*lines, "nothing was changed; save what you need, then use --force"]))
 
     def _is_untouched(self, path: str) -> bool:

@@ -167,4 +167,6 @@ def _explained(outcome: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{error.filename2 or error.filename or '.'}: cannot write: {error.strerror}\n{outcome}") from None
+        raise InputError(
+            f"{error.filename2 or error.filename or '.'}: cannot write: {error.strerror}\n{outcome}"
+        ) from None

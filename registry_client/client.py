@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from nfsolve.registry_client.registry import Access, Registry, Summary
+from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
 from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError, combined
 from nfsolve.solver.names import did_you_mean, label
 from nfsolve.solver.releases import Listing, Node, Release
@@ -48,6 +48,13 @@ class RegistryClient:
     def listing(self, name: str, not_before: float = ANY_AGE) -> Listing:
         return succeeded([self.listings([name], not_before)[name]])[0]
 
+    def answers(self, names: Sequence[str], not_before: float) -> dict[str, Answer | Error]:
+        """As one registry would give them, for a client in another process."""
+        return {
+            name: listing if isinstance(listing, Error) else Answer(list(listing.releases.values()), fetched)
+            for name, (listing, _, fetched) in self._look_up(names, not_before).items()
+        }
+
     def owner(self, name: str) -> Registry | None:
         return self._look_up([name], ANY_AGE)[name].owner
 
@@ -84,8 +91,8 @@ class RegistryClient:
             else:
                 found[node] = listing if isinstance(listing, Error) else self.unknown(release.name)
         for owner, owned in by_owner.items():
-            for release, bundle in zip(owned, owner.bundles(owned), strict=True):
-                found[release.node] = bundle if isinstance(bundle, Error) else self._verified(release, bundle, owner)
+            for release, sent in zip(owned, owner.bundles(owned), strict=True):
+                found[release.node] = sent if isinstance(sent, Error) else self._verified(release, sent, owner)
         return [found[release.node] for release in releases]
 
     def files(self, releases: Sequence[Release]) -> "list[Files | Error]":

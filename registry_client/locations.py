@@ -59,7 +59,9 @@ def _git_registry(address: str, access: Access) -> Registry:
     except ValueError as error:
         raise InputError(f"{without_secrets(url)} is not a git URL: {error}") from None
     if unprotected and not access.allow_http:
-        raise InputError(f"{without_secrets(url)} is not encrypted\nuse https, or --allow-http if you trust that network")
+        raise InputError(
+            f"{without_secrets(url)} is not encrypted\nuse https, or --allow-http if you trust that network"
+        )
     return GitRegistry(Path(url) if url.startswith("/") else url, branch, access)
 
 

@@ -15,10 +15,10 @@ from urllib.request import getproxies_environment, proxy_bypass_environment  # t
 import aiohttp
 from yarl import URL
 
-from nfsolve import __version__
 from nfsolve.registry_client.registry import Access
 from nfsolve.registry_client.urls import is_unprotected, origin, without_secrets
 from nfsolve.solver.errors import Error, InputError, RegistryError
+from nfsolve.version import __version__
 
 MAX_RESPONSE_BYTES = 32 << 20
 MAX_WAIT = 120.0  # for a rate limit to end
@@ -157,14 +157,18 @@ class Transport:
             except ValueError:
                 raise RegistryError(f"{request.url} redirects to something that is not a web address") from None
             if unprotected and not self._access.allow_http:
-                raise RegistryError(f"{request.url} redirects to plain http\nuse --allow-http if you trust that network")
+                raise RegistryError(
+                    f"{request.url} redirects to plain http\nuse --allow-http if you trust that network"
+                )
         raise RegistryError(f"{request.url} redirects more than {_MAX_REDIRECTS} times")
 
     async def _exchange(self, url: str, token: str, body: bytes | None) -> Response:
         scheme, host, port = origin(url)
         proxy = self._proxy_for(scheme, f"{host}:{port}")
         # A redirect's query may hold a signature that grants access.
-        shown = without_secrets(url.partition("?")[0]) + (f" through the proxy {without_secrets(proxy)}" if proxy else "")
+        shown = without_secrets(url.partition("?")[0]) + (
+            f" through the proxy {without_secrets(proxy)}" if proxy else ""
+        )
         login_failed = RegistryError(
             f"the proxy {without_secrets(proxy or '')} refused our login (407)\n"
             f"check the user name and password in {scheme.upper()}_PROXY; write @ in them as %40"
@@ -196,7 +200,7 @@ class Transport:
         except TimeoutError as error:
             raise _PassingFault(f"{shown} did not answer within {self._timeout:g} s") from error
         except aiohttp.ClientConnectorError as error:
-            reason = os.strerror(error.errno) if (error.errno or 0) > 1 else error.strerror
+            reason = os.strerror(error.errno) if error.errno and error.errno > 1 else error.strerror
             raise _PassingFault(f"cannot reach {shown}: {reason}") from error
         except (aiohttp.ClientError, OSError, ValueError) as error:
             # Only the kind of error is shown: aiohttp's own text may quote the request's headers.

@@ -12,7 +12,7 @@ def without_secrets(text: str) -> str:
 
 
 def is_loopback(host: str) -> bool:
-    if host == "localhost" or host.startswith("127.0.0.") and host[8:].isdigit():
+    if host == "localhost" or (host.startswith("127.0.0.") and host[8:].isdigit()):
         return True
     from ipaddress import ip_address
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 
-from nfsolve.solver.constraints import parse_constraint
+from nfsolve.solver.constraints import ANY, parse_constraint
 from nfsolve.solver.errors import Error, InputError, combined
 from nfsolve.solver.problem import Deadline, Problem
 from nfsolve.solver.releases import Listing, Node, Release, Requires, Source
@@ -85,6 +85,9 @@ class Catalog:
             in_range = (version for version in self.listings[name].matching(constraint) if version in ranks)
             self._matches[key] = tuple(sorted(in_range, key=ranks.__getitem__))
         return self._matches[key]
+
+    def fits(self, name: str, constraint: str, version: str) -> bool:
+        return constraint in (ANY, version) or parse_constraint(constraint).allows(version, self.listings[name].dates)
 
     def matching_all(self, name: str, constraints: Iterable[str]) -> tuple[str, ...]:
         first, *others = dict.fromkeys(constraints)

@@ -39,7 +39,9 @@ def find_clash(catalog: Catalog) -> Clash:
     allowed = allowed_versions(catalog)
     grouped = catalog.problem.by_root()
     roots = _minimal_roots(catalog, allowed)
-    proof = _Proof(catalog, reach(catalog, ((root[0], allowed[root]) for root in roots)), {r: allowed[r] for r in roots})
+    proof = _Proof(
+        catalog, reach(catalog, ((root[0], allowed[root]) for root in roots)), {r: allowed[r] for r in roots}
+    )
     subjects = proof.narrow_subjects()
     proof.narrow_needs()
     proof.merge_needs()
@@ -93,7 +95,9 @@ class _Proof:
 
     def _switch(self, need: Need) -> int:
         allowed = self.formula.literals(need.name, need.allowed)
-        return self.formula.guard(*([-chosen, *allowed] for chosen in self.formula.literals(need.parent, need.versions)))
+        return self.formula.guard(
+            *([-chosen, *allowed] for chosen in self.formula.literals(need.parent, need.versions))
+        )
 
     def narrow_subjects(self) -> tuple[str, ...]:
         """The fewest modules for which "one version only" must be said, as near to the pipeline as possible."""
@@ -116,7 +120,9 @@ class _Proof:
         # Shallow links and links of few statements are the last to be dropped.
         ordered = sorted(links, key=lambda link: (self.depth[link[0]], len(links[link]), link), reverse=True)
         switches = {self.formula.guard(*([switch] for switch in links[link])): link for link in ordered}
-        kept = [s for switch in self.sat.minimal_core(list(switches), self.fixed) or () for s in links[switches[switch]]]
+        kept = [
+            s for switch in self.sat.minimal_core(list(switches), self.fixed) or () for s in links[switches[switch]]
+        ]
         core = set(self.sat.minimal_core(kept, self.fixed) or ())
         self.needs = {switch: need for switch, need in self.needs.items() if switch in core}
 

@@ -32,6 +32,23 @@ class Graph(NamedTuple):
                     waiting.append(target)
         return seen
 
+    def reduced_to(self, requirements: Iterable[Requirement]) -> "Graph":
+        """The part that these of its requirements reach."""
+        requirements = tuple(requirements)
+        roots = dict(sorted((requirement.root, self.roots[requirement.root]) for requirement in requirements))
+        nodes = self.below(roots.values())
+        copies = {name: tuple(v for v in self.copies[name] if (name, v) in nodes) for name, _ in sorted(nodes)}
+        releases = {node: release for node, release in self.releases.items() if node in nodes}
+        return Graph(requirements, roots, releases, {node: self.edges[node] for node in releases}, copies)
+
+    def users(self) -> dict[Node, list[tuple[Node, str]]]:
+        """For each release, those that need it, with their constraints."""
+        found: dict[Node, list[tuple[Node, str]]] = {node: [] for node in self.releases}
+        for node in self.releases:
+            for constraint, target in self.edges[node]:
+                found[target].append((node, constraint))
+        return found
+
     def may_have_cycle(self) -> bool:
         """A quick test on names alone. With one copy of each module it is exact."""
         needs: dict[str, set[str]] = {name: set() for name in self.copies}

@@ -1,7 +1,7 @@
 """Module names: what is valid, how they are shown, and what a near miss probably meant."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from nfsolve.solver.errors import InputError, RefusedError
 
@@ -33,6 +33,14 @@ def split_spec(spec: str) -> tuple[str, str]:
 def label(name: str) -> str:
     """The name as messages show it."""
     return f"@{name}" if "/" in name else name
+
+
+def labels(names: Iterable[str], at_most: int = 4) -> str:
+    """Several names in a sentence."""
+    shown = [label(name) for name in names]
+    if len(shown) > at_most:
+        shown[at_most - 1 :] = [f"{len(shown) - at_most + 1} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def did_you_mean(name: str, known: Collection[str]) -> str:

@@ -1,6 +1,6 @@
 """Chains and cycles in a solution. Importing networkx is slow, so only code that shows one comes here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import islice
 
@@ -50,6 +50,14 @@ def first_cycle(graph: Graph) -> list[Node] | None:
         if loops:
             return min(loops, key=lambda loop: (len(loop), loop))
     return None
+
+
+def chain_into(graph: Graph, cycle: Sequence[Node]) -> list[Node]:
+    """The shortest chain from a direct module into the cycle, and once around it."""
+    closed = cycle[0] == cycle[-1]  # or else it comes back to another copy, and has only one way in
+    paths = nx.multi_source_dijkstra_path(_digraph(graph), sorted(graph.roots.values()))
+    entry = min(range(len(cycle) - 1 if closed else 1), key=lambda index: len(paths[cycle[index]]))
+    return [*paths[cycle[entry]], *cycle[entry + 1 :], *cycle[1 : entry + 1]]
 
 
 def _digraph(graph: Graph) -> "nx.DiGraph[Node]":

@@ -37,6 +37,10 @@ class Requirement(NamedTuple):
     def root(self) -> Root:
         return self.name, self.alias
 
+    @property
+    def origin(self) -> str:
+        return f"{self.verb} at {self.where}" if self.where else str(self.verb)
+
 
 class Policy(Enum):
     """What to do when requirements disagree on a module."""
@@ -53,12 +57,14 @@ class Problem(NamedTuple):
     preferred: Mapping[str, Sequence[str]] = MappingProxyType({})
     # Modules that go as high as they can, before anything is kept.
     raised: Collection[str] = frozenset()
+    # Keep nothing. The preferred versions then only stay candidates if they are revoked.
+    afresh: bool = False
     # Gives the reason why a release must not be chosen, or nothing.
     exclude: Callable[[Release], str] | None = None
     time_limit: float = DEFAULT_TIME_LIMIT
 
     def kept(self, name: str) -> Sequence[str]:
-        return () if name in self.raised else self.preferred.get(name, ())
+        return () if self.afresh or name in self.raised else self.preferred.get(name, ())
 
     def by_root(self) -> dict[Root, list[Requirement]]:
         grouped: dict[Root, list[Requirement]] = {}

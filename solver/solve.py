@@ -15,6 +15,9 @@ def solve(catalog: Catalog) -> Graph | None:
 
     Raises the source's error if the answer depends on something that could not be fetched.
     """
+    if graph := _as_preferred(catalog):
+        return graph
+
     from nfsolve.solver.selection import select
 
     allowed = allowed_versions(catalog)
@@ -45,6 +48,29 @@ def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
     return {root: catalog.matching_all(root[0], (r.constraint for r in found)) for root, found in grouped.items()}
 
 
+def _as_preferred(catalog: Catalog) -> Graph | None:
+    """If the preferred versions are a solution, nothing beats them, and neither engine is needed."""
+    problem = catalog.problem
+    if not problem.preferred:
+        return None
+    catalog.load([*problem.preferred, *(requirement.name for requirement in problem.requirements)])
+    if problem.raised or problem.afresh:
+        return None
+    room = None if problem.policy is Policy.ALLOW_DUPLICATES else 1
+    nodes = [
+        (name, version)
+        for name, versions in problem.preferred.items()
+        for version in versions[:room]
+        if (release := catalog.listings[name].releases.get(version)) and not catalog.excluded_because(release)
+    ]
+    catalog.load_requires(nodes)
+    copies: dict[str, list[Release]] = {}
+    for node in nodes:
+        if node not in catalog.failures:
+            copies.setdefault(node[0], []).append(catalog.release(node))
+    return link(problem.requirements, copies, fits=catalog.fits)
+
+
 def _linked(catalog: Catalog, nodes: Iterable[Node], roots: Mapping[Root, str] | None = None) -> Graph:
     ordered = sorted(nodes, key=lambda node: order(node[1]), reverse=True)
     catalog.raise_failures(ordered)
@@ -57,6 +83,6 @@ def _linked(catalog: Catalog, nodes: Iterable[Node], roots: Mapping[Root, str] |
         if len(releases) > 1:
             main = direct.get(name) or min((r.version for r in releases), key=catalog.ranks(name).__getitem__)
             releases.sort(key=lambda release: release.version != main)
-    graph = link(catalog.problem.requirements, copies, roots, lambda n, c, version: version in catalog.matching(n, c))
+    graph = link(catalog.problem.requirements, copies, roots, catalog.fits)
     assert graph is not None, "the selection leaves a requirement unmet"
     return graph

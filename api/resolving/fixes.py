@@ -1,0 +1,231 @@
+"""Ways out of a conflict or a cycle. Each is solved the way its command would solve it before it is offered."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, TypeAlias
+
+from nfsolve.resolving.ask import Ask
+from nfsolve.resolving.attempt import Attempt, attempt
+from nfsolve.results import Fix
+from nfsolve.solver.blame import fewest_to_give_up
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.errors import Error
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.names import label, labels
+from nfsolve.solver.phrases import dated
+from nfsolve.solver.problem import Policy, Requirement, Verb
+
+if TYPE_CHECKING:
+    from nfsolve.solver.clash import Clash
+
+MAX_FIXES = 3
+_MAX_CYCLE_TRIALS = 40
+
+_Groups: TypeAlias = Mapping[str, Sequence[Requirement]]
+
+
+def conflict_fixes(failed: Attempt, clash: "Clash") -> list[Fix]:
+    """The gentlest first, but commands before edits."""
+    blamed = {name for name, _ in clash.roots}
+    kinds: list[Callable[[], Fix | None]] = [
+        lambda: _release_pins(failed) or _leave_ranges(failed, Verb.LIMITED) or _leave_ranges(failed, Verb.ASKED),
+        lambda: _widen_ranges(failed),
+        lambda: _allow_duplicates(failed),
+        lambda: _lift_flags(failed),
+        lambda: _drop_modules(failed, blamed),
+    ]
+    found = islice(filter(None, (kind() for kind in kinds)), MAX_FIXES)
+    return sorted(found, key=lambda fix: fix.command is None)
+
+
+def cycle_fixes(failed: Attempt) -> list[Fix]:
+    assert failed.graph and failed.cycle
+    found = list(islice(_other_releases(failed), MAX_FIXES - 1))
+    loop = set(failed.cycle)
+    leading_in = {node[0] for node in failed.graph.roots.values() if not loop.isdisjoint(failed.graph.below([node]))}
+    return found + list(filter(None, [_dropping(failed, sorted(leading_in))]))
+
+
+def with_pins_released(failed: Attempt) -> Attempt | None:
+    """The solved attempt that gives up the fewest hard pins, if giving up pins is enough."""
+    names = _fewest(failed, _groups(failed, [Verb.PINNED]))
+    return _tried(failed, _moving(failed, names)) if names else None
+
+
+def command_fix(solved: Attempt, message: str) -> Fix:
+    return Fix((*solved.ask.arguments(), *solved.case.flags()), message=message)
+
+
+def _release_pins(failed: Attempt) -> Fix | None:
+    solved = with_pins_released(failed)
+    if solved is None:
+        return None
+    names = [name for name in solved.ask.named if solved.ask.named[name] != failed.ask.named.get(name)]
+    return _as_move(solved, names)
+
+
+def _leave_ranges(failed: Attempt, verb: Verb) -> Fix | None:
+    """A remembered range, or one that was just asked for, gives way to a version that works."""
+    groups = _groups(failed, [verb, Verb.PINNED])
+    names = _fewest(failed, groups) if _groups(failed, [verb]) else None
+    if not names:
+        return None
+    ask = failed.ask._replace(waived=frozenset(requirement for name in names for requirement in groups[name]))
+    found = _tried(failed, _moving(failed._replace(ask=ask), names))
+    if found is None or found.graph is None:
+        return None
+    ask = found.ask._replace(waived=frozenset(), named={**found.ask.named, **_exactly(found.graph, names)})
+    solved = _tried(failed, ask)
+    return solved and _as_move(solved, names)
+
+
+def _widen_ranges(failed: Attempt) -> Fix | None:
+    listed = _groups(failed, [Verb.LISTED])
+    names = _fewest(failed, _groups(failed, [Verb.PINNED, Verb.LISTED])) if listed else None
+    # Where pins are in the way too, the range only has to go if it rules out every version that works.
+    pinned = [name for name in names or () if name in _groups(failed, [Verb.PINNED])]
+    ranges = [requirement for name in names or () for requirement in listed.get(name, ())]
+    ask = failed.ask._replace(waived=frozenset(ranges))
+    solved = _tried(failed, _moving(failed._replace(ask=ask), pinned) if pinned else ask) if ranges else None
+    if solved is None or solved.graph is None:
+        return None
+    graph, catalog = solved.graph, solved.catalog
+    ranges = [r for r in ranges if not catalog.fits(r.name, r.constraint, graph.roots[r.root][1])]
+    if not ranges:
+        return None
+    edits = [f"{label(r.name)} {graph.roots[r.root][1]}" + _elsewhere(r, ranges[0]) for r in ranges]
+    then = f", then run `nfsolve {' '.join(solved.ask.arguments())}`" if pinned else ""
+    return Fix(edit=ranges[0].where, message=f"allow {' and '.join(edits)}{then}")
+
+
+def _allow_duplicates(failed: Attempt) -> Fix | None:
+    if failed.catalog.problem.policy is not Policy.SINGLE_VERSION or not failed.case.has_room_for_duplicates():
+        return None
+    # Where copies are the rule, it is enough to leave out --single-version.
+    by_default = failed.case.policy(failed.ask._replace(allow_duplicates=None)) is not Policy.SINGLE_VERSION
+    solved = _tried(failed, failed.ask._replace(allow_duplicates=None if by_default else True))
+    if solved is None or solved.graph is None:
+        return None
+    copies = {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}
+    number = "two" if set(copies.values()) == {2} else "several"
+    return command_fix(solved, f"keeps {number} copies of {labels(copies) if len(copies) < 3 else f'{len(copies)} modules'}")
+
+
+def _lift_flags(failed: Attempt) -> Fix | None:
+    ask = failed.ask
+    without = {"--exclude-newer": ask._replace(exclude_newer=""), "--nextflow-version": ask._replace(nextflow_version="")}
+    for flag, other in without.items():
+        if other != ask and (solved := _tried(failed, other)):
+            return command_fix(solved, f"goes without {flag}")
+    return None
+
+
+def _drop_modules(failed: Attempt, blamed: set[str]) -> Fix | None:
+    groups: dict[str, list[Requirement]] = {}
+    # Ties spare those that come first.
+    for requirement in sorted(failed.catalog.problem.requirements, key=lambda r: (r.name in blamed, r.name)):
+        if requirement.name not in failed.ask.named:
+            groups.setdefault(requirement.name, []).append(requirement)
+    return _dropping(failed, _fewest(failed, groups, may_go=True) or [])
+
+
+def _dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
+    requirements = [r for r in failed.catalog.problem.requirements if r.name in names]
+    if not names or not all(r.where for r in requirements):
+        return None
+    if not _tried(failed, failed.ask._replace(dropped=frozenset(names))):
+        return None
+    first, *others = sorted(requirements, key=lambda r: (r.name, r.verb in (Verb.PINNED, Verb.LIMITED)))
+    places = dict.fromkeys(r.where for r in others if r.where != first.where)
+    unknown = not any(failed.catalog.listings[name].releases for name in names)
+    what = f"{'correct or drop' if unknown else 'drop'} {label(first.name)}"
+    if len(names) > 1:
+        return Fix(edit=first.where, message=f"{what}, and {len(names) - 1} more at {', '.join(places)}")
+    return Fix(edit=first.where, message=what + (f", also at {', '.join(places)}" if places else ""))
+
+
+def _other_releases(failed: Attempt) -> Iterator[Fix]:
+    """For each module in the cycle and then above it, the best release that stays clear of cycles."""
+    assert failed.graph and failed.cycle
+    trials = 0
+    for name in dict.fromkeys(name for name, _ in [*failed.cycle, *failed.graph.roots.values()]):
+        ask = _moving(failed, [name])
+        trial: Attempt | None = failed
+        while trial and trial.graph and trial.cycle and name in trial.graph.copies and trials < _MAX_CYCLE_TRIALS:
+            trials += 1
+            ask = ask._replace(command="update", banned=ask.banned | {(name, trial.graph.copies[name][0])})
+            trial = _attempted(failed, ask)
+        if trial and trial.solution and name in trial.solution.copies:
+            named = {**failed.ask.named, **_exactly(trial.solution, [name])}
+            if solved := _tried(failed, _moving(failed, [name])._replace(named=named)):
+                yield command_fix(solved, "takes a release that avoids the cycle")
+
+
+def _groups(failed: Attempt, verbs: Sequence[Verb]) -> _Groups:
+    """The constraints of these kinds, by module."""
+    groups: dict[str, list[Requirement]] = {}
+    for requirement in sorted(failed.catalog.problem.requirements, reverse=True):
+        if requirement.verb in verbs and requirement.constraint != ANY:
+            groups.setdefault(requirement.name, []).append(requirement)
+    return groups
+
+
+def _fewest(failed: Attempt, groups: _Groups, may_go: bool = False) -> list[str] | None:
+    """The fewest groups to give up. Unless `may_go`, only their constraints go, and the modules stay."""
+    if not groups:
+        return None
+    problem = failed.catalog.problem
+    optional = {requirement for group in groups.values() for requirement in group}
+    staying = [r._replace(constraint=ANY) if r in optional else r for r in problem.requirements if not (may_go and r in optional)]
+    try:
+        # Letting a module move may bring other releases into view, as it does for vendored ones.
+        source = failed.case.source(failed.ask if may_go else _moving(failed, groups))
+        names = fewest_to_give_up(Catalog(source, problem._replace(requirements=tuple(staying))), groups)
+    except Error:
+        return None
+    return names and sorted(names)
+
+
+def _moving(failed: Attempt, names: Iterable[str]) -> Ask:
+    """The same command, letting these modules move too."""
+    ask = failed.ask
+    if ask.updates_everything:
+        return ask
+    if ask.command == "install" and ask.named:
+        return ask._replace(named={**ask.named, **dict.fromkeys(names, ANY)})
+    return ask._replace(command="update", named={**ask.named, **dict.fromkeys(names, "")})
+
+
+def _as_move(solved: Attempt, names: Sequence[str]) -> Fix:
+    assert solved.graph
+    shown = {name: solved.graph.releases[name, version] for name, version in _exactly(solved.graph, names).items()}
+    if solved.ask.command == "install":
+        exact = {name: release.version for name, release in shown.items()}
+        solved = solved._replace(ask=solved.ask._replace(named={**solved.ask.named, **exact}))
+    if len(shown) != 1:
+        return command_fix(solved, f"moves these {len(shown)} modules")
+    ((name, release),) = shown.items()
+    which = "it" if len(solved.ask.named) == 1 else label(name)
+    return command_fix(solved, f"moves {which} to {dated(release.version, release.created)}")
+
+
+def _exactly(graph: Graph, names: Iterable[str]) -> dict[str, str]:
+    return {name: graph.copies[name][0] for name in names if name in graph.copies}
+
+
+def _elsewhere(requirement: Requirement, first: Requirement) -> str:
+    return "" if requirement.where == first.where else f" (at {requirement.where})"
+
+
+def _tried(failed: Attempt, ask: Ask) -> Attempt | None:
+    trial = _attempted(failed, ask)
+    return trial if trial and trial.solution else None
+
+
+def _attempted(failed: Attempt, ask: Ask) -> Attempt | None:
+    """A fix that cannot be tried is not offered, and must not hide the failure that it was meant for."""
+    try:
+        return attempt(failed.case, ask._replace(dry_run=True))
+    except Error:
+        return None
