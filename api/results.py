@@ -9,6 +9,8 @@ from nfsolve.solver.record import Record
 if TYPE_CHECKING:
     from nfsolve.solver.explanation import Step
 
+KEPT = "nothing holds it but its own pin"
+
 
 class Module(Record):
     """One chosen release."""

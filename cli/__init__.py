@@ -1,0 +1,1 @@
+"""The command line: it parses arguments, calls one operation, and renders the result."""

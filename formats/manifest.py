@@ -1,5 +1,6 @@
 """`meta.yml` or `meta.yaml`, in each of the dialects that name dependencies."""
 
+import posixpath
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -42,22 +43,28 @@ class Manifest(NamedTuple):
         return release._replace(requires=merged(self.dependencies), nextflow=self.nextflow, plugins=self.plugins)
 
 
-def manifest_in(files: Mapping[str, File], module: str, where: str) -> Manifest:
-    """A module without a manifest simply needs nothing."""
+def manifest_in(files: Mapping[str, File], module: str, where: str, faults: list[str] | None = None) -> Manifest:
+    """A module without a manifest simply needs nothing. Given `faults`, errors are added to it and not raised."""
     name = next((name for name in MANIFEST_NAMES if name in files), None)
-    return parse_manifest(files[name].content, f"{where}/{name}", module) if name else Manifest()
+    try:
+        return parse_manifest(files[name].content, posixpath.join(where, name), module, faults) if name else Manifest()
+    except InputError as error:
+        if faults is None:
+            raise
+        faults.append(str(error))
+        return Manifest()
 
 
-def parse_manifest(data: bytes, where: str, module: str = "") -> Manifest:
+def parse_manifest(data: bytes, where: str, module: str = "", faults: list[str] | None = None) -> Manifest:
     from nfsolve.formats.yaml_data import parse_yaml
 
     fields = parse_yaml(decode(data, where).content, where) or {}
     if not isinstance(fields, dict):
         raise InputError(f"{where}:1: expected keys and values, such as `name:` and `version:`")
-    return read_fields(fields, where, module)
+    return read_fields(fields, where, module, faults)
 
 
-def read_fields(fields: Mapping[str, Any], where: str, module: str) -> Manifest:
+def read_fields(fields: Mapping[str, Any], where: str, module: str, faults: list[str] | None = None) -> Manifest:
     """Also reads the `metadata` that a registry lists, which has the same shape."""
     requires = fields.get("requires") or {}
     if not isinstance(requires, dict):
@@ -75,7 +82,9 @@ def read_fields(fields: Mapping[str, Any], where: str, module: str) -> Manifest:
         try:
             dependencies.append(Dependency(parse_name(name), checked(constraint or ANY), place))
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+            if faults is None:
+                raise InputError(f"{place}: {error}") from None
+            faults.append(f"{place}: {error}")
     nextflow = requires.get("nextflow")
     nextflow = " ".join(nextflow.split()) if isinstance(nextflow, str) else ""
     return Manifest(where, fields, tuple(dependencies), nextflow, _plugins(requires.get("plugins")))

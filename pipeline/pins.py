@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,17 +65,25 @@ class Pins:
         return any(pin.scoped for pin in pins) or any(pin.key.startswith("@") for pin in self.spec.pins.values())
 
     def edits(
-        self, entries: Sequence[Entry], duplicates: bool, path: str, create_spec: bool = False
+        self,
+        entries: Sequence[Entry],
+        duplicates: bool,
+        path: str,
+        create_spec: bool = False,
+        spared: Iterable[str] = (),
     ) -> dict[str, Edit]:
-        """What must change for the block to be in the file at `path` and hold these entries."""
+        """What must change for the block to be in the file at `path` and hold these entries.
+
+        The pins of `spared` modules stay outside the block as they are.
+        """
+        direct = {entry.name: entry.version for entry in entries if not (entry.transitive or entry.path)}
+        direct |= {name: self.side[name].version for name in spared}
         splices: dict[str, list[_Splice]] = {}
-        for file, splice in [*self._block_splices(entries, duplicates, path), *self._side_splices(entries)]:
+        for file, splice in [*self._block_splices(entries, duplicates, path), *self._side_splices(direct)]:
             splices.setdefault(file.path, []).append(splice)
         edits = {name: _spliced(self._config.file(name), found) for name, found in splices.items()}
-        if self.spec.exists or create_spec:
-            direct = {entry.name: entry.version for entry in entries if not (entry.transitive or entry.path)}
-            if (content := self.spec.in_step_with(direct)) is not None:
-                edits[SPEC_FILE] = Edit(self.spec.text.original() if self.spec.exists else None, content)
+        if (self.spec.exists or create_spec) and (content := self.spec.in_step_with(direct)) is not None:
+            edits[SPEC_FILE] = Edit(self.spec.text.original() if self.spec.exists else None, content)
         return {name: edit for name, edit in edits.items() if edit.before != edit.after}
 
     def would_find(self, path: str) -> bool:
@@ -143,8 +151,7 @@ class Pins:
             yield file, _removed(file, block)
             yield target, _appended(target, text)
 
-    def _side_splices(self, entries: Sequence[Entry]) -> Iterator[tuple[ConfigFile, _Splice]]:
-        versions: Mapping[str, str] = {entry.name: entry.version for entry in entries if not entry.transitive}
+    def _side_splices(self, versions: Mapping[str, str]) -> Iterator[tuple[ConfigFile, _Splice]]:
         for pin in self._outside:
             version = versions.get(pin.entry.name)
             if version is None:

@@ -70,6 +70,21 @@ class RegistryClient:
             found[release.node] = files if isinstance(files, Error) else self._described(release, files)
         return [found[release.node] for release in releases]
 
+    def described(self, releases: Sequence[Release]) -> list[Release | Error]:
+        """With all that a listing may lack: what each needs, and its checksum."""
+        unread = [release for release in releases if release.requires is None]
+        completed = {old.node: new for old, new in zip(unread, self.complete(unread), strict=True)}
+        listed = self.with_checksums([release for release in releases if release.requires is not None])
+        found = completed | {release.node: release for release in listed}
+        return [found[release.node] for release in releases]
+
+    def forget(self, name: str) -> None:
+        """The module has a new release, so its list must be asked for again."""
+        with self._lock:
+            self._known.pop(name, None)
+        for registry in self.registries:
+            registry.forget(name)
+
     def with_checksums(self, releases: Sequence[Release]) -> list[Release]:
         """Folder and git registries know a checksum only once they have made the bundle."""
         succeeded(self.bundles([r for r in releases if not r.checksum and r.node not in self._checksums]))

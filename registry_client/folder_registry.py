@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from nfsolve.formats.atomic import locked, write_atomically
-from nfsolve.formats.folders import Files, read_folder
+from nfsolve.formats.folders import Files, checksum_of, read_folder
 from nfsolve.formats.json_data import parse_object
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, parse_manifest
 from nfsolve.formats.text import read_bytes, read_text
@@ -83,6 +83,23 @@ class FolderRegistry(Registry):
                 self.store(release, bundle)
         except OSError as error:
             raise RegistryError(f"cannot write to {self.location}: {error.strerror}") from None
+
+    def exists(self) -> bool:
+        return self.folder.is_dir()
+
+    def holds(self, release: Release) -> bool:
+        """Whether the release is stored here, whole. One that is stored with other bytes is refused."""
+        stem = f"{self.folder / release.name / release.version}"
+        try:
+            stored = _stored_release(release.name, Path(f"{stem}.json"))
+            whole = checksum_of(Path(f"{stem}.tar.gz").read_bytes()) == stored.checksum
+        except (RegistryError, OSError):
+            return False
+        if release.checksum not in ("", stored.checksum):
+            raise RefusedError(
+                f"{stem}.json has another checksum than the release to be copied\na release is never replaced"
+            )
+        return whole and stored.revoked == release.revoked
 
     def store(self, release: Release, bundle: bytes) -> None:
         """The record goes last: until it is there, the release does not exist."""

@@ -75,6 +75,9 @@ class Repository:
         stamp.write_text(repr(now := time.time()))
         return now
 
+    def is_at_hand(self) -> bool:
+        return not self._url or (self._folder / "HEAD").exists()
+
     def _is_sound(self) -> bool:
         try:
             self.run("log", "--all", "--no-walk", "--format=%T")
@@ -86,6 +89,13 @@ class Repository:
         """The full name of the commit that a revision stands for."""
         answer = self.run("cat-file", "--batch-check", given=f"{revision}^{{commit}}\n".encode()).decode().split()
         return answer[0] if answer[1:2] == ["commit"] else None
+
+    def head(self) -> str:
+        """The ref that HEAD stands for, or nothing if it is detached or cannot be asked for."""
+        if self._url and self._access.offline:
+            return ""
+        listed = self.run("ls-remote", "--symref", "--end-of-options", self._url or ".", "HEAD").decode().split()
+        return listed[1] if listed[:1] == ["ref:"] else ""
 
     def blobs(self, names: Sequence[str]) -> Iterator[bytes | None]:
         """The content of each object, named by id or as `commit:path`. None for one that is absent or no file."""

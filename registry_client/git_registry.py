@@ -80,6 +80,9 @@ class GitRegistry(Registry):
         self._index(0)
         return [name for name, found in self._histories.items() if any(h["present"] for h in found.values())]
 
+    def default_branch(self) -> str:
+        return self.repository.head().removeprefix("refs/heads/") or "main"
+
     def versions_at(self, name: str, folder: str) -> set[str]:
         """None are left once the folder has been removed from the repository."""
         history = self._histories.get(name, {}).get(folder)

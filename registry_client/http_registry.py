@@ -95,6 +95,9 @@ class HttpRegistry(Registry):
             raise RefusedError(f"{self.location} already has {label(release.name)} {release.version}")
         self._accepted(path, response)
 
+    def forget(self, name: str) -> None:
+        self._access.cache.write(self._cache_key(name), None)
+
     def close(self) -> None:
         if self._transport:
             self._transport.close()

@@ -68,5 +68,12 @@ class Registry(ABC):
         """Add a release. One that exists is never replaced."""
         raise InputError(f"{self.location} does not take new releases this way: commit the module to it instead")
 
+    def exists(self) -> bool:
+        """A folder registry comes into being with its first release."""
+        return True
+
+    def forget(self, name: str) -> None:  # noqa: B027  (most kinds keep no lists)
+        """Drop a module's release list from the cache."""
+
     def close(self) -> None:  # noqa: B027  (most kinds hold nothing open)
         """Let go of connections."""

@@ -23,7 +23,7 @@ class Catalog:
         self.deadline = Deadline(problem.time_limit)
         self.listings: dict[str, Listing] = {}
         self.failures: dict[str | Node, Error] = {}
-        self._source = source
+        self.source = source
         self._completed: dict[Node, Release] = {}
         self._ranks: dict[str, dict[str, int]] = {}
         self._matches: dict[tuple[str, str], tuple[str, ...]] = {}
@@ -35,7 +35,7 @@ class Catalog:
         if len(self.listings) + len(missing) > MAX_MODULES:
             raise InputError(f"the requirements reach more than {MAX_MODULES:,} modules, which is the limit")
         started = time.monotonic()
-        for name, listing in self._source.listings(missing).items():
+        for name, listing in self.source.listings(missing).items():
             if isinstance(listing, Error):
                 self.failures[name] = listing
                 listing = Listing(name, ())
@@ -47,7 +47,7 @@ class Catalog:
         if not unread:
             return
         started = time.monotonic()
-        for release, completed in zip(unread, self._source.complete(unread), strict=True):
+        for release, completed in zip(unread, self.source.complete(unread), strict=True):
             if isinstance(completed, Error):
                 self.failures[release.node] = completed
                 completed = release._replace(requires=())

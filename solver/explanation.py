@@ -1,6 +1,7 @@
 """A clash or a cycle as a tree of statements, each from a direct module down. Text, JSON and HTML render these."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from nfsolve.solver.catalog import Catalog
@@ -8,7 +9,7 @@ from nfsolve.solver.constraints import ANY, is_exact
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label
 from nfsolve.solver.phrases import dated, some_releases
-from nfsolve.solver.problem import Requirement
+from nfsolve.solver.problem import Requirement, Verb
 from nfsolve.solver.record import Record
 from nfsolve.solver.releases import Node
 from nfsolve.solver.versions import is_commit
@@ -39,13 +40,20 @@ def chain_steps(graph: Graph, chain: Sequence[Node]) -> list[Step]:
         return dated(node[1], graph.releases[node].created)
 
     first = chain[0]
-    origin = next(r.origin for r in graph.requirements if graph.roots[r.root] == first)
-    steps = [Step(0, first[0], f"{label(first[0])} {shown(first)}", origin)]
-    for depth, (parent, node) in enumerate(zip(chain, chain[1:], strict=False), 1):
+    reasons = [r for r in graph.requirements if graph.roots[r.root] == first]
+    steps = [Step(0, first[0], f"{label(first[0])} {shown(first)}", _origin(reasons))]
+    for depth, (parent, node) in enumerate(pairwise(chain), 1):
         constraint = next(edge.constraint for edge in graph.edges[parent] if edge.target == node)
         wanted = shown(node) if constraint in (ANY, node[1]) else f"{constraint}, at {shown(node)}"
         steps.append(Step(depth, node[0], f"needs {label(node[0])} {wanted}"))
     return steps
+
+
+def _origin(requirements: Sequence[Requirement]) -> str:
+    """Where a direct module is first used, and the ranges that it is held to. A pin is told only if that is all."""
+    uses = [r.origin for r in requirements if r.constraint == ANY]
+    ranges = [f"{r.constraint} {r.origin}" for r in requirements if r.constraint != ANY and r.verb is not Verb.PINNED]
+    return "; ".join([*uses[:1], *ranges]) or requirements[0].origin
 
 
 class _ClashTree:
@@ -90,7 +98,12 @@ class _ClashTree:
         return found[::-1]
 
     def _need_steps(
-        self, depth: int, need: "Need", versions: list[str], all_alike: bool, waiting: "list[tuple[int, Need, list[str], bool]]"
+        self,
+        depth: int,
+        need: "Need",
+        versions: list[str],
+        all_alike: bool,
+        waiting: "list[tuple[int, Need, list[str], bool]]",
     ) -> Iterator[Step]:
         catalog = self._catalog
         told = self._told.setdefault(need, set())
@@ -102,7 +115,9 @@ class _ClashTree:
         scope = self._usable(need.name, scope, stated)
 
         parents = catalog.listings[need.parent]
-        who = "needs" if all_alike else some_releases(parents, versions, "and") + (" need" if versions[1:] else " needs")
+        who = (
+            "needs" if all_alike else some_releases(parents, versions, "and") + (" need" if versions[1:] else " needs")
+        )
         text = f"{who} {label(need.name)} {self._wanted(need, stated, scope)}".rstrip()
         details = [
             f"{dated(version, parents.dates[version])} needs {self._constraint(need.name, constraint)}"

@@ -10,10 +10,9 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Node
 
 
-def chains_to(graph: Graph, name: str, limit: int) -> list[list[Node]]:
-    """Up to `limit` chains from a direct module down to any copy of this one, shortest first."""
+def chains_to(graph: Graph, targets: Sequence[Node], limit: int) -> list[list[Node]]:
+    """Up to `limit` chains from a direct module down to any of the targets, shortest first."""
     digraph = _digraph(graph)
-    targets = {(name, version) for version in graph.copies[name]}
     distance = nx.multi_source_dijkstra_path_length(digraph.reverse(copy=False), targets)
     return list(islice(_shortest_first(graph, distance), limit))
 

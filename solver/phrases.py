@@ -44,7 +44,9 @@ def some_releases(listing: Listing, versions: Collection[str], joined_by: str) -
         if len(run) == 1 or (len(run) == 2 and not is_commit(run[0])):
             return [shown(version) for version in run]
         if (run[0] == history[0]) != (run[-1] == history[-1]):
-            return [f"{shown(run[-1])} {joined_by} older" if run[0] == history[0] else f"{shown(run[0])} {joined_by} newer"]
+            return [
+                f"{shown(run[-1])} {joined_by} older" if run[0] == history[0] else f"{shown(run[0])} {joined_by} newer"
+            ]
         return [f"{shown(run[0])} to {shown(run[-1])}"]
 
     if len(runs) > _MAX_RUNS:

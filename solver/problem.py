@@ -18,9 +18,10 @@ class Verb(StrEnum):
     """How a module came to be direct, as explanations say it."""
 
     PINNED = "pinned"
-    LIMITED = "limited"  # to a range that is remembered with its pin
+    LIMITED = "remembered"  # a range that `install` left with the pin
     LISTED = "listed"
     INCLUDED = "included"
+    IMPORTED = "imported"
     ASKED = "asked for"
 
 

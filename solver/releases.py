@@ -1,6 +1,7 @@
 """Releases, and what the solver asks of whoever knows them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple, Protocol, TypeAlias
 
 from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
@@ -53,6 +54,16 @@ class Listing:
             parsed = parse_constraint(constraint)
             self._matches[constraint] = tuple(v for v in self.releases if parsed.allows(v, self.dates))
         return self._matches[constraint]
+
+    def newer_than(self, version: str) -> list[Release]:
+        """The best first, less revoked ones. Pre-releases count only for a module that has nothing else."""
+        if version in self.releases and version not in self.prereleases:
+            above = takewhile(lambda release: release.version != version, self.releases.values())
+            return [release for release in above if not release.revoked]
+        current = order(version, self.dates.get(version, ""))
+        unwanted = self.prereleases if len(self.prereleases) < len(self.releases) else ()
+        candidates = (r for r in self.releases.values() if not r.revoked and r.version not in unwanted)
+        return [release for release in candidates if order(release.version, release.created) > current]
 
     def latest(self) -> Release | None:
         return next((release for release in self.releases.values() if not release.revoked), None)

@@ -24,6 +24,11 @@ def is_version(text: str) -> bool:
     return _VERSION.fullmatch(text) is not None
 
 
+def is_semver(text: str) -> bool:
+    """All three numbers, none with a leading zero, as a new release must have them."""
+    return is_version(text) and re.match(r"(?:(?:0|[1-9][0-9]*)\.){2}(?:0|[1-9][0-9]*)(?![0-9])", text) is not None
+
+
 def is_commit(version: str) -> bool:
     return _COMMIT.fullmatch(version) is not None
 

@@ -1,1 +1,1 @@
-"""From what a user asks to a Resolution: solving, explaining, and trying fixes. Nothing here touches a project's files."""
+"""From what a user asks to a Resolution: solving, explaining, and trying fixes. No file is touched here."""

@@ -2,15 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
 from types import MappingProxyType
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from nfsolve.solver.constraints import allows
+from nfsolve.solver.constraints import ANY, allows, checked
 from nfsolve.solver.errors import InputError
+from nfsolve.solver.names import split_spec
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Node, Release
 from nfsolve.solver.versions import is_version
+
+if TYPE_CHECKING:
+    from datetime import date
+
+_END_OF_DAY = "T23:59:59.999999Z"
 
 UNDATED = "undated, so --exclude-newer cannot place it"
 
@@ -29,6 +34,7 @@ class Ask(NamedTuple):
 
     force: bool = False
     dry_run: bool = False
+    checking: bool = False  # only the pins matter, and whether they would change
     with_at: bool = False  # the first module was named with `@`
 
     # Only for trying fixes that need an edit.
@@ -73,15 +79,18 @@ class Ask(NamedTuple):
         return words + ["--force"] * self.force
 
 
-_END_OF_DAY = "T23:59:59.999999Z"
-
-
-def ask_with(allow_duplicates: bool | None, exclude_newer: str | date | None, nextflow_version: str | None) -> Ask:
+def ask_with(allow_duplicates: bool | None, exclude_newer: "str | date | None", nextflow_version: str | None) -> Ask:
     """Checks the options that every solving operation has."""
     if nextflow_version and not is_version(nextflow_version):
         raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
     cut_off = _cut_off(exclude_newer) if exclude_newer else ""
     return Ask(allow_duplicates=allow_duplicates, exclude_newer=cut_off, nextflow_version=nextflow_version or "")
+
+
+def split_constraint(spec: str) -> tuple[str, str]:
+    """`name[@constraint]` as the name, still as it was typed, and a checked constraint or nothing."""
+    name, constraint = split_spec(spec)
+    return "@" * spec.startswith("@") + name, constraint and checked(ANY if constraint == "latest" else constraint)
 
 
 def runs_on(release: Release, nextflow_version: str) -> bool:
@@ -92,11 +101,11 @@ def runs_on(release: Release, nextflow_version: str) -> bool:
         return True
 
 
-def _cut_off(moment: str | date) -> str:
+def _cut_off(moment: "str | date") -> str:
     """A day counts whole, in UTC."""
     from nfsolve.formats.timestamps import parse_timestamp
 
-    text = moment.isoformat() if isinstance(moment, (date, datetime)) else moment.strip()
+    text = moment.strip() if isinstance(moment, str) else moment.isoformat()
     parsed = parse_timestamp(text)
     if not parsed:
         raise InputError(f"{text[:80]!r} is not a date: expected something like 2026-03-01 or 2026-03-01T12:00:00Z")

@@ -110,10 +110,10 @@ def _exclusion(case: Case, ask: Ask, learned: Mapping[Node, str], direct: set[st
 def _solved_once(case: Case, ask: Ask, catalog: Catalog) -> Graph | None:
     """The pipelines of a batch often pose the same problem."""
     problem, identity = catalog.problem, case.identity()
-    if identity is None or ask != Ask(not_before=ask.not_before):
+    if identity is None or ask != Ask(not_before=ask.not_before, checking=True):
         return solve(catalog)
     wants = frozenset((requirement.root, requirement.constraint) for requirement in problem.requirements)
-    key = identity, wants, problem.policy, ask.not_before
+    key = identity, wants, frozenset(problem.preferred.items()), problem.policy, ask.not_before
     if known := case.session.recall(key):
         return known._replace(requirements=problem.requirements)
     if graph := solve(catalog):

@@ -6,8 +6,9 @@ from nfsolve.registry_client.client import RegistryClient
 from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.case import Case, RegistrySource, absence_from
 from nfsolve.session import Session
-from nfsolve.solver.problem import Requirement
-from nfsolve.solver.releases import Source
+from nfsolve.solver.errors import Error
+from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.releases import Listing, Release, Source
 
 
 class BareCase(Case):
@@ -18,10 +19,12 @@ class BareCase(Case):
         requirements: Sequence[Requirement],
         preferred: Mapping[str, Sequence[str]],
         noun: str,
+        takes_commands: bool = True,
     ) -> None:
         super().__init__(session)
         self.client = client
         self.noun = noun
+        self.takes_commands = takes_commands
         self._requirements = requirements
         self._preferred = preferred
 
@@ -36,3 +39,26 @@ class BareCase(Case):
 
     def absence(self, name: str) -> str:
         return absence_from(self.client, name)
+
+
+class CandidateCase(BareCase):
+    """A release that is not published yet, as the only requirement."""
+
+    def __init__(self, session: Session, client: RegistryClient, candidate: Release) -> None:
+        requirement = Requirement(candidate.name, candidate.version, Verb.ASKED)
+        super().__init__(session, client, [requirement], {}, "its dependencies", takes_commands=False)
+        self._candidate = candidate
+
+    def source(self, ask: Ask) -> Source:
+        return _WithCandidate(self.client, ask.not_before, self._candidate)
+
+
+class _WithCandidate(RegistrySource):
+    def __init__(self, client: RegistryClient, not_before: float, candidate: Release) -> None:
+        super().__init__(client, not_before)
+        self._candidate = candidate
+
+    def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
+        own = self._candidate.name
+        found = super().listings([name for name in names if name != own])
+        return {**found, own: Listing(own, [self._candidate])} if own in names else found

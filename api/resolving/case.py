@@ -15,6 +15,7 @@ from nfsolve.solver.releases import Listing, Release, Source
 
 class Case(ABC):
     noun = "this pipeline"  # as in "no single version suits ..."
+    takes_commands = True  # or else only edits can fix it
 
     def __init__(self, session: Session) -> None:
         self.session = session

@@ -30,18 +30,20 @@ def conflict_fixes(failed: Attempt, clash: "Clash") -> list[Fix]:
     blamed = {name for name, _ in clash.roots}
     kinds: list[Callable[[], Fix | None]] = [
         lambda: _release_pins(failed) or _leave_ranges(failed, Verb.LIMITED) or _leave_ranges(failed, Verb.ASKED),
-        lambda: _widen_ranges(failed),
+        lambda: _widen_ranges(failed, [Verb.LISTED]),
         lambda: _allow_duplicates(failed),
         lambda: _lift_flags(failed),
         lambda: _drop_modules(failed, blamed),
     ]
+    if not failed.case.takes_commands:
+        kinds = [lambda: _widen_ranges(failed, [Verb.PINNED, Verb.LIMITED, Verb.LISTED]), kinds[-1]]
     found = islice(filter(None, (kind() for kind in kinds)), MAX_FIXES)
     return sorted(found, key=lambda fix: fix.command is None)
 
 
 def cycle_fixes(failed: Attempt) -> list[Fix]:
     assert failed.graph and failed.cycle
-    found = list(islice(_other_releases(failed), MAX_FIXES - 1))
+    found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.case.takes_commands else 0))
     loop = set(failed.cycle)
     leading_in = {node[0] for node in failed.graph.roots.values() if not loop.isdisjoint(failed.graph.below([node]))}
     return found + list(filter(None, [_dropping(failed, sorted(leading_in))]))
@@ -80,11 +82,11 @@ def _leave_ranges(failed: Attempt, verb: Verb) -> Fix | None:
     return solved and _as_move(solved, names)
 
 
-def _widen_ranges(failed: Attempt) -> Fix | None:
-    listed = _groups(failed, [Verb.LISTED])
-    names = _fewest(failed, _groups(failed, [Verb.PINNED, Verb.LISTED])) if listed else None
-    # Where pins are in the way too, the range only has to go if it rules out every version that works.
-    pinned = [name for name in names or () if name in _groups(failed, [Verb.PINNED])]
+def _widen_ranges(failed: Attempt, edited: Sequence[Verb]) -> Fix | None:
+    """Constraints of the `edited` kinds are changed by hand. Pins that are in the way too are left to `update`."""
+    listed = _groups(failed, edited)
+    names = _fewest(failed, _groups(failed, [Verb.PINNED, *edited])) if listed else None
+    pinned = [name for name in names or () if Verb.PINNED not in edited and name in _groups(failed, [Verb.PINNED])]
     ranges = [requirement for name in names or () for requirement in listed.get(name, ())]
     ask = failed.ask._replace(waived=frozenset(ranges))
     solved = _tried(failed, _moving(failed._replace(ask=ask), pinned) if pinned else ask) if ranges else None
@@ -109,12 +111,17 @@ def _allow_duplicates(failed: Attempt) -> Fix | None:
         return None
     copies = {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}
     number = "two" if set(copies.values()) == {2} else "several"
-    return command_fix(solved, f"keeps {number} copies of {labels(copies) if len(copies) < 3 else f'{len(copies)} modules'}")
+    return command_fix(
+        solved, f"keeps {number} copies of {labels(copies) if len(copies) < 3 else f'{len(copies)} modules'}"
+    )
 
 
 def _lift_flags(failed: Attempt) -> Fix | None:
     ask = failed.ask
-    without = {"--exclude-newer": ask._replace(exclude_newer=""), "--nextflow-version": ask._replace(nextflow_version="")}
+    without = {
+        "--exclude-newer": ask._replace(exclude_newer=""),
+        "--nextflow-version": ask._replace(nextflow_version=""),
+    }
     for flag, other in without.items():
         if other != ask and (solved := _tried(failed, other)):
             return command_fix(solved, f"goes without {flag}")
@@ -177,7 +184,11 @@ def _fewest(failed: Attempt, groups: _Groups, may_go: bool = False) -> list[str]
         return None
     problem = failed.catalog.problem
     optional = {requirement for group in groups.values() for requirement in group}
-    staying = [r._replace(constraint=ANY) if r in optional else r for r in problem.requirements if not (may_go and r in optional)]
+    staying = [
+        r._replace(constraint=ANY) if r in optional else r
+        for r in problem.requirements
+        if not (may_go and r in optional)
+    ]
     try:
         # Letting a module move may bring other releases into view, as it does for vendored ones.
         source = failed.case.source(failed.ask if may_go else _moving(failed, groups))

@@ -4,24 +4,35 @@ from collections.abc import Iterator, Sequence
 
 from nfsolve.resolving.ask import UNDATED
 from nfsolve.resolving.attempt import Attempt, attempt
-from nfsolve.results import Fix, HeldBack
+from nfsolve.results import KEPT, Fix, HeldBack, Resolution
 from nfsolve.solver.errors import Error
 from nfsolve.solver.names import label, labels
 from nfsolve.solver.phrases import dated, days_between, duration
 from nfsolve.solver.problem import Verb
-from nfsolve.solver.releases import Listing, Node, Release
-from nfsolve.solver.versions import order
+from nfsolve.solver.releases import Node, Release
 
 _A_YEAR = 365
 
 
-def held_back(solved: Attempt) -> list[HeldBack]:
+def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
+    held = _held_back(solved)
+    return resolution.replace(held_back=tuple(held), warnings=(*resolution.warnings, *_warnings(solved, held)))
+
+
+def _held_back(solved: Attempt) -> list[HeldBack]:
     """Of the direct modules, and any that the command names."""
     graph, catalog, ask = solved.graph, solved.catalog, solved.ask
     assert graph
     nodes = {*graph.roots.values(), *((name, graph.copies[name][0]) for name in ask.named if name in graph.copies)}
     catalog.load(name for name, _ in nodes)
-    newer = {node: newer_releases(catalog.listings[node[0]], node[1], ask.exclude_newer) for node in sorted(nodes)}
+    newer = {
+        node: [
+            r
+            for r in catalog.listings[node[0]].newer_than(node[1])
+            if not ask.exclude_newer or "" < r.created <= ask.exclude_newer
+        ]
+        for node in sorted(nodes)
+    }
     newer = {node: releases for node, releases in newer.items() if releases}
     wanted = [releases[0].node for releases in newer.values() if not catalog.excluded_because(releases[0])]
     by: dict[Node, list[str]] = {}
@@ -32,23 +43,7 @@ def held_back(solved: Attempt) -> list[HeldBack]:
     return [_described(solved, node, releases, by.get(releases[0].node, [])) for node, releases in newer.items()]
 
 
-def newer_releases(listing: Listing, version: str, cut_off: str = "") -> list[Release]:
-    """The best first. Pre-releases count only for a module that has nothing else."""
-    if next(iter(listing.releases), None) == version:
-        return []
-    current = order(version, listing.dates.get(version, ""))
-    stable = len(listing.prereleases) < len(listing.releases)
-    return [
-        release
-        for release in listing.releases.values()
-        if order(release.version, release.created) > current
-        and not release.revoked
-        and not (stable and release.version in listing.prereleases)
-        and not (cut_off and not "" < release.created <= cut_off)
-    ]
-
-
-def held_back_warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
+def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
     for module in held:
         if module.by and (module.days_behind or 0) > _A_YEAR:
             yield (
@@ -58,7 +53,7 @@ def held_back_warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[st
     graph, catalog = solved.graph, solved.catalog
     for name, version in graph.releases if graph and solved.ask.exclude_newer else ():
         if solved.ask.frees(name) or version not in solved.case.preferred().get(name, ()):
-            newer = newer_releases(catalog.listings[name], version)
+            newer = catalog.listings[name].newer_than(version)
             if undated := [release.version for release in newer if catalog.excluded_because(release) == UNDATED]:
                 yield f"{label(name)} {', '.join(undated[:3])} was skipped as {UNDATED}"
 
@@ -67,16 +62,18 @@ def _described(solved: Attempt, node: Node, newer: Sequence[Release], by: Sequen
     assert solved.graph
     name, version = node
     latest, catalog = newer[0], solved.catalog
-    own = [r for r in solved.graph.requirements if r.name == name and not catalog.fits(name, r.constraint, latest.version)]
+    own = [
+        r for r in solved.graph.requirements if r.name == name and not catalog.fits(name, r.constraint, latest.version)
+    ]
     own.sort(key=lambda requirement: requirement.verb is Verb.PINNED)
     if excluded := catalog.excluded_because(latest):
         reason = f"{latest.version} is ruled out: {excluded}"
     elif own and own[0].verb is not Verb.PINNED:
-        reason = f"{own[0].constraint} is {own[0].origin}".replace(" is limited at", " is the range at")
+        reason = f"{own[0].constraint} is {own[0].origin}"
     elif by:
         reason = f"held by {labels(by)}"
     elif version in solved.case.preferred().get(name, ()) and not solved.ask.frees(name):
-        reason = "kept; `nfsolve update` moves it"
+        reason = KEPT
     else:
         reason = "its latest release needs what cannot be had"
     fix = None

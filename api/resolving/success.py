@@ -35,7 +35,9 @@ def changes(before: Mapping[str, Sequence[str]], graph: Graph, ask: Ask) -> list
                 reason = ""
             elif gone is None:
                 needed_by = [f"needed by {label(user[0])}" for user, _ in users[name, come]]
-                reason = origins.get(name, "") if not needed_by or (name, come) in graph.roots.values() else needed_by[0]
+                reason = (
+                    origins.get(name, "") if not needed_by or (name, come) in graph.roots.values() else needed_by[0]
+                )
             else:
                 pressing = ((user, c) for user, c in users[name, come] if not allows(c, gone) and not ask.frees(name))
                 reason = next((f"{label(user[0])} {user[1]} needs {c}" for user, c in pressing), "")

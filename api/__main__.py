@@ -1,0 +1,3 @@
+from nfsolve.cli.main import run
+
+run()

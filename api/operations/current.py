@@ -1,0 +1,41 @@
+"""The graph that a project has now, for the operations that only look at it."""
+
+from typing import NamedTuple
+
+from nfsolve.projects.project import Project
+from nfsolve.resolving.ask import Ask
+from nfsolve.resolving.attempt import Attempt, confirmed_attempt
+from nfsolve.results import UnresolvedError
+from nfsolve.solver.errors import RegistryError
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.names import labels
+
+
+class Current(NamedTuple):
+    graph: Graph  # it may hold a cycle
+    warnings: tuple[str, ...]
+
+
+def current(project: Project) -> Current:
+    """From the pins if they tell all, with no network; otherwise what a freeze would choose."""
+    if graph := project.recorded():
+        return Current(graph, tuple(project.warnings))
+    known = project.recorded(partial=True)
+    try:
+        graph = graph_of(confirmed_attempt(project, Ask(not_before=project.session.recent)))
+    except (RegistryError, UnresolvedError) as error:
+        if not (known and project.is_frozen):
+            raise
+        reason = str(error).partition("\n")[0]
+        return Current(known, (*project.warnings, f"the pins are out of date, and shown as they are: {reason}"))
+    unpinned = sorted(name for name, version in graph.releases if not (known and (name, version) in known.releases))
+    warning = f"not pinned: {labels(unpinned)}; this is what `nfsolve freeze` would choose"
+    return Current(graph, (*project.warnings, *([warning] if unpinned else [])))
+
+
+def graph_of(tried: Attempt) -> Graph:
+    if tried.graph is None:
+        from nfsolve.resolving.failure import explained
+
+        raise UnresolvedError(explained(tried))
+    return tried.graph

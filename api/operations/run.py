@@ -1,0 +1,111 @@
+"""Gets a module ready for `nextflow module run`: checks the values for its parameters, and installs it."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.operations.browse import Field, Info, described, info
+from nfsolve.operations.pinning import install
+from nfsolve.options import Options, StrPath
+from nfsolve.projects.opening import open_pipeline, project_folder
+from nfsolve.resolving.ask import Ask, split_constraint
+from nfsolve.results import Resolution, UnresolvedError
+from nfsolve.session import Session
+from nfsolve.solver.errors import InputError
+from nfsolve.solver.names import label, parse_name
+from nfsolve.solver.releases import Release
+
+_SHAPES = {
+    "boolean": (r"true|false", "true or false"),
+    "integer": (r"[+-]?[0-9]+", "an integer"),
+    "float": (r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?", "a float"),
+}
+
+
+class Launch(NamedTuple):
+    arguments: list[str]  # for the `nextflow` command
+    installation: Resolution
+
+
+def module_to_run(path: StrPath, module: str, options: Options) -> Info:
+    """The release that `prepare` would put in place. Nothing is written."""
+    name = parse_name(split_constraint(module)[0])
+    chosen = _solved(install(path, [module], dry_run=True, options=options))
+    version = next(found.version for found in chosen.modules if found.name == name and found.direct)
+    with Session(options) as session:
+        files = open_pipeline(project_folder(path), session, "run", may_be_empty=True).previews.files(
+            Ask(), (name, version)
+        )
+    return (
+        described(Release(name, version), files, name)
+        if files
+        else info(f"{name}@{version}", path=path, options=options)
+    )
+
+
+def prepare(path: StrPath, module: str, arguments: Sequence[str], options: Options) -> Launch:
+    root, about = project_folder(path), module_to_run(path, module, options)
+    if faults := list(_faults(root, about, arguments)):
+        raise InputError("\n".join([*faults, f"`nfsolve run {about.name} --help` lists the parameters"]))
+    installation = _solved(install(path, [module], options=options))
+    installation = installation.replace(warnings=(*installation.warnings, *_undeclared(about, arguments)))
+    # By name, Nextflow looks only in its own layout, and would fetch a copy of its own.
+    places = (f"./{place}/main.nf" for place in (f"modules/@{about.name}", f"subworkflows/{about.name}"))
+    by_name = (root / "modules" / about.name / ".module-info").exists()
+    target = (
+        about.name if by_name else next((p for p in places if (root / p).exists()), f"./modules/{about.name}/main.nf")
+    )
+    return Launch(["module", "run", target, *arguments], installation)
+
+
+def _solved(resolution: Resolution) -> Resolution:
+    if resolution.status != "ok":
+        raise UnresolvedError(resolution)
+    return resolution
+
+
+def _values(arguments: Sequence[str]) -> Iterator[tuple[str, str | None]]:
+    """Each `--name value`, `--name=value` or bare `--name`. Options with one dash are Nextflow's own."""
+    for word, following in zip(arguments, [*arguments[1:], None], strict=False):
+        if word.startswith("--") and word != "--":
+            name, equals, value = word[2:].partition("=")
+            is_option = following is None or re.match(r"--|-[^0-9.]", following)
+            yield name, value if equals else None if is_option else following
+
+
+def _faults(root: Path, about: Info, arguments: Sequence[str]) -> Iterator[str]:
+    declared = {parameter.name: parameter for parameter in about.parameters}
+    for name, value in _values(arguments):
+        if name in declared and (fault := _fault(root, declared[name], value)):
+            yield f"--{name} {fault}"
+
+
+def _fault(root: Path, parameter: Field, value: str | None) -> str:
+    kind = parameter.type
+    if value is None:
+        return "" if kind in ("boolean", "") else f"needs a value of type {kind}"
+    if kind in _SHAPES and not re.fullmatch(_SHAPES[kind][0], value, re.IGNORECASE):
+        return f"must be {_SHAPES[kind][1]}, not {value!r}"
+    if kind == "path" and not value:
+        return "must be a path, not empty"
+    # A path may be one to write to, and what is remote or in braces is Nextflow's to look up.
+    if kind == "file" and "://" not in value and "{" not in value:
+        local = root / os.path.expanduser(value)
+        if local.is_dir():
+            return f"must be a file, but {value!r} is a folder"
+        if not (local.exists() or glob.glob(os.path.expanduser(value), root_dir=root, recursive=True)):
+            return f"must be a file, but {value!r} does not exist"
+    return ""
+
+
+def _undeclared(about: Info, arguments: Sequence[str]) -> Iterator[str]:
+    from difflib import get_close_matches
+
+    known = [field.name for field in (*about.parameters, *(item for port in about.inputs for item in port.items))]
+    for name, _ in _values(arguments) if known else ():
+        if name.partition(".")[0] not in (*known, "outdir"):
+            hint = "".join(f"; did you mean --{match}?" for match in get_close_matches(name, known, n=1))
+            yield f"{label(about.name)} declares no parameter or input --{name}{hint}"

@@ -1,0 +1,59 @@
+"""Whether several pipelines can share one version of each module."""
+
+import posixpath
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from nfsolve.registry_client.client import succeeded
+from nfsolve.registry_client.locations import Location
+from nfsolve.resolving.ask import Ask
+from nfsolve.resolving.attempt import confirmed_attempt
+from nfsolve.resolving.bare import BareCase
+from nfsolve.resolving.held_back import with_held_back
+from nfsolve.resolving.success import resolution_of
+from nfsolve.results import Resolution
+from nfsolve.session import Session
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.names import labels
+from nfsolve.solver.problem import Requirement, Verb
+
+
+class Party(NamedTuple):
+    name: str
+    requirements: Sequence[Requirement]
+    registries: Sequence[Location]
+    vendored: Collection[str] = ()  # these are free to move, and are left out if no registry has them
+
+
+def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution:
+    client = session.client(list(dict.fromkeys(location for party in parties for location in party.registries)))
+    vendored = sorted({r.name for party in parties for r in party.requirements if r.name in party.vendored})
+    listings = succeeded(client.listings(vendored, session.recent).values())
+    unknown = sorted(listing.name for listing in listings if not listing.releases)
+
+    # One requirement stands for all that say the same, which keeps a thousand pipelines readable.
+    askers: dict[tuple[str, str], list[str]] = {}
+    requirements = []
+    for party in parties:
+        for requirement in party.requirements:
+            key = requirement.name, requirement.constraint
+            if key not in askers and requirement.name not in unknown:
+                requirements.append(requirement._replace(where=posixpath.join(party.name, requirement.where)))
+            askers.setdefault(key, []).append(party.name)
+    pins = {r.name: (r.constraint,) for r in requirements if r.verb is Verb.PINNED}
+    case = BareCase(session, client, requirements, pins, "these pipelines", takes_commands=False)
+    tried = confirmed_attempt(case, ask._replace(not_before=session.recent))
+    warnings = (f"left out, since no registry has them: {labels(unknown)}",) if unknown else ()
+    if graph := tried.solution:
+        resolution = with_held_back(resolution_of(graph), tried)
+        return resolution.replace(warnings=warnings + resolution.warnings)
+
+    from nfsolve.resolving.failure import explained
+
+    failure = explained(tried).replace(warnings=warnings)
+    if failure.conflict is None:
+        return failure
+    blamed = {key for key in askers if key[0] in failure.conflict.roots}
+    constrained = {name for name, constraint in blamed if constraint != ANY}
+    names = {name for key in blamed if key[1] != ANY or key[0] not in constrained for name in askers[key]}
+    return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))

@@ -1,0 +1,64 @@
+"""Tells what kind of project a folder holds."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from nfsolve.options import StrPath
+from nfsolve.pipeline.transaction import was_interrupted
+from nfsolve.projects.nextflow import NextflowProject
+from nfsolve.projects.project import Project
+from nfsolve.session import Session
+from nfsolve.solver.errors import InputError
+
+WDL_MANIFESTS = ("module.json", "wdl-package.json")
+PIPELINE_FILES = ("main.nf", "nextflow.config", "modules.json", "modules.config", "nextflow_spec.json")
+
+
+def project_folder(path: StrPath) -> Path:
+    root = Path(os.path.abspath(path))
+    if not root.is_dir():
+        raise InputError(f"{os.fspath(path)}: {'not a folder' if root.exists() else 'no such folder'}")
+    return root
+
+
+def open_project(root: Path, session: Session, block_file: str = "", may_be_empty: bool = False) -> Project:
+    entries = _entries(root)
+    if not is_wdl(entries):
+        return open_pipeline(root, session, "", block_file, may_be_empty)
+    if block_file:
+        raise InputError("--to has no meaning for a WDL package, whose pins always go to module-lock.json")
+    from nfsolve.projects.wdl import WdlProject
+
+    return WdlProject(root, session)
+
+
+def open_pipeline(
+    root: Path, session: Session, command: str, block_file: str = "", may_be_empty: bool = False
+) -> NextflowProject:
+    """For a command that only Nextflow has."""
+    entries = _entries(root)
+    if is_wdl(entries):
+        raise InputError(
+            f"`nfsolve {command}` has no meaning for a WDL package\n"
+            "its engine fetches dependencies by module-lock.json; edit the manifest, then run `nfsolve freeze`"
+        )
+    if not may_be_empty and entries.isdisjoint((*PIPELINE_FILES, "meta.yaml", "meta.yml")):
+        above = next((folder for folder in root.parents if (folder / "nextflow.config").exists()), None)
+        advice = f"did you mean -C {os.path.relpath(above)}?" if above else "go to its folder, or name it with -C"
+        raise InputError(f"{root}: no pipeline here: it has no main.nf, nextflow.config or module.json\n{advice}")
+    project = NextflowProject(root, session, block_file)
+    if was_interrupted(root):
+        project.warnings.append("an earlier change was interrupted; `nfsolve install` finishes it")
+    return project
+
+
+def is_wdl(entries: Collection[str]) -> bool:
+    return any(name in entries for name in WDL_MANIFESTS) and "main.nf" not in entries
+
+
+def _entries(root: Path) -> set[str]:
+    try:
+        return set(os.listdir(root))
+    except OSError as error:
+        raise InputError(f"{root}: cannot be read: {error.strerror}") from None

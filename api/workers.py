@@ -1,0 +1,220 @@
+"""Worker processes that solve on all cores, and ask their parent for whatever a registry must tell.
+
+The parent's session is thus the one view of each registry: no module is asked for twice.
+"""
+
+import os
+import pickle
+import queue
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
+
+from nfsolve.options import Options
+from nfsolve.registry_client.locations import Location
+from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.session import Session
+from nfsolve.solver.errors import Error, TimeLimitError
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Release
+
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
+
+# The solver watches its own limit. This is for a worker that is stuck somewhere else.
+_LIMITS_BEFORE_A_KILL = 3
+_SECONDS_OF_GRACE = 5.0
+
+
+class WorkerDiedError(Error):
+    """A worker process ended in the middle of a task, as when the system runs out of memory."""
+
+
+class Pool:
+    """Safe to share between threads. A worker that dies is replaced when it is next needed."""
+
+    def __init__(self, session: Session, size: int) -> None:
+        self._workers = [_Worker(session) for _ in range(size)]
+        self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
+        for worker in self._workers:
+            worker.start()
+            self._idle.put(worker)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for worker in self._workers:
+            worker.retire()
+
+    def run(
+        self,
+        task: Callable[Concatenate[Session, _Parameters], _Result],
+        *args: _Parameters.args,
+        **kwargs: _Parameters.kwargs,
+    ) -> _Result:
+        """Waits for a free worker, which calls `task` with a session of its own."""
+        worker = self._idle.get()
+        try:
+            return cast(_Result, worker.run((task, args, kwargs)))
+        finally:
+            self._idle.put(worker)
+
+
+class _Channel:
+    """Pickles over a socket pair that only parent and child hold."""
+
+    def __init__(self, end: socket.socket) -> None:
+        self.end = end
+        self._reader = end.makefile("rb")
+
+    def send(self, message: object) -> None:
+        self.end.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def receive(self) -> Any:
+        return pickle.load(self._reader)
+
+    def close(self) -> None:
+        self._reader.close()
+        self.end.close()
+
+
+class _Worker:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._running: tuple[subprocess.Popen[bytes], _Channel] | None = None
+        self._retired = False
+
+    def start(self) -> _Channel:
+        if self._running and self._running[0].poll() is None:
+            return self._running[1]
+        self._stop()
+        if self._retired:
+            raise WorkerDiedError("the work was called off")
+        ours, theirs = socket.socketpair()
+        with theirs:
+            # Not a fork, since the parent has threads; and in a session of its own, so that Ctrl-C is the parent's.
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"import nfsolve.workers as w; w.work({theirs.fileno()})"],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                start_new_session=True,
+            )
+        self._running = process, (channel := _Channel(ours))
+        channel.send((self._session.options.replace(progress=None), self._session.own_pipelines))
+        return channel
+
+    def run(self, call: object) -> object:
+        session = self._session
+        allowance = session.options.time_limit * _LIMITS_BEFORE_A_KILL + _SECONDS_OF_GRACE
+        try:
+            channel = self.start()
+            channel.send((call, session.afresh, session.recent))
+            while True:
+                channel.end.settimeout(max(allowance, 0.001))
+                started = time.monotonic()
+                kind, content = channel.receive()
+                allowance -= time.monotonic() - started
+                if kind != "question":
+                    break
+                channel.send(_outcome(_answer, session, *content))
+        except TimeoutError:
+            self._stop()
+            raise TimeLimitError("the work went far past its time limit; a solution may still exist") from None
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self._stop()
+            raise WorkerDiedError("a worker process died; it may have run out of memory") from None
+        return _unwrapped(kind, content)
+
+    def retire(self) -> None:
+        self._retired = True
+        self._stop()
+
+    def _stop(self) -> None:
+        running, self._running = self._running, None
+        if running:
+            running[0].kill()
+            running[0].wait()
+            running[1].close()
+
+
+def _answer(session: Session, topic: str, subject: Any, *args: Any) -> object:
+    if topic in ("recall", "remember"):
+        return getattr(session, topic)(subject, *args)
+    client = session.client([subject])
+    if topic == "location":
+        return client.registries[0].location
+    return getattr(client if topic in ("answers", "bundles") else client.registries[0], topic)(*args)
+
+
+def _outcome(function: Callable[..., object], *args: Any, **kwargs: Any) -> tuple[str, object]:
+    try:
+        return "result", function(*args, **kwargs)
+    except Error as error:
+        return "error", error
+
+
+def _unwrapped(kind: str, content: Any) -> Any:
+    if kind == "error":
+        raise content
+    return content
+
+
+def work(descriptor: int) -> None:
+    """A worker's life. It ends with its parent, however that ends."""
+    channel = _Channel(socket.socket(fileno=descriptor))
+    with suppress(EOFError, ConnectionError):
+        session = _WorkerSession(channel, *channel.receive())
+        while True:
+            (task, args, kwargs), session.afresh, session.recent = channel.receive()
+            channel.send(_outcome(task, session, *args, **kwargs))
+
+
+class _WorkerSession(Session):
+    def __init__(self, channel: _Channel, options: Options, own_pipelines: bool) -> None:
+        super().__init__(options, own_pipelines=own_pipelines)
+        self._channel = channel
+
+    def ask_parent(self, *question: object) -> Any:
+        self._channel.send(("question", question))
+        return _unwrapped(*self._channel.receive())
+
+    def recall(self, problem: Hashable) -> Graph | None:
+        known = super().recall(problem) or self.ask_parent("recall", problem)
+        if known:
+            super().remember(problem, known)
+        return known
+
+    def remember(self, problem: Hashable, solution: Graph) -> None:
+        super().remember(problem, solution)
+        self.ask_parent("remember", problem, solution)
+
+    def _open(self, location: Location) -> Registry:
+        return _ParentRegistry(self, location)
+
+
+class _ParentRegistry(Registry):
+    def __init__(self, session: _WorkerSession, location: Location) -> None:
+        self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
+        self.location = self._ask("location")
+
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+        return dict(self._ask("answers", names, not_before))
+
+    def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
+        return list(self._ask("bundles", releases))
+
+    def modules(self) -> Sequence[Summary]:
+        return list(self._ask("modules"))
+
+    def names(self) -> Sequence[str]:
+        return list(self._ask("names"))
+
+    def search(self, query: str, limit: int) -> Sequence[Summary]:
+        return list(self._ask("search", query, limit))

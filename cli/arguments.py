@@ -1,0 +1,354 @@
+"""The commands and their arguments. Only the parser of the command at hand is built, to keep start-up quick."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, NoReturn
+
+from nfsolve.solver.errors import InputError
+from nfsolve.version import __version__
+
+# Nextflow's own commands spell these with one dash.
+_SINGLE_DASH = re.compile(r"-(force|json|limit|dry-run|version|keep-files|outdated|offline|registry|help)(=.*)?")
+_KEPT_FROM_RUN = {
+    "--json": 0,
+    "--offline": 0,
+    "--allow-http": 0,
+    "--help": 0,
+    "-h": 0,
+    "--registry": 1,
+    "-C": 1,
+    "--version": 1,
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}\nsee `{self.prog} --help`")
+
+    def flag(self, name: str, help: str) -> None:
+        self.add_argument(name, action="store_true", help=help)
+
+
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, max_help_position=28, width=100)
+
+
+class Command(NamedTuple):
+    summary: str
+    add_arguments: Callable[[Parser], None]
+    examples: str
+
+
+def _at_least(lowest: float, kind: type) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        value: float = kind(text)
+        if not lowest <= value < math.inf:
+            raise argparse.ArgumentTypeError(f"must be a number, at least {lowest:g}")
+        return value
+
+    return number
+
+
+def _common(parser: Parser) -> None:
+    add = parser.add_argument_group("options for every command").add_argument
+    add("-h", "--help", action="store_true", help="show this help")
+    add("-C", dest="folder", metavar="DIR", default=".", help="work on the project in DIR")
+    add("--json", action="store_true", help="print one JSON document, on failure too")
+    add("-v", "--verbose", action="store_true", help="leave nothing out of explanations")
+    add("--offline", action="store_true", help="use only the cache and local files")
+    add("--refresh", action="store_true", help="ask the registry again, however recent the cache is")
+    add(
+        "--registry", action="append", default=[], metavar="URL|DIR", help="replace the config's registries; repeatable"
+    )
+    add("--allow-http", action="store_true", help="allow plain http beyond this machine")
+    add("--allow-scheme", action="append", default=[], metavar="SCHEME", help="WDL: allow more than https and ssh")
+    add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help="for the solver (default: 120; serve: 10)")
+
+
+def _solving(parser: Parser) -> None:
+    copies = parser.add_mutually_exclusive_group().add_argument
+    choice = {"dest": "allow_duplicates", "action": "store_const"}
+    copies("--allow-duplicates", const=True, help="keep several copies of a module where needed; remembered", **choice)  # type: ignore[arg-type]
+    copies("--single-version", const=False, help="insist on one version of each module", **choice)  # type: ignore[arg-type]
+    parser.add_argument("--exclude-newer", metavar="DATE", help="ignore releases published after DATE")
+    parser.add_argument("--nextflow-version", metavar="V", help="ignore releases that do not run on Nextflow V")
+
+
+def _pinning(parser: Parser) -> None:
+    parser.flag("--dry-run", "show what would change, and write nothing")
+    parser.add_argument("--to", metavar="FILE", help="keep the frozen block in FILE")
+    _solving(parser)
+
+
+def _freeze(parser: Parser) -> None:
+    parser.flag("--check", "fail if the pins are out of date, and write nothing")
+    _pinning(parser)
+
+
+def _update(parser: Parser) -> None:
+    parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="those to move (default: all)")
+    parser.flag("--recursive", "also move what these modules need")
+    parser.flag("--force", "discard local edits to the modules that move")
+    _pinning(parser)
+
+
+def _install(parser: Parser) -> None:
+    parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="direct modules to add or move")
+    parser.add_argument("--version", metavar="V", help="the same as MODULE@V")
+    parser.flag("--locked", "fail rather than change a pin")
+    parser.flag("--force", "replace modules that have local edits")
+    _pinning(parser)
+
+
+def _remove(parser: Parser) -> None:
+    parser.add_argument("modules", nargs="+", metavar="MODULE")
+    parser.flag("--keep-files", "drop the pins, but leave the files")
+    parser.flag("--force", "delete modules that have local edits")
+    parser.flag("--dry-run", "show what would go, and write nothing")
+
+
+def _why(parser: Parser) -> None:
+    parser.add_argument("module", metavar="MODULE", help="-, _ and / are all alike here, and the scope may be left out")
+
+
+def _why_not(parser: Parser) -> None:
+    parser.add_argument("release", metavar="MODULE@VERSION")
+    _solving(parser)
+
+
+def _tree(parser: Parser) -> None:
+    parser.add_argument("module", nargs="?", metavar="MODULE", help="start from this one")
+    parser.flag("--invert", "show what needs each module")
+    parser.add_argument("--depth", type=_at_least(0, int), metavar="N", help="stop N levels below the top")
+    parser.add_argument("--format", choices=["text", "mermaid", "dot"], default="text")
+
+
+def _list(parser: Parser) -> None:
+    parser.add_argument("modules", nargs="*", metavar="MODULE", help="only these, and what they need")
+    parser.flag("--outdated", "only modules that have a newer release")
+
+
+def _check(parser: Parser) -> None:
+    parser.add_argument(
+        "paths", nargs="*", metavar="PATH", help="pipelines, folders to search, or files that list them"
+    )
+    parser.flag("--together", "can they all share one version of each module?")
+    parser.flag("--strict", "fail on findings too")
+    parser.add_argument("--uses", metavar="MODULE[@CONSTRAINT]", help="list the pipelines that have this module")
+    parser.add_argument(
+        "--jobs", "-j", type=_at_least(1, int), metavar="N", help="processes to use (default: all cores)"
+    )
+    parser.add_argument("--format", choices=["table", "json", "junit", "github"], default="table")
+    parser.add_argument("--html", metavar="FILE", help="also write a report as one web page")
+
+
+def _search(parser: Parser) -> None:
+    parser.add_argument("query", nargs="+", metavar="WORD")
+    parser.add_argument(
+        "--limit", type=_at_least(1, int), default=10, metavar="N", help="at most N results (default: 10)"
+    )
+
+
+def _info(parser: Parser) -> None:
+    parser.add_argument("module", metavar="MODULE[@CONSTRAINT]")
+    parser.add_argument("--version", metavar="V", help="the same as MODULE@V")
+
+
+def _publish(parser: Parser) -> None:
+    parser.add_argument("module", nargs="?", metavar="MODULE|DIR", help="its name or its folder (default: this folder)")
+    parser.flag("--dry-run", "only check the module")
+
+
+def _run(parser: Parser) -> None:
+    _info(parser)
+    parser.add_argument("rest", nargs="*", metavar="--NAME VALUE", help="for the module; after --, even names of ours")
+
+
+def _mirror(parser: Parser) -> None:
+    parser.add_argument("target", metavar="DIR", help="the folder registry to fill")
+    parser.add_argument("paths", nargs="*", metavar="PIPELINE", help="as for `check` (default: this folder)")
+    parser.flag("--all-releases", "every release of the modules, not only the pinned ones")
+
+
+def _serve(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--host", default="127.0.0.1", help="the address to listen on (default: 127.0.0.1)")
+    add("--port", type=_at_least(0, int), default=8080, help="default: 8080; 0 takes a free one")
+    add("--token-file", metavar="FILE", help="demand the bearer token in FILE (or set NFSOLVE_SERVICE_TOKEN)")
+    parser.flag("--no-token", "listen beyond loopback without a token")
+    add("--jobs", "-j", type=_at_least(1, int), metavar="N", help="worker processes (default: all cores)")
+    add("--queue", type=_at_least(0, int), default=128, metavar="N", help="requests that may wait (default: 128)")
+    add(
+        "--list-ttl", type=_at_least(0, float), default=300, metavar="SECONDS", help="keep release lists (default: 300)"
+    )
+
+
+def _cache(parser: Parser) -> None:
+    parser.add_argument("action", choices=["dir", "clean"])
+
+
+def _completion(parser: Parser) -> None:
+    parser.add_argument("shell", choices=["bash", "zsh", "tcsh"])
+
+
+COMMANDS = {
+    "freeze": Command(
+        "Pin every module at the highest compatible versions",
+        _freeze,
+        "freeze\nfreeze --check\nfreeze --exclude-newer 2026-03-01",
+    ),
+    "update": Command(
+        "Move pins as high as they can go",
+        _update,
+        "update --dry-run\nupdate nf-core/fastqc\nupdate nf-core/fastqc@1.2.0",
+    ),
+    "install": Command(
+        "Put the pinned modules in place, or add one", _install, "install --locked\ninstall 'nf-core/fastqc@^1.2'"
+    ),
+    "remove": Command("Take a module out, with all that only it needed", _remove, "remove nf-core/fastqc"),
+    "why": Command("Show why a module is there", _why, "why @nf-core/samtools-flagstat"),
+    "why-not": Command("Show what stands in the way of a version", _why_not, "why-not nf-core/fastqc@2.0.0"),
+    "tree": Command(
+        "Show the modules as a tree", _tree, "tree --depth 1\ntree --invert samtools/index\ntree --format mermaid"
+    ),
+    "list": Command("List pinned, installed and latest versions", _list, "list\nlist --outdated"),
+    "verify": Command("Check that the installed files are the pinned ones", lambda _: None, "verify"),
+    "check": Command(
+        "Check many pipelines at once",
+        _check,
+        "check ~/pipelines --html report.html\ncheck ~/pipelines --uses nf-core/multiqc\ncheck rnaseq sarek --together",
+    ),
+    "search": Command("Search the registries", _search, "search alignment --limit 5"),
+    "info": Command("Describe a module and how to use it", _info, "info nf-core/fastqc"),
+    "publish": Command(
+        "Check a module and send it to a registry", _publish, "publish --dry-run\npublish --registry /srv/modules"
+    ),
+    "run": Command(
+        "Install a module and run it with Nextflow",
+        _run,
+        "run nf-core/fastqc --help\nrun nf-core/fastqc --reads sample.fq.gz",
+    ),
+    "mirror": Command("Copy pinned releases into a folder registry", _mirror, "mirror /srv/modules ~/pipelines"),
+    "serve": Command("Offer the solver and a registry over HTTP", _serve, "serve --registry /srv/modules --port 8080"),
+    "cache": Command("Show or empty the cache", _cache, "cache dir\ncache clean"),
+    "completion": Command("Print a script for shell completion", _completion, "completion bash >> ~/.bashrc"),
+}
+
+
+def parse(words: Sequence[str]) -> tuple[argparse.Namespace, Parser]:
+    """The arguments, and the parser that can describe them. `command` is None if the words name none."""
+    if not words or words[0] in ("-h", "--help", "-help", "-V", "--version", "-version", "help"):
+        if words[:1] == ["help"] and words[1:]:
+            return parse([words[1], "--help"])
+        return argparse.Namespace(command=None, version=bool(words) and "v" in words[0].lower()), whole_parser()
+    name, *rest = words
+    if name not in COMMANDS:
+        raise _unknown(name)
+    parser = Parser(f"nfsolve {name}", **_settings(name))  # type: ignore[arg-type]
+    _fill(parser, name)
+    own, passed_on = _split_for_run(rest) if name == "run" else ([*map(_doubled, rest)], [])
+    if "--help" in own or "-h" in own:
+        for action in parser._actions:
+            action.required = False
+    arguments, unknown = (
+        parser.parse_known_intermixed_args(own) if rest and not passed_on else parser.parse_known_args(own)
+    )
+    if unknown:
+        parser.error(_unknown_argument(unknown[0], parser))
+    arguments.command, arguments.passed_on = name, passed_on
+    return arguments, parser
+
+
+def whole_parser() -> Parser:
+    parser = Parser(
+        "nfsolve",
+        usage="nfsolve COMMAND [OPTIONS]",
+        description="The dependency solver and lock tool for Nextflow modules.",
+        epilog="Start with `nfsolve freeze` in a pipeline's folder. `nfsolve COMMAND --help` has examples.",
+        formatter_class=_Formatter,
+    )
+    parser.add_argument("-V", "--version", action="version", version=__version__, help="show the version")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", prog="nfsolve")
+    for name, command in COMMANDS.items():
+        _fill(subparsers.add_parser(name, help=command.summary, **_settings(name)), name)  # type: ignore[arg-type]
+    return parser
+
+
+def wants_json(words: Sequence[str]) -> bool:
+    """Known even when the words cannot be parsed."""
+    return not {"--json", "-json"}.isdisjoint(words[: words.index("--")] if "--" in words else words)
+
+
+def _settings(name: str) -> dict[str, object]:
+    summary, _, examples = COMMANDS[name]
+    epilog = "examples:\n" + "\n".join(f"  nfsolve {example}" for example in examples.split("\n"))
+    return {
+        "description": f"{summary}.",
+        "epilog": epilog,
+        "formatter_class": _Formatter,
+        "add_help": False,
+        "allow_abbrev": False,
+    }
+
+
+def _fill(parser: Parser, name: str) -> None:
+    COMMANDS[name].add_arguments(parser)
+    positionals = [action for action in parser._actions if not action.option_strings]
+    shapes = {None: "{}", "?": "[{}]", "*": "[{} ...]", "+": "{} ..."}
+    shown = (shapes[a.nargs].format(a.metavar or "|".join(a.choices or ())) for a in positionals)  # type: ignore[index]
+    parser.usage = " ".join([f"nfsolve {name} [OPTIONS]", *shown])
+    _common(parser)
+
+
+def _doubled(word: str) -> str:
+    return f"-{word}" if _SINGLE_DASH.fullmatch(word) else word
+
+
+def _split_for_run(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Ours, and the module's. After the module's name only a few options are ours, and after `--` none."""
+    own: list[str] = []
+    passed_on: list[str] = []
+    named = False
+    stream = iter(words)
+    for word in stream:
+        option, equals, _ = _doubled(word).partition("=")
+        if word == "--":
+            passed_on += stream
+        elif option in _KEPT_FROM_RUN and not (named and word.startswith("--version")):
+            own += [_doubled(word), *([next(stream, "")] if _KEPT_FROM_RUN[option] and not equals else [])]
+        elif named:
+            passed_on.append(word)
+        else:
+            named = not word.startswith("-") and own[-1:] != ["--time-limit"]
+            own.append(word)
+    return own, passed_on
+
+
+def _unknown(name: str) -> InputError:
+    from difflib import get_close_matches
+
+    others = {
+        "lock": "freeze",
+        "add": "install",
+        "sync": "install",
+        "upgrade": "update",
+        "uninstall": "remove",
+        "rm": "remove",
+        "ls": "list",
+    }
+    close = [others[name]] if name in others else get_close_matches(name, COMMANDS, n=1)
+    if name.startswith("-"):
+        return InputError(f"options go after the command, as in `nfsolve freeze {name}`\nsee `nfsolve --help`")
+    return InputError(
+        f"there is no command {name!r}\n" + (f"did you mean `nfsolve {close[0]}`?" if close else "see `nfsolve --help`")
+    )
+
+
+def _unknown_argument(word: str, parser: Parser) -> str:
+    from difflib import get_close_matches
+
+    close = get_close_matches(word, parser._option_string_actions, n=1) if word.startswith("-") else []
+    return f"unexpected argument {word!r}" + "".join(f"; did you mean {match}?" for match in close)

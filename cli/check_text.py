@@ -1,0 +1,210 @@
+"""The result of `check` as a table, as JUnit XML, and as GitHub annotations."""
+
+import posixpath
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+
+from nfsolve.cli.console import bold, columns, dim, green, plain, red, yellow
+from nfsolve.cli.explanation_text import failure_lines
+from nfsolve.cli.resolution_text import change_lines
+from nfsolve.operations.check_results import Check, PipelineCheck
+from nfsolve.reports import Finding
+from nfsolve.results import Resolution
+from nfsolve.solver.names import label
+from nfsolve.solver.phrases import counted
+
+_DRIFT_SHOWN = 10
+_CHANGES_SHOWN = 10
+_FINDINGS_SHOWN = 12  # of each kind, when there is only one pipeline
+
+
+def problem_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
+    """Why a pipeline is not ok."""
+    if pipeline.status in ("conflict", "cycle"):
+        return failure_lines(pipeline.replace(warnings=()), verbose, f"{pipeline.path}:")
+    headline, *details = (pipeline.error["message"] if pipeline.error else pipeline.message or "").split("\n")
+    changes = pipeline.changes if verbose else pipeline.changes[:_CHANGES_SHOWN]
+    more = [dim(f" and {len(pipeline.changes) - len(changes)} more")] if len(pipeline.changes) > len(changes) else []
+    head = f"{red(bold(f'{pipeline.path}:'))} {headline}"
+    return [head, *(f"  {line}" for line in details), *change_lines(changes, with_reasons=True), *more]
+
+
+def _table(check: Check, verbose: bool, strict: bool) -> list[str]:
+    rows = [[bold(title) for title in ("Pipeline", "Status", "Modules", "Findings")]]
+    for pipeline in check.pipelines:
+        kinds = Counter(finding.kind for finding in pipeline.findings)
+        found = [f"{count} {kind}" for kind, count in sorted(kinds.items())]
+        found += [dim(f"not checked: {', '.join(pipeline.not_checked)}")] if pipeline.not_checked else []
+        status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
+        rows.append([pipeline.path, status, str(len(pipeline.modules) or "-"), ", ".join(found)])
+    lines = columns(rows, widest=100)
+    detailed = verbose or strict or len(check.pipelines) == 1
+    for pipeline in check.pipelines:
+        lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" else []
+        lines += _finding_lines(pipeline, verbose) if detailed else []
+    outages = dict.fromkeys(
+        pipeline.warnings[-1] for pipeline in check.pipelines if pipeline.not_checked and pipeline.warnings
+    )
+    lines += ["", *(f"{yellow('not checked:')} {reason}" for reason in list(outages)[:3])] if outages else []
+    lines += _drift_lines(check, verbose) if check.uses is None else _use_lines(check)
+    lines += ["", *_together_lines(check.together, verbose)] if check.together else []
+    statuses = Counter(pipeline.status for pipeline in check.pipelines)
+    findings = sum(len(pipeline.findings) for pipeline in check.pipelines)
+    hint = ", which --strict counts as failures" if strict else "" if detailed else " (--verbose lists them)"
+    summary = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    summary += f"; {counted(findings, 'finding')}{hint}" if findings else ""
+    return [*lines, "", f"{bold(counted(len(check.pipelines), 'pipeline'))}: {summary}"]
+
+
+def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
+    rows, seen = [], Counter[str]()
+    totals = Counter(finding.kind for finding in pipeline.findings)
+    for finding in sorted(pipeline.findings, key=lambda finding: (finding.kind == "outdated", finding.kind)):
+        seen[finding.kind] += 1
+        if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
+            rows.append([yellow(finding.kind), f"{_sentence(finding)} {dim(finding.where or '')}".rstrip()])
+        elif seen[finding.kind] == totals[finding.kind]:
+            rows.append([yellow(finding.kind), dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more")])
+    rows += [[yellow("warning"), warning] for warning in pipeline.warnings if verbose]
+    return ["", bold(f"Findings in {pipeline.path}:"), *columns(rows, "  ")] if rows else []
+
+
+def _drift_lines(check: Check, verbose: bool) -> list[str]:
+    widest = sorted(check.drift, key=lambda drift: -len(drift.versions))
+    rows = []
+    for drift in widest if verbose else widest[:_DRIFT_SHOWN]:
+        pipelines = {path for paths in drift.versions.values() for path in paths}
+        rows.append([label(drift.module), f"{len(drift.versions)} versions in {len(pipelines)} pipelines"])
+        rows += [[dim(f"  {version}"), dim(", ".join(paths))] for version, paths in drift.versions.items() if verbose]
+    more = [dim(f"  and {len(widest) - _DRIFT_SHOWN} more")] if widest[_DRIFT_SHOWN:] and not verbose else []
+    return ["", bold("Drift:"), *columns(rows, "  "), *more] if rows else []
+
+
+def _use_lines(check: Check) -> list[str]:
+    rows = [
+        [
+            use.path,
+            f"{label(use.module)} {use.version}",
+            dim(f"through {label(use.chain[0])}" if use.chain[1:] else "direct"),
+        ]
+        for use in check.uses or ()
+    ]
+    return ["", bold("Used by:"), *columns(rows, "  ", widest=100)] if rows else ["", "No pipeline uses it"]
+
+
+def _together_lines(together: Resolution, verbose: bool) -> list[str]:
+    if together.status == "ok":
+        held = f", {len(together.held_back)} of them not at their latest" if together.held_back else ""
+        lines = [
+            f"{green(bold('together:'))} they can share one set of {counted(len(together.modules), 'module')}{held}"
+        ]
+        lines += [f"  {label(module.name)} {module.version}" for module in together.modules if verbose]
+        return [*lines, *(f"{yellow('warning:')} {warning}" for warning in together.warnings)]
+    clashing = together.conflict.pipelines or () if together.conflict else ()
+    shown = clashing if verbose else clashing[:8]
+    more = f" and {len(clashing) - len(shown)} more" if len(clashing) > len(shown) else ""
+    who = [f"The pipelines that clash: {', '.join(shown)}{more}"] if clashing else []
+    return [*failure_lines(together, verbose, "together:"), *who]
+
+
+def _junit(check: Check, verbose: bool, strict: bool) -> list[str]:
+    from xml.etree import ElementTree
+
+    suite = ElementTree.Element("testsuite", name="nfsolve check")
+
+    def add(name: str, kind: str, message: str, details: Sequence[str], remarks: Sequence[str]) -> None:
+        case = ElementTree.SubElement(suite, "testcase", classname="nfsolve", name=_for_xml(name))
+        if kind != "ok":
+            fault = ElementTree.SubElement(
+                case, "error" if kind == "error" else "failure", type=kind, message=_for_xml(message)
+            )
+            fault.text = _for_xml("\n".join(details))
+        if remarks:
+            ElementTree.SubElement(case, "system-out").text = _for_xml("\n".join(remarks))
+
+    for pipeline in check.pipelines:
+        remarks = [f"{finding.kind}: {_sentence(finding)}" for finding in pipeline.findings]
+        remarks += [f"not checked: {kind}" for kind in pipeline.not_checked]
+        if pipeline.status != "ok":
+            add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
+        else:
+            failed = strict and pipeline.findings
+            add(
+                pipeline.path,
+                "findings" if failed else "ok",
+                counted(len(pipeline.findings), "finding"),
+                remarks,
+                remarks,
+            )
+    if together := check.together:
+        add("together", together.status, together.message or "", _together_lines(together, verbose), together.warnings)
+    for attribute, path in (("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error")):
+        suite.set(attribute, str(len(suite.findall(path))))
+    suites = ElementTree.Element("testsuites")
+    suites.append(suite)
+    ElementTree.indent(suites)
+    return [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        ElementTree.tostring(suites, encoding="us-ascii", xml_declaration=False).decode(),
+    ]
+
+
+def _github(check: Check, verbose: bool, strict: bool) -> list[str]:
+    lines = []
+    for pipeline in check.pipelines:
+        if pipeline.status != "ok":
+            text = "\n".join(problem_lines(pipeline, verbose))
+            lines.append(_annotation("error", pipeline.status, pipeline.path, next(_places(pipeline), ""), text))
+        for finding in pipeline.findings:
+            level = "error" if strict else "notice" if finding.kind == "outdated" else "warning"
+            lines.append(
+                _annotation(
+                    level, finding.kind, pipeline.path, finding.where or "", f"{pipeline.path}: {_sentence(finding)}"
+                )
+            )
+        if pipeline.not_checked:
+            lines.append(
+                _annotation("warning", "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
+            )
+    if check.together and check.together.status != "ok":
+        lines.append(_annotation("error", "together", "", "", "\n".join(_together_lines(check.together, verbose))))
+    return lines
+
+
+def _places(pipeline: PipelineCheck) -> Iterator[str]:
+    """Each `file:line` that a pipeline's problem mentions."""
+    for text in (
+        pipeline.message or "",
+        *(s.note for s in pipeline.explanation),
+        *(c.reason for c in pipeline.changes),
+    ):
+        if match := re.search(r"(?:^| at )((?:(?! at |://)[^:])+:[0-9]+)(?::|;|$)", text):
+            yield match[1]
+
+
+def _annotation(level: str, title: str, folder: str, where: str, text: str) -> str:
+    def escaped(value: str, also: str = "") -> str:
+        return re.sub(f"[%\n{also}]", lambda match: f"%{ord(match[0]):02X}", plain(value))
+
+    file, _, line = where.rpartition(":")
+    place = (
+        f"file={escaped(posixpath.normpath(posixpath.join(folder, file)), ':,')},line={line}," if line.isdigit() else ""
+    )
+    return f"::{level} {place}title=nfsolve {title}::{escaped(text)}"
+
+
+def _sentence(finding: Finding) -> str:
+    about_files = finding.kind == "modified"
+    return f"{label(finding.module)}{':' * about_files} {finding.message}"
+
+
+def _for_xml(text: str) -> str:
+    return re.sub("[\ud800-\udfff\ufffe\uffff]", "?", plain(text))
+
+
+CHECK_FORMATS: dict[str, Callable[[Check, bool, bool], list[str]]] = {
+    "table": _table,
+    "junit": _junit,
+    "github": _github,
+}

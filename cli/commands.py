@@ -1,0 +1,247 @@
+"""One function for each command. Each imports what it needs, calls one operation, and gives the exit code."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import nfsolve
+from nfsolve.cli.console import Console
+from nfsolve.options import Options
+from nfsolve.results import Resolution
+from nfsolve.solver.errors import InputError
+from nfsolve.solver.record import Record
+
+_Result = TypeVar("_Result", bound=Record)
+
+
+def freeze_command(arguments: Namespace, console: Console) -> int:
+    if arguments.check and arguments.dry_run:
+        raise InputError("--check and --dry-run cannot be combined: both write nothing, and only --check can fail")
+    resolution = nfsolve.freeze(arguments.folder, check=arguments.check, **_pinning(arguments, console))
+    return report_resolution(resolution, console, "check" if arguments.check else "freeze", arguments.dry_run)
+
+
+def update_command(arguments: Namespace, console: Console) -> int:
+    settings = {"recursive": arguments.recursive, "force": arguments.force, **_pinning(arguments, console)}
+    return report_resolution(
+        nfsolve.update(arguments.folder, arguments.modules, **settings), console, "update", arguments.dry_run
+    )
+
+
+def install_command(arguments: Namespace, console: Console) -> int:
+    if arguments.version and len(arguments.modules) != 1:
+        raise InputError("--version needs exactly one module")
+    modules = [_with_version(module, arguments) for module in arguments.modules]
+    settings = {"locked": arguments.locked, "force": arguments.force, **_pinning(arguments, console)}
+    return report_resolution(
+        nfsolve.install(arguments.folder, modules, **settings), console, "install", arguments.dry_run
+    )
+
+
+def remove_command(arguments: Namespace, console: Console) -> int:
+    settings = {name: getattr(arguments, name) for name in ("keep_files", "force", "dry_run")}
+    resolution = nfsolve.remove(arguments.folder, arguments.modules, options=_options(arguments, console), **settings)
+    return report_resolution(resolution, console, "remove", arguments.dry_run)
+
+
+def why_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.graph_text import why_lines
+
+    answer = nfsolve.why(arguments.folder, arguments.module, options=_options(arguments, console))
+    return _report(answer, console, why_lines)
+
+
+def why_not_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.graph_text import why_not_lines
+
+    return _report(
+        nfsolve.why_not(arguments.folder, arguments.release, **_solving(arguments, console)), console, why_not_lines
+    )
+
+
+def tree_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.graph_text import TREE_FORMATS
+
+    settings = {"invert": arguments.invert, "depth": arguments.depth, "options": _options(arguments, console)}
+    return _report(
+        nfsolve.tree(arguments.folder, arguments.module, **settings), console, TREE_FORMATS[arguments.format]
+    )
+
+
+def list_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import inventory_lines
+
+    options = _options(arguments, console)
+    inventory = nfsolve.list_modules(arguments.folder, arguments.modules, outdated=arguments.outdated, options=options)
+    return _report(inventory, console, lambda found, _: inventory_lines(found, arguments.outdated))
+
+
+def verify_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import verification_lines
+
+    return _report(nfsolve.verify(arguments.folder, options=_options(arguments, console)), console, verification_lines)
+
+
+def check_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.check_text import CHECK_FORMATS
+
+    settings = {name: getattr(arguments, name) for name in ("together", "strict", "uses", "jobs")}
+    checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
+    if arguments.html:
+        from nfsolve.cli.check_page import write_page
+
+        write_page(checked, arguments.html)
+    render = CHECK_FORMATS.get(arguments.format, CHECK_FORMATS["table"])
+    return _report(checked, console, lambda found, verbose: render(found, verbose, arguments.strict))
+
+
+def search_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import search_lines
+
+    options = _options(arguments, console)
+    found = nfsolve.search(" ".join(arguments.query), limit=arguments.limit, path=arguments.folder, options=options)
+    return _report(found, console, search_lines)
+
+
+def info_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import info_lines
+
+    module = _with_version(arguments.module, arguments)
+    return _report(
+        nfsolve.info(module, path=arguments.folder, options=_options(arguments, console)), console, info_lines
+    )
+
+
+def publish_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import publication_lines
+
+    options = _options(arguments, console)
+    publication = nfsolve.publish(arguments.folder, arguments.module, dry_run=arguments.dry_run, options=options)
+    if publication.faults:
+        console.error("\n".join(["the module cannot be published", *(f"- {fault}" for fault in publication.faults)]))
+    return _report(publication, console, publication_lines)
+
+
+def run_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.hand_over import hand_over
+    from nfsolve.cli.module_text import parameter_lines
+    from nfsolve.operations.run import module_to_run, prepare
+
+    module, options = _with_version(arguments.module, arguments), _options(arguments, console)
+    if arguments.help:
+        return _report(module_to_run(arguments.folder, module, options), console, parameter_lines)
+    launch = prepare(arguments.folder, module, arguments.passed_on, options)
+    installed = (f"installed {path}" for path in launch.installation.installed if "/modules/" not in path)
+    console.remarks(launch.installation.warnings, [*launch.installation.notes, *installed])
+    return hand_over(launch.arguments, arguments.folder, console)
+
+
+def mirror_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import mirror_lines
+
+    options = _options(arguments, console)
+    mirrored = nfsolve.mirror(arguments.target, _paths(arguments), all_releases=arguments.all_releases, options=options)
+    return _report(mirrored, console, mirror_lines)
+
+
+def serve_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.service.server import serve
+    from nfsolve.service.settings import DEFAULT_TIME_LIMIT, Settings, service_token
+
+    console.shows_progress = False
+    time_limit = DEFAULT_TIME_LIMIT if arguments.time_limit is None else arguments.time_limit
+    chosen = {name: getattr(arguments, name) for name in ("host", "port", "no_token", "jobs", "queue", "list_ttl")}
+    options = _options(arguments, console).replace(time_limit=time_limit)
+
+    def announce(url: str) -> None:
+        console.document({"status": "ok", "url": url}) if console.json else console.err(f"Listening on {url}")
+
+    serve(
+        Settings(options, arguments.folder, token=service_token(arguments.token_file), **chosen), announce, console.err
+    )
+    return 0
+
+
+def cache_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.module_text import cache_lines
+    from nfsolve.operations.cache import cache_dir, clean_cache
+
+    operation = clean_cache if arguments.action == "clean" else cache_dir
+    return _report(operation(_options(arguments, console)), console, cache_lines)
+
+
+def completion_command(arguments: Namespace, console: Console) -> int:
+    import shtab
+
+    from nfsolve.cli.arguments import whole_parser
+
+    script = shtab.complete(whole_parser(), arguments.shell).expandtabs(4)
+    console.document({"status": "ok", "script": script}) if console.json else console.out(script)
+    return 0
+
+
+def report_resolution(resolution: Resolution, console: Console, command: str = "", dry_run: bool = False) -> int:
+    from nfsolve.cli import resolution_text
+
+    if console.json:
+        console.remarks(resolution.warnings, resolution.notes)
+        if resolution.message:
+            console.error(resolution.message)
+        console.document(resolution.to_json())
+    elif resolution.status == "ok":
+        console.out(*resolution_text.success_lines(resolution, command, dry_run, console.verbose))
+        console.remarks(resolution.warnings, resolution.notes)
+    elif resolution.status == "stale":
+        console.remarks(resolution.warnings)
+        console.err(*resolution_text.stale_lines(resolution, command, console.verbose))
+    else:
+        from nfsolve.cli.explanation_text import failure_lines
+
+        console.err(*failure_lines(resolution, console.verbose))
+    return 0 if resolution.status == "ok" else 1
+
+
+def _report(result: _Result, console: Console, lines: Callable[[_Result, bool], list[str]]) -> int:
+    console.document(result.to_json()) if console.json else console.out(*lines(result, console.verbose))
+    console.remarks(getattr(result, "warnings", ()))
+    return 0 if getattr(result, "status", "ok") == "ok" else 1
+
+
+def _options(arguments: Namespace, console: Console) -> Options:
+    if arguments.offline and arguments.refresh:
+        raise InputError("--offline and --refresh contradict each other")
+    options = Options(
+        registries=[_registry(address, arguments.folder) for address in arguments.registry],
+        offline=arguments.offline,
+        refresh=arguments.refresh,
+        allow_http=arguments.allow_http,
+        allow_schemes=arguments.allow_scheme,
+        progress=console.progress if console.shows_progress else None,
+    )
+    return options if arguments.time_limit is None else options.replace(time_limit=arguments.time_limit)
+
+
+def _registry(address: str, folder: str) -> str:
+    """A relative path starts where the shell is, or else, if nothing is there, at -C."""
+    from_folder = os.path.join(folder, address)
+    return os.path.abspath(from_folder) if not os.path.exists(address) and os.path.exists(from_folder) else address
+
+
+def _solving(arguments: Namespace, console: Console) -> dict[str, Any]:
+    names = ("allow_duplicates", "exclude_newer", "nextflow_version")
+    return {name: getattr(arguments, name) for name in names} | {"options": _options(arguments, console)}
+
+
+def _pinning(arguments: Namespace, console: Console) -> dict[str, Any]:
+    return _solving(arguments, console) | {"dry_run": arguments.dry_run, "to": arguments.to}
+
+
+def _paths(arguments: Namespace) -> list[str]:
+    return [os.path.normpath(os.path.join(arguments.folder, path)) for path in arguments.paths or ["."]]
+
+
+def _with_version(module: str, arguments: Namespace) -> str:
+    if arguments.version and "@" in module[1:]:
+        raise InputError(f"{module} has a version already; leave out --version")
+    return f"{module}@{arguments.version}" if arguments.version else module

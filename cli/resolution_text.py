@@ -1,0 +1,102 @@
+"""What freeze, update, install and remove have done, as text."""
+
+from collections.abc import Iterator, Sequence
+
+from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
+from nfsolve.results import KEPT, Change, Fix, HeldBack, Resolution
+from nfsolve.solver.names import label
+from nfsolve.solver.phrases import counted, duration
+
+_CHANGES_WITH_REASONS = 20
+_HELD_BACK_SHOWN = 8
+_STALE_SHOWN = 20
+
+
+def success_lines(resolution: Resolution, command: str, dry_run: bool, verbose: bool) -> list[str]:
+    lines = change_lines(resolution.changes, verbose or len(resolution.changes) <= _CHANGES_WITH_REASONS)
+    lines += _summary(resolution, command, dry_run)
+    for changed in resolution.interface_changes:
+        lines += ["", f"{yellow('Check your calls:')} {bold(label(changed.name))} takes or gives something else now"]
+        lines += [f"  {difference}" for difference in changed.differences]
+        lines += [f"  included at {', '.join(changed.included_at)}"]
+    lines += _held_back_lines(resolution.held_back, verbose)
+    if resolution.includes:
+        lines += ["", "To use it:" if len(resolution.includes) == 1 else "To use them:"]
+        lines += [f"  {cyan(line)}" for line in resolution.includes]
+    return lines
+
+
+def stale_lines(resolution: Resolution, command: str, verbose: bool) -> list[str]:
+    changes = resolution.changes if verbose else resolution.changes[:_STALE_SHOWN]
+    more = len(resolution.changes) - len(changes)
+    details = change_lines(changes, with_reasons=True) or [f"  {path} would change" for path in resolution.written]
+    locked = ", and --locked keeps them as they are" if command == "install" else ""
+    return [
+        f"{red(bold('error:'))} {resolution.message}{locked}",
+        *details,
+        *([dim(f"  and {more} more")] if more else []),
+        f"Run {cyan('nfsolve freeze')} to bring them up to date.",
+    ]
+
+
+def change_lines(changes: Sequence[Change], with_reasons: bool) -> list[str]:
+    rows = []
+    for change in changes:
+        name = label(change.name)
+        if change.old is None:
+            rows.append([f"{green('+')} {name} {change.new or ''}".rstrip(), dim(change.reason * with_reasons)])
+        elif change.new is None:
+            rows.append([f"{red('-')} {name} {change.old}", ""])
+        else:
+            versions = change.new if change.new == change.old else f"{change.old} → {change.new}"
+            rows.append([f"{yellow('~')} {name} {versions}", dim(change.reason)])
+    return columns(rows, indent=" ", gap=3)
+
+
+def command_text(fix: Fix) -> str:
+    from shlex import join
+
+    return join(["nfsolve", *fix.command]) if fix.command else f"edit {fix.edit}"
+
+
+def _summary(resolution: Resolution, command: str, dry_run: bool) -> Iterator[str]:
+    direct = sum(module.direct for module in resolution.modules)
+    modules = f"{counted(len(resolution.modules), 'module')} ({direct} direct)"
+    if resolution.written:
+        yield f"{bold('Would write' if dry_run else 'Wrote')} {' and '.join(resolution.written)}: {modules}"
+    elif command == "update":
+        yield f"{bold('Nothing to update')}: {modules}"
+    elif command != "remove" and not (resolution.installed or resolution.removed):
+        yield f"{bold('Up to date')}: {modules}"
+    for verb, would, paths in (
+        ("Installed", "install", resolution.installed),
+        ("Removed", "remove", resolution.removed),
+    ):
+        if paths:
+            what = paths[0] if len(paths) == 1 else counted(len(paths), "module folder")
+            yield f"{bold(f'Would {would}' if dry_run else verb)} {what}"
+
+
+def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
+    kept = [held for held in held_back if held.reason == KEPT and not verbose]
+    others = sorted((h for h in held_back if h not in kept), key=lambda h: (h.fix is None, -(h.days_behind or 0)))
+    shown = others if verbose else others[:_HELD_BACK_SHOWN]
+    rows = []
+    for held in shown:
+        age = f", {duration(held.days_behind)}" if (held.days_behind or 0) > 0 and held.days_behind else ""
+        behind = f"{counted(held.releases_behind, 'release')}{age} behind {held.latest}"
+        rows.append([f"{label(held.name)} {held.version}", dim(behind), held.reason])
+    lines = ["", bold("Not at their latest:"), *columns(rows, indent="  ")] if rows else []
+    if len(others) > len(shown):
+        lines.append(dim(f"  and {len(others) - len(shown)} more; --verbose lists them"))
+    for held in shown:
+        if held.fix:
+            lines += ["", f"To free {label(held.name)}:", f"  {cyan(command_text(held.fix))}   {held.fix.message}"]
+    if kept:
+        subject = (
+            f"{label(kept[0].name)} has"
+            if len(kept) == 1
+            else f"{len(kept)} {'other ' * bool(rows)}direct modules have"
+        )
+        lines.append(dim(f"{subject} a newer release; see `nfsolve update --dry-run`"))
+    return lines

@@ -1,0 +1,52 @@
+import os
+
+import pytest
+
+from support.git import GitRepository
+from support.registry import FakeRegistry
+from support.workspace import Workspace, sealed_environment
+
+
+@pytest.fixture(autouse=True)
+def sealed(tmp_path, monkeypatch):
+    """No test sees the user's cache, config or tokens, or reaches beyond this machine."""
+    for name in [name for name in os.environ if name.startswith(("NXF_", "NFSOLVE_", "GIT_"))]:
+        monkeypatch.delenv(name)
+    for name, value in sealed_environment(tmp_path).items():
+        monkeypatch.setenv(name, value)
+
+
+@pytest.fixture
+def start_registry():
+    started = []
+
+    def start(modules=None, **settings):
+        started.append(FakeRegistry(modules or {}, **settings))
+        return started[-1]
+
+    yield start
+    for registry in started:
+        registry.stop()
+
+
+@pytest.fixture
+def registry(start_registry):
+    """An empty registry, to `add` releases to."""
+    return start_registry()
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    """Makes an empty folder to run nfsolve in. Those of one test share a cache."""
+    return lambda name="pipeline": Workspace(tmp_path / name)
+
+
+@pytest.fixture
+def pipeline(workspace, registry):
+    """A pipeline whose config names `registry`."""
+    return workspace().use(registry)
+
+
+@pytest.fixture
+def git_repository(tmp_path):
+    return lambda name: GitRepository(tmp_path / "repositories" / name)

@@ -1,0 +1,49 @@
+"""The content hash of a WDL module, and what a module must not contain."""
+
+import os
+import struct
+import unicodedata
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+
+from nfsolve.formats.folders import File
+
+SIGNATURE_FILE = "module.sig"
+
+_ONLY_AT_THE_TOP = ("module.json", "module-lock.json", SIGNATURE_FILE)
+_NOT_HASHED = {".git", ".sprocket"}
+
+
+def is_content(path: str) -> bool:
+    return _NOT_HASHED.isdisjoint(path.split("/"))
+
+
+def content_hash(files: Mapping[str, File]) -> str:
+    hashed = {
+        _normal(path): file for path, file in files.items() if is_content(path) and path not in _ONLY_AT_THE_TOP[1:]
+    }
+    digest = sha256(b"wdl-module-content\0v1\0")
+    for path in sorted(hashed):
+        for part in (path, hashed[path].content):
+            digest.update(struct.pack("<Q", len(part)))
+            digest.update(part)
+    digest.update(struct.pack("<Q", len(hashed)))
+    return f"sha256:{digest.hexdigest()}"
+
+
+def fault_in(paths: Iterable[str], links: Iterable[str]) -> str:
+    """Why a module with these files and symbolic links is invalid, if it is."""
+    if link := next(filter(is_content, links), None):
+        return f"{link} is a symbolic link"
+    seen: set[bytes] = set()
+    for path in filter(is_content, paths):
+        if "/" in path and path.rpartition("/")[2] in _ONLY_AT_THE_TOP:
+            return f"{path} may only be at the top of a module"
+        if _normal(path) in seen:
+            return f"two paths are both {path} once Unicode is normalised"
+        seen.add(_normal(path))
+    return ""
+
+
+def _normal(path: str) -> bytes:
+    return os.fsencode(unicodedata.normalize("NFC", path))

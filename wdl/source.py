@@ -1,0 +1,147 @@
+"""WDL modules as a source of releases for the solver.
+
+A module is a repository and a path in it, named by the first alias that it is met under. Its releases are its
+version tags, and each commit that some dependency selects by tag, branch or commit. Those come to light only as
+manifests are read, so `grew` tells when the problem must be solved again.
+"""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from nfsolve.solver.constraints import allows, parse_constraint
+from nfsolve.solver.errors import Error, RefusedError
+from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.versions import is_prerelease, order
+from nfsolve.wdl.lock import Locked
+from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
+from nfsolve.wdl.repositories import Ref, Repositories
+from nfsolve.wdl.selectors import Origin, Selector
+
+LOCAL_VERSION = "0.0.0-local"
+
+_LOCAL_REF = Ref("", "1970-01-01T00:00:00.000000Z")
+
+
+class Names:
+    def __init__(self) -> None:
+        self.origins: dict[str, Origin] = {}
+        self._names: dict[Origin, str] = {}
+
+    def of(self, origin: Origin, alias: str) -> str:
+        if origin not in self._names:
+            choices = (alias if number == 1 else f"{alias}.{number}" for number in range(1, len(self.origins) + 2))
+            self._names[origin] = name = next(choice for choice in choices if choice not in self.origins)
+            self.origins[name] = origin
+        return self._names[origin]
+
+
+class GitSource:
+    def __init__(
+        self,
+        root: Path,
+        repositories: Repositories,
+        names: Names,
+        locked: Sequence[Locked],
+        is_free: Callable[[str], bool],
+        not_before: float,
+    ) -> None:
+        """A branch or tag stays at its `locked` commit, unless its module `is_free`."""
+        self.grew = False
+        self._root = root
+        self._repositories = repositories
+        self._names = names
+        self._locked = {(entry.origin, entry.selector): entry.sha for entry in reversed(locked)}
+        self._is_free = is_free
+        self._not_before = not_before
+        self._started = time.time()
+        self._selected: dict[str, dict[Selector, str]] = {}  # the version that each selector stands for, if one
+        self._releases: dict[str, dict[str, Ref]] = {}
+        self._served: set[str] = set()
+
+    def requirement(self, dependency: Dependency, direct: bool) -> tuple[str, str]:
+        """The module's name and a constraint on it."""
+        origin, selector = dependency.origin, dependency.selector
+        name = self._names.of(origin, dependency.alias)
+        if origin.url:
+            self._repositories.permit(origin.url, direct, dependency.where)
+        selected = self._selected.setdefault(name, {})
+        if selector not in selected:
+            found = self._select(name, dependency)
+            releases = self._releases.setdefault(name, {})
+            new = found.keys() - releases.keys()
+            # A new pre-release also changes the constraints that were given out before.
+            self.grew |= bool(new) and (name in self._served or (bool(selected) and any(map(is_prerelease, new))))
+            releases |= found
+            selected[selector] = "" if selector.kind == "version" else next(iter(found))
+        return name, selected[selector] or self._constraint(name, selector.value)
+
+    def sha(self, node: Node) -> str:
+        return self._releases[node[0]][node[1]].sha
+
+    def manifest(self, node: Node) -> Manifest:
+        origin = self._names.origins[node[0]]
+        if origin.url:
+            return self._repositories.manifest(origin, self.sha(node))
+        return read_manifest(Path(origin.path), self._root)
+
+    def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
+        self._served.update(names)
+        return {
+            name: Listing(
+                name, (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items())
+            )
+            for name in names
+        }
+
+    def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
+        completed: list[Release | Error] = []
+        for release in releases:
+            try:
+                needs = {self.requirement(needed, direct=False) for needed in self.manifest(release.node).dependencies}
+                completed.append(release._replace(requires=tuple(sorted(needs))))
+            except Error as error:
+                completed.append(error)
+        return completed
+
+    def _select(self, name: str, dependency: Dependency) -> dict[str, Ref]:
+        origin, (kind, value), repositories = dependency.origin, dependency.selector, self._repositories
+        if not origin.url:
+            if not Path(origin.path).is_dir():
+                raise RefusedError(f"{dependency.where}: the folder {dependency.local_path} does not exist")
+            return {LOCAL_VERSION: _LOCAL_REF}
+        repositories.fetch(origin.url, self._not_before)
+        if kind == "version":
+            named = parse_constraint(value).prereleases_of
+            return {
+                v: ref
+                for v, ref in repositories.versions(origin).items()
+                if not is_prerelease(v) or order(v)[:3] in named
+            }
+        ref = self._ref(name, dependency)
+        if ref is None:
+            repositories.fetch(origin.url, self._started)
+            ref = self._ref(name, dependency)
+        if ref is None:
+            raise RefusedError(f"{dependency.where}: {origin.url} has no {kind} {value}")
+        return {repositories.version_at(origin, ref.sha): ref}
+
+    def _ref(self, name: str, dependency: Dependency) -> Ref | None:
+        url, (kind, value) = dependency.origin.url, dependency.selector
+        if kind == "commit":
+            return self._repositories.commit(url, value)
+        if (sha := self._locked.get((dependency.origin, dependency.selector))) and not self._is_free(name):
+            if ref := self._repositories.commit(url, sha):
+                return ref
+            raise RefusedError(f"{url} no longer has the locked commit {sha[:10]}\n`nfsolve update {name}` moves on")
+        return self._repositories.refs(url).get(f"refs/{'tags' if kind == 'tag' else 'heads'}/{value}")
+
+    def _constraint(self, name: str, requirement: str) -> str:
+        """In WDL a pre-release meets only a requirement that names it, even when another has brought it in."""
+        named = parse_constraint(requirement).prereleases_of
+        unnamed = [
+            v for v in self._releases[name] if is_prerelease(v) and order(v)[:3] not in named and allows(requirement, v)
+        ]
+        if unnamed and requirement == "*":
+            requirement = ">=0.0.0"
+        return ", ".join([requirement, *(f"!={version}" for version in unnamed if allows(requirement, version))])
