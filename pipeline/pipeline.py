@@ -62,22 +62,43 @@ class Pipeline:
             for name, module in self.vendored.items()
         }
 
-    def vendored_on_their_own(self) -> list[Requirement]:
-        """Vendored modules that no local script includes, but that are not there for another module either."""
-        included = {wish.name for wish in self.wishes}
+    @cached_property
+    def vendored_strays(self) -> list[Requirement]:
+        """Vendored modules that no include leads to. They count as direct, so that they are recorded too."""
         releases = self.vendored_releases
         needed = {name for release in releases.values() for name, _ in release.requires or ()}
-        own = {
-            name for name, module in self.vendored.items() if module.kind in module.installed_by or name not in needed
-        }
-        reached = list(own | (included & releases.keys()))
-        for name in reached:
-            reached += [other for other, _ in releases[name].requires or () if other not in reached]
-        own |= releases.keys() - set(reached)  # those that only include each other
-        where = self.modules_json.where
-        return [
-            Requirement(name, ANY, Verb.LISTED, where(*self.vendored[name].keys)) for name in sorted(own - included)
-        ]
+        reached: set[str] = set()
+
+        def reach(starts: Iterable[str]) -> None:
+            waiting = [name for name in starts if name in releases]
+            while waiting:
+                if (name := waiting.pop()) not in reached:
+                    reached.add(name)
+                    waiting += [other for other, _ in releases[name].requires or ()]
+
+        reach(wish.name for wish in self.wishes)
+        strays = []
+        # Those that nothing needs come first; any that are left after them only include each other.
+        for name in sorted(releases, key=lambda name: (name in needed, name)):
+            if name not in reached:
+                strays.append(self.vendored_requirement(name))
+                reach([name])
+        return strays
+
+    def vendored_on_their_own(self) -> list[Requirement]:
+        """The strays, and those that were installed by name: they stay even if nothing needs them any more."""
+        known = {requirement.name for requirement in [*self.wishes, *self.vendored_strays]}
+        by_name = (name for name, module in self.vendored.items() if module.kind in module.installed_by)
+        return [*self.vendored_strays, *(self.vendored_requirement(name) for name in by_name if name not in known)]
+
+    def vendored_requirement(self, name: str, pinned: bool = False) -> Requirement:
+        module = self.vendored[name]
+        where = self.modules_json.where(*module.keys)
+        return (
+            Requirement(name, module.version, Verb.PINNED, where)
+            if pinned
+            else Requirement(name, ANY, Verb.LISTED, where)
+        )
 
     def vendored_files(self, name: str) -> "Files":
         """All in its folder, modules inside it included. Empty if the folder is gone."""

@@ -70,7 +70,9 @@ class Repository:
         self._access.progress(f"Fetching {self.location}", 0, 0)
         self.run("init", "--quiet", "--bare", "--template=")
         # Fetching by URL, with no remote, keeps a token in the URL out of the clone's config.
-        quietly = ("--quiet", "--force", "--prune", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
+        quietly: tuple[str, ...] = ("--quiet", "--force", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
+        # With a refspec that is no pattern, git would prune the very ref that it is fetching.
+        quietly += ("--prune",) * all("*" in refspec for refspec in refspecs)
         self.run("fetch", *quietly, "--end-of-options", self._url, *refspecs)
         stamp.write_text(repr(now := time.time()))
         return now

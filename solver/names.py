@@ -51,7 +51,9 @@ def did_you_mean(name: str, known: Collection[str]) -> str:
     # A shared scope would make every pair of names look alike.
     by_rest = {other.partition("/")[2] or other: other for other in sorted(known, key=lambda n: n.startswith(scope))}
     close = [by_rest[match] for match in get_close_matches(rest.lower(), by_rest, n=3, cutoff=0.7)]
-    offers = [label(other) for other in close if other != name]
+    # A module often moves from tool to tool/run, or back.
+    relatives = sorted(other for other in known if other.startswith(f"{name}/") or name.startswith(f"{other}/"))
+    offers = [label(other) for other in relatives[:3] or close if other != name]
     return f"did you mean {' or '.join(offers)}?" if offers else ""
 
 

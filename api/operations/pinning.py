@@ -98,7 +98,7 @@ def install(
         ask = ask._replace(not_before=session.afresh if afresh else 0.0 if project.recorded() else session.recent)
         if locked and (checked := staleness(project, ask._replace(dry_run=True, checking=True))).status != "ok":
             return checked
-        return _carry_out(project, ask)
+        return _carry_out(project, ask, locked)
 
 
 def remove(
@@ -140,15 +140,21 @@ def staleness(project: Project, ask: Ask) -> Resolution:
     return resolution.replace(status="stale", message=message, written=written, notes=())
 
 
-def _carry_out(project: Project, ask: Ask) -> Resolution:
+def _carry_out(project: Project, ask: Ask, locked: bool = False) -> Resolution:
     plan = _planned(project, ask)
-    if not ask.dry_run:
-        commit(project.root, plan.writes)
-        if plan.freeze_again:
-            again = _planned(project.reopened(), Ask(checking=True))
-            commit(project.root, again.writes)
-            return plan.resolution.replace(modules=again.resolution.modules or plan.resolution.modules)
-    return plan.resolution
+    if ask.dry_run:
+        return plan.resolution
+    commit(project.root, plan.writes)
+    if not plan.freeze_again:
+        return plan.resolution
+    reopened = project.reopened()
+    if locked and (checked := staleness(reopened, Ask(checking=True))).status != "ok":
+        return checked
+    again = _planned(reopened, Ask(checking=True))
+    commit(project.root, again.writes)
+    mended = set(project.warnings) - set(reopened.warnings)
+    warnings = tuple(warning for warning in plan.resolution.warnings if warning not in mended)
+    return plan.resolution.replace(modules=again.resolution.modules or plan.resolution.modules, warnings=warnings)
 
 
 def _planned(project: Project, ask: Ask) -> Plan:

@@ -96,8 +96,10 @@ class NextflowProject(Project):
 
     def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:
         self.overlay_of(catalog).refuse_to_guess(catalog, graph)
-        if graph is None or ask.command == "freeze":
+        if ask.command == "freeze":
             return False
+        if graph is None:
+            return bool(self.vendoring and self.vendoring.bear_all_skew())
         # Stubs first: a patch that does not fit a stub must not keep a module from the releases before it.
         return self.previews.find_stubs(ask, graph) or bool(self.vendoring and self.vendoring.find_stuck(ask, graph))
 

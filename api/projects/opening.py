@@ -24,7 +24,7 @@ def project_folder(path: StrPath) -> Path:
 
 def open_project(root: Path, session: Session, block_file: str = "", may_be_empty: bool = False) -> Project:
     entries = _entries(root)
-    if not is_wdl(entries):
+    if not _is_wdl(entries):
         return open_pipeline(root, session, "", block_file, may_be_empty)
     if block_file:
         raise InputError("--to has no meaning for a WDL package, whose pins always go to module-lock.json")
@@ -36,13 +36,8 @@ def open_project(root: Path, session: Session, block_file: str = "", may_be_empt
 def open_pipeline(
     root: Path, session: Session, command: str, block_file: str = "", may_be_empty: bool = False
 ) -> NextflowProject:
-    """For a command that only Nextflow has."""
+    refuse_wdl(root, command)
     entries = _entries(root)
-    if is_wdl(entries):
-        raise InputError(
-            f"`nfsolve {command}` has no meaning for a WDL package\n"
-            "its engine fetches dependencies by module-lock.json; edit the manifest, then run `nfsolve freeze`"
-        )
     if not may_be_empty and entries.isdisjoint((*PIPELINE_FILES, "meta.yaml", "meta.yml")):
         above = next((folder for folder in root.parents if (folder / "nextflow.config").exists()), None)
         advice = f"did you mean -C {os.path.relpath(above)}?" if above else "go to its folder, or name it with -C"
@@ -53,7 +48,16 @@ def open_pipeline(
     return project
 
 
-def is_wdl(entries: Collection[str]) -> bool:
+def refuse_wdl(root: Path, command: str) -> None:
+    """For a command that only Nextflow has."""
+    if _is_wdl(_entries(root)):
+        raise InputError(
+            f"`nfsolve {command}` has no meaning for a WDL package\n"
+            "its engine fetches dependencies by module-lock.json; edit the manifest, then run `nfsolve freeze`"
+        )
+
+
+def _is_wdl(entries: Collection[str]) -> bool:
     return any(name in entries for name in WDL_MANIFESTS) and "main.nf" not in entries
 
 

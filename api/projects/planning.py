@@ -10,12 +10,14 @@ from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.checksums import confirmed
 from nfsolve.projects.hard_pins import entries_for
 from nfsolve.projects.project import Plan
+from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.success import changes, nextflow_warnings, resolution_of
 from nfsolve.results import Change
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label
 from nfsolve.solver.problem import Policy
+from nfsolve.solver.versions import is_commit
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
@@ -28,7 +30,7 @@ def plan(project: "NextflowProject", solved: Attempt) -> Plan:
     copied = project.vendoring.plan(ask, solved.graph) if project.vendoring else None
     vendored = copied.modules if copied else {}
     graph = _with_checksums(project, solved, vendored)
-    entries = entries_for(pipeline, graph, ask, {name: module.path for name, module in vendored.items()})
+    entries = _entries(project, graph, ask, {name: module.path for name, module in vendored.items()})
 
     path = pipeline.block_path(ask.with_at)
     duplicates = solved.catalog.problem.policy is Policy.ALLOW_DUPLICATES
@@ -39,7 +41,7 @@ def plan(project: "NextflowProject", solved: Attempt) -> Plan:
     resolution = resolution_of(graph)
     warnings = [*_warnings(project, solved, graph), *resolution.warnings]
     notes = [*resolution.notes, *_notes(project, path, edits)]
-    moved = changes(_before(project, solved), graph, ask)
+    moved = [_with_direction(change, solved) for change in changes(_before(project, solved), graph, ask)]
     resolution = resolution.replace(
         changes=tuple(sorted([*moved, *_renewed(project, entries, moved)], key=lambda change: change.name)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
@@ -58,6 +60,30 @@ def plan(project: "NextflowProject", solved: Attempt) -> Plan:
     from nfsolve.projects.installing import with_files
 
     return with_files(project, planned, ask, graph, vendored)
+
+
+def _entries(project: "NextflowProject", graph: Graph, ask: Ask, paths: Mapping[str, str]) -> list[Entry]:
+    """The entry of a vendored module tells what its files include, not what its release was published with."""
+    entries = entries_for(project.pipeline, graph, ask, paths)
+    as_it_is = project.recorded(partial=True) if paths and ask.command != "freeze" else None
+    if as_it_is is None:
+        return entries
+    true = {entry.name: entry for entry in entries_for(project.pipeline, as_it_is, Ask(), paths) if entry.path}
+    entries = [true[e.name]._replace(version=e.version, checksum=e.checksum) if e.name in true else e for e in entries]
+    if project.vendoring and project.vendoring.missing:
+        # Until the missing folders are restored, the files cannot tell, and the pins stand.
+        pinned = {(entry.name, entry.version): entry for entry in project.pipeline.pins.entries if entry.path}
+        return [pinned.get((entry.name, entry.version), entry) for entry in entries]
+    return entries
+
+
+def _with_direction(change: Change, solved: Attempt) -> Change:
+    """Commit versions do not show that a move is a step back."""
+    listing = solved.catalog.listings.get(change.name)
+    old, new = (listing.dates.get(version or "", "") if listing else "" for version in (change.old, change.new))
+    if not (new and new < old and is_commit(change.new or "")):
+        return change
+    return change.replace(reason="; ".join(filter(None, [f"back from {old[:10]} to {new[:10]}", change.reason])))
 
 
 def _with_checksums(project: "NextflowProject", solved: Attempt, vendored: Mapping[str, Vendored]) -> Graph:

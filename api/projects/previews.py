@@ -105,8 +105,11 @@ def _differences(before: Manifest, after: Manifest) -> Iterator[str]:
     detailed = all(any(channel.is_tuple for channel in found.values()) for found in (old_outputs, new_outputs))
     for name in old_outputs | new_outputs:
         was, now = old_outputs.get(name), new_outputs.get(name)
-        if detailed or (name != "meta" and not (was and now)) or _comparable(was, now):
-            yield from _difference(f"output {name}", was, now)
+        if was and now:
+            differs = (detailed or was.is_tuple == now.is_tuple) and _shape(was) != _shape(now)
+        else:
+            differs = detailed or name != "meta"
+        yield from _difference(f"output {name}", was, now) if differs else ()
     old_types, new_types = ({item.name: item.type or "untyped" for item in parameters(m)} for m in (before, after))
     for name in old_types | new_types:
         yield from _difference(f"parameter {name}", old_types.get(name), new_types.get(name))
@@ -118,8 +121,9 @@ def _only_regrouped(old: Sequence[Channel], new: Sequence[Channel]) -> bool:
     return old_names == new_names and not any(c.is_tuple for c in old) and any(c.is_tuple for c in new)
 
 
-def _comparable(was: Channel | None, now: Channel | None) -> bool:
-    return bool(was and now and (len(was.items) == len(now.items) or was.is_tuple))
+def _shape(output: Channel) -> list[tuple[str, str]]:
+    """An output's item may be named by its file pattern or its command, which callers do not see."""
+    return [(item.name if item.name.isidentifier() else "", item.type) for item in output.items]
 
 
 def _difference(what: str, was: object, now: object) -> Iterator[str]:

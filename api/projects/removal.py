@@ -25,6 +25,9 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
     on_top = {copy.name: copy.version for path, copy in pipeline.installed.modules.items() if "/modules/" not in path}
     known = {*before.copies, *on_top, *pipeline.pins.side, *(entry.name for entry in pipeline.pins.entries)}
     names = {find_name(text, known) for text in typed}
+    own = pipeline.vendored_on_their_own()
+    roots = {requirement.root: (requirement.name, pipeline.vendored[requirement.name].version) for requirement in own}
+    before = before._replace(requirements=(*before.requirements, *own), roots={**before.roots, **roots})
     graph = before.reduced_to(requirement for requirement in before.requirements if requirement.name not in names)
     _refuse_transitive(before, graph, names)
 
@@ -33,6 +36,12 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
     gone_names = {name for name, _ in gone} - graph.copies.keys()
     entries = [e for e in pipeline.pins.entries if (e.name, e.version) not in gone and e.name not in gone_names]
     entries = [_as_transitive(entry) if entry.name in names else entry for entry in entries]
+    needed = {target[0] for edges in graph.edges.values() for _, target in edges}
+    # A vendored module that was installed by name outlives the workflow that included it.
+    entries = [
+        e._replace(transitive=False, listed=True) if e.path and e.transitive and e.name not in needed else e
+        for e in entries
+    ]
     side_only = pipeline.pins.side.keys() - names - {entry.name for entry in pipeline.pins.entries}
     edits = pipeline.pins.edits(entries, pipeline.pins.duplicates, pipeline.block_path(), spared=side_only)
 

@@ -63,25 +63,28 @@ class VendoredFiles:
         if ask.dry_run and not self._is_listed_by_git(name):
             return ""  # a preview is not worth a clone
         self._git(name)  # an outage is no reason to stay
-        module = self._modules[name]
-        if not ask.force and self.local(name):
-            try:
-                # Files that were deleted, as tests often are, hold nothing that could be lost.
-                edited = [path for path, how in self.unrecorded_edits(name).items() if how in ("added", "changed")]
-            except RegistryError:
-                return f"its repository lacks {module.commit[:7]}, so edits cannot be told; --force replaces it"
-            if edited:
-                more = f" and {len(edited) - 1} more" if edited[1:] else ""
-                return f"{module.path}/{edited[0]}{more} has edits that no patch records; --force discards them"
-        if not version:
-            return (
-                ""
-                if ask.force or not self._patch(name)
-                else f"nothing needs it any more, but it has a patch, {module.patch}"
-            )
-        if self._patched(name, self._from_git((name, version))) is None:
+        module, local = self._modules[name], self.local(name)
+        new = self._patched(name, self._from_git((name, version))) if version else {}
+        if new is None:
             return f"its patch {module.patch} does not fit {version}"
-        return ""
+        if ask.force or not local:
+            return ""
+        if not version and self._patch(name):
+            return f"nothing needs it any more, but it has a patch, {module.patch}"
+        try:
+            edits = self.unrecorded_edits(name)
+        except RegistryError:
+            return f"its repository lacks {module.commit[:7]}, so edits cannot be told; --force replaces it"
+        # A deleted file holds nothing to lose, and an added one can stay beside the new release.
+        lost = [
+            path
+            for path, how in edits.items()
+            if how in ("changed", "added")
+            and new.get(path) != local[path]
+            and (how == "changed" or path in new or not new)
+        ]
+        more = f" and {len(lost) - 1} more" if lost[1:] else ""
+        return f"no patch records the edits to {module.path}/{lost[0]}{more}; --force discards them" if lost else ""
 
     def plan(self, ask: Ask, graph: Graph, names: Sequence[str]) -> VendoredPlan:
         """For `names` to be the vendored modules, at the graph's versions."""
@@ -90,7 +93,7 @@ class VendoredFiles:
         installed = []
         for done, name in enumerate(names):
             old, version = self._modules.get(name), graph.copies[name][0]
-            if old and old.version == version and (self._pipeline.root / old.path / "main.nf").exists():
+            if old and old.version == version and name not in self._vendoring.missing:
                 modules[name] = old
                 continue
             self._vendoring.session.access.progress("Reading modules from git", done, len(names))
@@ -161,7 +164,14 @@ class VendoredFiles:
             return {f"{path}/{file}": new[file] for file in new.keys() - old.keys()}
         if "main.nf" in old and not any(file.startswith("tests/") for file in old) and self._had_tests(name):
             new = without_folders(new, ["tests"])  # many pipelines leave them out on purpose
-        return {f"{path}/{file}": new.get(file) for file in old | new if old.get(file) != new.get(file)}
+        changing = (old.keys() - self._added(name)) | new.keys()
+        return {f"{path}/{file}": new.get(file) for file in sorted(changing) if old.get(file) != new.get(file)}
+
+    def _added(self, name: str) -> list[str]:
+        try:
+            return [path for path, how in self.unrecorded_edits(name).items() if how == "added"]
+        except RegistryError:
+            return []
 
     def _had_tests(self, name: str) -> bool:
         return any(file.startswith("tests/") for file in self._published.get((name, self._modules[name].version), ()))

@@ -16,7 +16,7 @@ from nfsolve.solver.constraints import ANY
 from nfsolve.solver.errors import Error
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label, labels
-from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Listing, Release, Requires
 from nfsolve.solver.versions import is_commit
 
@@ -40,6 +40,7 @@ class Vendoring:
         self.newcomers: set[str] = set()  # not vendored yet, but they would be
         self._stuck: dict[str, str] = {}  # the modules that must stay as they are, with the reason
         self._unlisted: dict[str, str] = {}
+        self._bears_all_skew = False
 
     @cached_property
     def files(self) -> "VendoredFiles":
@@ -75,10 +76,16 @@ class Vendoring:
             by_client.setdefault(self.client(name), []).append(name)
         return {n: found for client, own in by_client.items() for n, found in client.listings(own, not_before).items()}
 
+    @cached_property
+    def missing(self) -> list[str]:
+        """The modules that have lost their script."""
+        root = self.pipeline.root
+        return sorted(name for name, m in self.pipeline.vendored.items() if not (root / m.path / "main.nf").exists())
+
     def missing_files(self) -> Iterator[str]:
         root, modules = self.pipeline.root, self.pipeline.vendored
-        present = {name for name, module in modules.items() if (root / module.path / "main.nf").exists()}
-        for name in sorted(modules.keys() - present):
+        present = modules.keys() - self.missing
+        for name in self.missing:
             yield f"{modules[name].path}/main.nf is missing; `nfsolve install` restores it"
         if bare := [
             n for n in sorted(present) if not any((root / modules[n].path / m).exists() for m in MANIFEST_NAMES)
@@ -102,18 +109,11 @@ class Vendoring:
     def requirements(self, ask: Ask) -> list[Requirement]:
         pipeline = self.pipeline
         if not self.moves(ask):
-            return self._on_their_own
-        where = pipeline.modules_json.where
-        direct = {r.name for r in [*pipeline.wishes, *self._on_their_own]} & pipeline.vendored.keys()
-        pins = [
-            Requirement(m.name, m.version, Verb.PINNED, where(*m.keys)) for m in map(pipeline.vendored.get, direct) if m
-        ]
-        kept = [Requirement(name, ANY, Verb.LISTED, where(*pipeline.vendored[name].keys)) for name in self._stuck]
-        return [
-            *self._on_their_own,
-            *sorted(pins),
-            *(requirement for requirement in kept if requirement.name not in direct),
-        ]
+            return pipeline.vendored_strays
+        direct = {r.name for r in [*pipeline.wishes, *pipeline.vendored_strays]} & pipeline.vendored.keys()
+        pins = [pipeline.vendored_requirement(name, pinned=True) for name in sorted(direct)]
+        kept = [pipeline.vendored_requirement(name) for name in self._stuck if name not in direct]
+        return [*self._on_their_own, *pins, *kept]
 
     def listings(self, names: Sequence[str], ask: Ask) -> Mapping[str, Listing | Error]:
         as_is = self.pipeline.vendored_releases
@@ -133,7 +133,7 @@ class Vendoring:
             return ""
         if (module or release.name in self.newcomers) and not is_commit(release.version):
             return "modules.json can only record commits"
-        return self._stuck.get(release.name, "")
+        return "its local edits would be lost" if release.name in self._stuck else ""
 
     def find_stuck(self, ask: Ask, graph: Graph) -> bool:
         """Of the modules that this graph would move or drop, those that cannot be without losing an edit."""
@@ -146,8 +146,14 @@ class Vendoring:
                     self._stuck[name] = obstacle
         return len(self._stuck) > before
 
+    def bear_all_skew(self) -> bool:
+        """Around modules that are stuck there may be no consistent set. True if this has not been tried yet."""
+        untried = bool(self._stuck) and not self._bears_all_skew
+        self._bears_all_skew |= untried
+        return untried
+
     def plan(self, ask: Ask, graph: Graph) -> VendoredPlan:
-        if ask.command == "freeze":
+        if ask.command == "freeze" or (ask.checking and not self.moves(ask)):
             return VendoredPlan(self.pipeline.vendored)
         planned = self.files.plan(ask, graph, [name for name in graph.copies if self.owns(name, ask)])
         stays = {
@@ -171,8 +177,7 @@ class Vendoring:
         if published is None or published.requires is None:
             return Listing(name, [*(r for r in releases if r.version != here.version), published or here])
         pins = dict(published.requires)
-        has_script = (self.pipeline.root / self.pipeline.vendored[name].path / "main.nf").exists()
-        needed = [needed for needed, _ in here.requires or ()] if has_script else list(pins)
+        needed = list(pins) if name in self.missing else [needed for needed, _ in here.requires or ()]
         added: Requires = tuple(
             (other, ANY) for other in needed if other not in pins and self.pipeline.vendored[name].patch
         )
@@ -187,7 +192,8 @@ class Vendoring:
             return pin or ANY
         listing = self.published([name], ask.not_before)[name]
         listed = isinstance(listing, Listing) and bool(self.files.releases_at_its_path(listing))
-        if listed and all(ask.frees(side) and side not in self._stuck for side in (user, name)):
+        free = all(ask.frees(side) and side not in self._stuck for side in (user, name))
+        if listed and free and not self._bears_all_skew:
             return pin
         dates = listing.dates if isinstance(listing, Listing) and listed else {}
         if not (is_commit(pin) and dates.get(pin) and dates.get(module.version)):
