@@ -47,7 +47,7 @@ def out_of_step(tree: InstalledTree, wanted: Mapping[str, Release]) -> list[str]
 
 
 def leftovers(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Collection[str]) -> list[str]:
-    """What we installed or pinned and no longer want. Other modules in the folder are not ours to remove."""
+    """What we installed, or pinned as direct, and no longer want. Other modules are not ours to remove."""
     found: dict[str, None] = {}
     for path, module in tree.modules.items():
         parent = path.rpartition("/modules/")[0]
@@ -56,7 +56,8 @@ def leftovers(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Colle
         if parent:
             ours = module.marker is not None and (parent in wanted or parent in found)
         else:
-            ours = module.name in dropped or (module.marker is not None and not module.marker.by_nextflow)
+            marker = module.marker
+            ours = module.name in dropped or bool(marker and marker.digest and not marker.by_nextflow)
         if ours:
             found[path] = None
     return list(found)
@@ -81,11 +82,14 @@ class Sync:
                 self._below.setdefault(outer, []).append(path)
         self._bundles: dict[Node, Files] = {}
 
-    def plan(self, unwanted: Sequence[str]) -> SyncPlan:
+    def plan(self, unwanted: Sequence[str], restored: Collection[str] = ()) -> SyncPlan:
+        """The places in `restored` lose their edits even though their release stays."""
         tree, wanted = self._tree, self._wanted
         moving = out_of_step(tree, wanted)
         states = {path: tree.state(path) for path in wanted.keys() - set(moving)}
-        unchecked = [path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and self._force)]
+        unchecked = [
+            path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and path in restored)
+        ]
         changing = {*moving, *unwanted, *unchecked}
         around = {outer for path in changing for outer in _folders_above(path) if outer in states}
         involved = {
@@ -95,7 +99,7 @@ class Sync:
 
         self._refuse_to_lose_edits([*moving, *unwanted])
         # A module with no marker gets one if it proves to be what was published.
-        adopted = [path for path in unchecked if self._force or self._is_as_published(path)]
+        adopted = [path for path in unchecked if path in restored or self._is_as_published(path)]
         writes: dict[str, File | None] = {}
         for path in unwanted:
             writes |= dict.fromkeys(f"{path}/{name}" for name in [*self._own_files(path), marker_name(path)])

@@ -22,7 +22,8 @@ signal, countdown = int(sys.argv.pop(1)), int(sys.argv.pop(1))
 
 def count(event, arguments):
     global countdown
-    writes = event in ("os.rename", "os.remove", "os.mkdir", "os.rmdir") or event == "open" and arguments[2] & os.O_CREAT
+    creates = event == "open" and arguments[2] & os.O_CREAT
+    writes = creates or event in ("os.rename", "os.remove", "os.mkdir", "os.rmdir")
     if writes and str(arguments[0]).startswith(os.getcwd()):
         countdown -= 1
         if countdown == 0:

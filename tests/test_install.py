@@ -157,6 +157,9 @@ def test_module_inside_anothers_folder_comes_and_goes_alone(pipeline, registry):
     pipeline.run("install", "o/tool/sub")
     pipeline.run("install", "o/tool@2.0.0")
     assert set(states(pipeline, code=0).values()) == {"valid"}
+    pipeline.run("remove", "o/tool/sub")
+    assert states(pipeline, code=0) == {"modules/o/tool": "valid"}
+    pipeline.run("install", "o/tool/sub")
     pipeline.run("remove", "o/tool")
     assert states(pipeline, code=0) == {"modules/o/tool/sub": "valid"}
 
@@ -188,9 +191,11 @@ class TestCopiesThatNextflowInstalled:
         assert pipeline.include("@o/view").versions() == {"o/view": "1.0.0"}
 
     def test_one_that_is_not_pinned_is_left_alone(self, installed):
-        install_as_nextflow(installed, "modules/o/qc", "o/qc", "1.0.0")
+        for name in ("o/qc", "o/view"):
+            install_as_nextflow(installed, f"modules/{name}", name, "1.0.0")
         installed.run("install")
-        assert "modules/o/qc" in folders(installed)
+        installed.run("remove", "o/align")
+        assert folders(installed) == ["modules/o/qc", "modules/o/view"]
 
 
 class TestLocalEdits:
@@ -214,6 +219,11 @@ class TestLocalEdits:
 
     def test_do_not_block_other_modules(self, installed):
         installed.append(f"{installed.view}/main.nf", "// mine\n").run("install", "o/qc")
+        assert states(installed)[installed.view] == "modified"
+
+    @pytest.mark.parametrize("command", [["install", "o/qc"], ["update"]])
+    def test_outlive_a_force_that_is_meant_for_other_modules(self, installed, command):
+        installed.append(f"{installed.view}/main.nf", "// mine\n").run(*command, "--force")
         assert states(installed)[installed.view] == "modified"
 
     def test_folder_with_no_checksum_is_only_replaced_if_it_is_as_published(self, pipeline, registry):

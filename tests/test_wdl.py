@@ -91,8 +91,18 @@ def test_content_hash_follows_the_format():
 
 @pytest.mark.parametrize(
     "requirement, version",
-    [("1.2.3", "1.9.0"), ("=1.2.3", "1.2.3"), ("~1.2", "1.2.9"), ("=1.2", "1.2.9"), ("0.4.1", "0.4.2"), ("1.*", "1.9.0"), (">=1, <1.3", "1.2.9"), ("*", "2.0.0"), (">=3.0.0-rc.1", "3.0.0-rc.1")],
-)  # fmt: skip
+    [
+        ("1.2.3", "1.9.0"),
+        ("=1.2.3", "1.2.3"),
+        ("~1.2", "1.2.9"),
+        ("=1.2", "1.2.9"),
+        ("0.4.1", "0.4.2"),
+        ("1.*", "1.9.0"),
+        (">=1, <1.3", "1.2.9"),
+        ("*", "2.0.0"),
+        (">=3.0.0-rc.1", "3.0.0-rc.1"),
+    ],
+)
 def test_version_requirements_are_cargos(package, library, requirement, version):
     kit = library("kit", "0.4.2", "0.5.0", "1.2.3", "1.2.9", "1.9.0", "2.0.0", "3.0.0-rc.1")
     assert sha(frozen(package, kit=kit.at(requirement))["kit"]) == kit.commits[version]

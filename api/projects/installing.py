@@ -65,7 +65,7 @@ def with_files(
     if ask.command != "install" and not in_use:
         return plan
     wanted = pipeline.places(graph, vendored, ask.with_at)
-    unwanted = leftovers(tree, wanted, pinned)
+    unwanted = leftovers(tree, wanted, {e.name for e in pipeline.pins.entries if not (e.path or e.transitive)})
     if ask.command == "freeze":
         apart = len(out_of_step(tree, wanted)) + len(unwanted)
         note = f"{counted(apart, 'folder')} in modules/ will not match the pins until you run `nfsolve install`"
@@ -73,7 +73,7 @@ def with_files(
     if ask.dry_run:
         installed, writes = out_of_step(tree, wanted), plan.writes
     else:
-        synced = Sync(tree, wanted, RegistrySupplier(project), ask.force).plan(unwanted)
+        synced = Sync(tree, wanted, RegistrySupplier(project), ask.force).plan(unwanted, _restored(ask, graph, wanted))
         installed, writes = synced.installed, {**synced.writes, **plan.writes}
         resolution = resolution.replace(warnings=(*resolution.warnings, *synced.warnings))
     resolution = resolution.replace(
@@ -82,6 +82,14 @@ def with_files(
     if ask.command == "install" and not ask.dry_run:
         resolution = resolution.replace(includes=tuple(_include_lines(project, ask, graph, vendored, wanted)))
     return plan._replace(resolution=resolution, writes=writes)
+
+
+def _restored(ask: Ask, graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
+    """`install --force` restores the modules that it names and what they need; with no names, all."""
+    if not (ask.force and ask.command == "install"):
+        return set()
+    named = graph.below(node for node in graph.roots.values() if not ask.named or node[0] in ask.named)
+    return {path for path, release in wanted.items() if release.node in named}
 
 
 def include_line(name: str, files: Files, source: str) -> str:

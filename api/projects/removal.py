@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from typing import TypeAlias
 
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.block import Entry
@@ -17,45 +18,59 @@ from nfsolve.solver.errors import Error, RefusedError
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import find_name, label, labels
 from nfsolve.solver.problem import Verb
+from nfsolve.solver.releases import Node
+
+_Writes: TypeAlias = dict[str, Edit | File | None]
 
 
 def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> Plan:
-    pipeline, before = project.pipeline, project.recorded(partial=True)
-    assert before is not None
+    pipeline, pins, before = project.pipeline, project.pipeline.pins, _graph_now(project)
     on_top = {copy.name: copy.version for path, copy in pipeline.installed.modules.items() if "/modules/" not in path}
-    known = {*before.copies, *on_top, *pipeline.pins.side, *(entry.name for entry in pipeline.pins.entries)}
-    names = {find_name(text, known) for text in typed}
-    own = pipeline.vendored_on_their_own()
-    roots = {requirement.root: (requirement.name, pipeline.vendored[requirement.name].version) for requirement in own}
-    before = before._replace(requirements=(*before.requirements, *own), roots={**before.roots, **roots})
+    in_block = {entry.name for entry in pins.entries}
+    names = {find_name(text, {*before.copies, *on_top, *pins.side, *in_block}) for text in typed}
     graph = before.reduced_to(requirement for requirement in before.requirements if requirement.name not in names)
     _refuse_transitive(before, graph, names)
 
-    gone = {node for node in before.releases if node not in graph.releases}
+    gone = before.releases.keys() - graph.releases.keys()
     gone |= {(name, on_top.get(name, "")) for name in names - before.copies.keys()}
-    gone_names = {name for name, _ in gone} - graph.copies.keys()
-    entries = [e for e in pipeline.pins.entries if (e.name, e.version) not in gone and e.name not in gone_names]
-    entries = [_as_transitive(entry) if entry.name in names else entry for entry in entries]
-    needed = {target[0] for edges in graph.edges.values() for _, target in edges}
-    # A vendored module that was installed by name outlives the workflow that included it.
-    entries = [
-        e._replace(transitive=False, listed=True) if e.path and e.transitive and e.name not in needed else e
-        for e in entries
-    ]
-    side_only = pipeline.pins.side.keys() - names - {entry.name for entry in pipeline.pins.entries}
-    edits = pipeline.pins.edits(entries, pipeline.pins.duplicates, pipeline.block_path(), spared=side_only)
-
-    writes: dict[str, Edit | File | None] = dict(edits)
-    removed = _registry_files(project, graph, names | gone_names, writes, keep_files, force)
-    removed += _vendored_files(project, graph, names, writes, keep_files, force)
+    entries = _entries_left(pins.entries, graph, names, gone)
+    outside_the_block = pins.side.keys() - in_block - names
+    writes: _Writes = {**pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)}
+    registry_paths, registry_writes = _registry_files(project, graph, names, gone, keep_files, force)
+    vendored_paths, vendored_writes = _vendored_files(project, graph, names, keep_files, force)
+    writes |= registry_writes | vendored_writes
     resolution = resolution_of(graph).replace(
         changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
-        removed=() if keep_files else tuple(sorted(removed)),
+        removed=() if keep_files else tuple(sorted(registry_paths + vendored_paths)),
         warnings=tuple(_still_used(project, graph, names)),
         notes=tuple(f"{label(n)} stays, for {labels(_users(graph, n))}" for n in sorted(names & graph.copies.keys())),
     )
     return Plan(resolution, writes)
+
+
+def _graph_now(project: NextflowProject) -> Graph:
+    """A vendored module that was installed by name counts as direct here, so that it outlives its workflow."""
+    graph, own = project.recorded(partial=True), project.pipeline.vendored_on_their_own()
+    assert graph is not None
+    roots = {requirement.root: (requirement.name, graph.copies[requirement.name][0]) for requirement in own}
+    return graph._replace(requirements=(*graph.requirements, *own), roots={**graph.roots, **roots})
+
+
+def _entries_left(
+    entries: Sequence[Entry], graph: Graph, names: Collection[str], gone: Collection[Node]
+) -> list[Entry]:
+    needed = {target[0] for edges in graph.edges.values() for _, target in edges}
+    left = []
+    for entry in entries:
+        if (entry.name, entry.version) in gone or (entry.name in names and entry.name not in needed):
+            continue
+        if entry.name in names:
+            entry = entry._replace(transitive=True, included=False, listed=False, range="")
+        elif entry.path and entry.transitive and entry.name not in needed:
+            entry = entry._replace(transitive=False, listed=True)
+        left.append(entry)
+    return left
 
 
 def _refuse_transitive(before: Graph, after: Graph, names: Collection[str]) -> None:
@@ -67,10 +82,6 @@ def _refuse_transitive(before: Graph, after: Graph, names: Collection[str]) -> N
 
 def _users(graph: Graph, name: str) -> list[str]:
     return sorted({user[0] for node, users in graph.users().items() if node[0] == name for user, _ in users})
-
-
-def _as_transitive(entry: Entry) -> Entry:
-    return entry._replace(transitive=True, included=False, listed=False, range="")
 
 
 def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) -> Iterator[str]:
@@ -86,55 +97,45 @@ def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) 
 def _registry_files(
     project: NextflowProject,
     graph: Graph,
-    dropped: Collection[str],
-    writes: dict[str, Edit | File | None],
+    names: Collection[str],
+    gone: Collection[Node],
     keep_files: bool,
     force: bool,
-) -> list[str]:
+) -> tuple[list[str], _Writes]:
     pipeline, tree = project.pipeline, project.pipeline.installed
     wanted = pipeline.places(graph, pipeline.vendored)
-    tops = tuple(f"{path}/" for path in leftovers(tree, wanted, dropped) if tree.modules[path].name in dropped)
-    unwanted = [path for path in leftovers(tree, wanted, dropped) if f"{path}/".startswith(tops)]
+    spare = leftovers(tree, wanted, names)
+    going = {*names, *(name for name, _ in gone)}
+    tops = tuple(f"{path}/" for path in spare if tree.modules[path].name in going)
+    unwanted = [path for path in spare if f"{path}/".startswith(tops)]
     if keep_files:
         # Without its marker a folder is the user's own, and a later install leaves it alone.
-        writes |= dict.fromkeys(f"{path}/{marker_name(path)}" for path in unwanted if tree.modules[path].marker)
-        return unwanted
+        return unwanted, dict.fromkeys(f"{path}/{marker_name(path)}" for path in unwanted if tree.modules[path].marker)
     # Only the folders around those that go are touched, to renew their markers.
     apart = set(out_of_step(tree, wanted))
-    around = tuple(f"{path}/" for path in wanted if any(gone.startswith(f"{path}/") for gone in unwanted))
+    around = tuple(f"{path}/" for path in wanted if any(inner.startswith(f"{path}/") for inner in unwanted))
     staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
-    writes |= Sync(tree, staying, RegistrySupplier(project), force).plan(unwanted).writes
-    return unwanted
+    return unwanted, {**Sync(tree, staying, RegistrySupplier(project), force).plan(unwanted).writes}
 
 
 def _vendored_files(
-    project: NextflowProject,
-    graph: Graph,
-    names: Collection[str],
-    writes: dict[str, Edit | File | None],
-    keep_files: bool,
-    force: bool,
-) -> list[str]:
+    project: NextflowProject, graph: Graph, names: Collection[str], keep_files: bool, force: bool
+) -> tuple[list[str], _Writes]:
     if project.vendoring is None:
-        return []
-    files, modules = project.vendoring.files, project.pipeline.vendored
+        return [], {}
+    files, modules, releases = project.vendoring.files, project.pipeline.vendored, project.pipeline.vendored_releases
     gone = sorted(modules.keys() - graph.copies.keys())
-    if not keep_files:
-        for name in () if force else gone:
-            _refuse_to_lose_edits(project, name)
-        writes |= files.deletions(gone)
-    staying = {
-        name: module._replace(
-            installed_by=tuple(by for by in module.installed_by if by != module.kind or name not in names)
-        )
-        for name, module in modules.items()
-        if name not in gone
-    }
-    needs = {
-        name: [needed for needed, _ in project.pipeline.vendored_releases[name].requires or ()] for name in staying
-    }
-    writes |= files.listing_edit(files.credited(staying, needs, ()).values())
-    return [modules[name].path for name in gone]
+    for name in () if force or keep_files else gone:
+        _refuse_to_lose_edits(project, name)
+    staying = {name: module for name, module in modules.items() if name not in gone}
+    for name in staying.keys() & names:
+        module = staying[name]
+        staying[name] = module._replace(installed_by=tuple(by for by in module.installed_by if by != module.kind))
+    needs = {name: [needed for needed, _ in releases[name].requires or ()] for name in staying}
+    writes = files.deletions([] if keep_files else gone) | files.listing_edit(
+        files.credited(staying, needs, ()).values()
+    )
+    return [modules[name].path for name in gone], writes
 
 
 def _refuse_to_lose_edits(project: NextflowProject, name: str) -> None:
