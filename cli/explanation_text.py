@@ -1,13 +1,15 @@
 """Explanations as text: a headline, a tree of statements, and fixes, within a size that people will read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from nfsolve.cli.console import bold, columns, cyan, dim, red, width, yellow
 from nfsolve.cli.resolution_text import command_text
 from nfsolve.results import Fix, Resolution
-from nfsolve.solver.explanation import Step
+from nfsolve.solver.explanation import AS_ABOVE, Step
 from nfsolve.solver.names import label
+from nfsolve.solver.phrases import counted
 
 if TYPE_CHECKING:
     from nfsolve.operations.check_results import PipelineCheck
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 MAX_LINES = 30
 MAX_CHARACTERS = 2400
 _MAX_INDENT = 40
+_NAME_CHARACTERS = 1400
 
 
 def failure_lines(failure: "Resolution | PipelineCheck", verbose: bool, heading: str = "error:") -> list[str]:
@@ -24,24 +27,23 @@ def failure_lines(failure: "Resolution | PipelineCheck", verbose: bool, heading:
 
 
 def framed(head: Sequence[str], steps: Sequence[Step], tail: Sequence[str], verbose: bool) -> list[str]:
-    """The steps between a head and a tail, cut down until the whole fits."""
+    """The steps between a head and a tail, folded or else cut down until the whole fits."""
     if verbose:
         return [*head, *tree_lines(_with_details(steps), "  "), *tail]
+    for shown in _foldings(steps):
+        if len(shown) < MAX_LINES and _fits(lines := _frame(head, shown, len(steps) - len(shown), tail)):
+            return lines
     groups: list[list[Step]] = []
-    for step in steps:
+    for step in min(_foldings(steps), key=len):
         groups += [[]] if step.depth == 0 else []
         groups[-1].append(step)
-    shown = [min(len(group), MAX_LINES) for group in groups]
-    while True:
-        left_out = len(steps) - sum(shown)
-        kept = [step for group, count in zip(groups, shown, strict=True) for step in _most_telling(group, count)]
-        more = [dim(f"  ({left_out} more lines with --verbose)")] if left_out else []
-        lines = [*head, *tree_lines(kept, "  "), *more, *tail]
-        if len(lines) <= MAX_LINES and sum(width(line) + 1 for line in lines) <= MAX_CHARACTERS:
+    counts = [min(len(group), MAX_LINES) for group in groups]
+    while len(groups) < MAX_LINES and max(counts, default=1) > 1:
+        counts[max(range(len(counts)), key=counts.__getitem__)] -= 1
+        kept = [step for group, count in zip(groups, counts, strict=True) for step in _most_telling(group, count)]
+        if _fits(lines := _frame(head, kept, len(steps) - sum(counts), tail)):
             return lines
-        if max(shown, default=1) == 1:
-            return [*head, *_only_names(groups), *tail]
-        shown[max(range(len(shown)), key=shown.__getitem__)] -= 1
+    return [*head, *_only_names(groups), *tail]
 
 
 def tree_lines(steps: Sequence[Step], indent: str = "") -> list[str]:
@@ -49,8 +51,10 @@ def tree_lines(steps: Sequence[Step], indent: str = "") -> list[str]:
     prefixes = []
     continues: list[bool] = []  # for each depth, whether a later step follows there
     for step in reversed(steps):
-        continues = (continues + [False] * (step.depth + 1))[: step.depth + 1]
-        trunk = "".join("│  " if below else "   " for below in continues[1 : step.depth][-_MAX_INDENT:])
+        del continues[step.depth + 1 :]
+        continues += [False] * (step.depth + 1 - len(continues))
+        above = continues[max(1, step.depth - _MAX_INDENT) : step.depth]
+        trunk = "".join("│  " if below else "   " for below in above)
         prefixes.append(trunk + (("├─ " if continues[-1] else "└─ ") if step.depth else ""))
         continues[-1] = True
     rows = ([dim(prefix) + step.text, dim(step.note)] for prefix, step in zip(reversed(prefixes), steps, strict=True))
@@ -62,6 +66,35 @@ def fix_lines(fixes: Sequence[Fix]) -> list[str]:
         return []
     heading = {1: "This resolves it:", 2: "Either of these resolves it:"}.get(len(fixes), "Any of these resolves it:")
     return ["", heading, *columns(([cyan(command_text(fix)), fix.message] for fix in fixes), "  ", gap=3)]
+
+
+def _frame(head: Sequence[str], steps: Sequence[Step], left_out: int, tail: Sequence[str]) -> list[str]:
+    more = [dim(f"  ({counted(left_out, 'more line')} with --verbose)")] if left_out else []
+    return [*head, *tree_lines(steps, "  "), *more, *tail]
+
+
+def _fits(lines: Sequence[str]) -> bool:
+    return len(lines) <= MAX_LINES and sum(width(line) + 1 for line in lines) <= MAX_CHARACTERS
+
+
+def _foldings(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
+    """All the steps, and then with the branches from ever shallower depths replaced by what they come to."""
+    yield steps
+    for depth in sorted({step.depth for step in steps if step.outcome}, reverse=True):
+        shown: list[Step] = []
+        folded_at = None
+        for step in steps:
+            if folded_at is not None and step.depth > folded_at:
+                continue
+            # What "as above" points to may be folded away.
+            folded_at = step.depth if step.outcome and (step.depth >= depth or step.note == AS_ABOVE) else None
+            if folded_at is None:
+                shown.append(step)
+            elif step.depth:
+                shown.append(step.replace(text=f"{step.text}, and so {step.outcome}", note=""))
+            else:
+                shown += [step, Step(1, step.module, f"needs, in the end, {step.outcome}")]
+        yield shown
 
 
 def _most_telling(group: Sequence[Step], count: int) -> Sequence[Step]:
@@ -77,7 +110,9 @@ def _most_telling(group: Sequence[Step], count: int) -> Sequence[Step]:
 def _only_names(groups: Sequence[Sequence[Step]]) -> list[str]:
     from textwrap import wrap
 
-    names = ", ".join(dict.fromkeys(label(group[0].module) for group in groups))
+    listed = list(dict.fromkeys(label(group[0].module) for group in groups))
+    room = sum(end <= _NAME_CHARACTERS for end in accumulate(len(name) + 2 for name in listed))
+    names = ", ".join(listed[:room]) + (f" and {len(listed) - room} more" if listed[room:] else "")
     text = f"These cannot all be had together; --verbose shows why: {names}"
     return wrap(text, 160, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
 

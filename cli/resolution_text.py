@@ -79,7 +79,9 @@ def _summary(resolution: Resolution, command: str, dry_run: bool) -> Iterator[st
 
 def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
     kept = [held for held in held_back if held.reason == KEPT and not verbose]
-    others = sorted((h for h in held_back if h not in kept), key=lambda h: (h.fix is None, -(h.days_behind or 0)))
+    others = sorted(
+        (h for h in held_back if verbose or h.reason != KEPT), key=lambda h: (h.fix is None, -(h.days_behind or 0))
+    )
     shown = others if verbose else others[:_HELD_BACK_SHOWN]
     rows = []
     for held in shown:
@@ -89,6 +91,8 @@ def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
     lines = ["", bold("Not at their latest:"), *columns(rows, indent="  ")] if rows else []
     if len(others) > len(shown):
         lines.append(dim(f"  and {len(others) - len(shown)} more; --verbose lists them"))
+    if example := next((held for held in shown if held.by and not held.fix), None):
+        lines.append(dim(f"  For the whole reason: nfsolve why-not {example.name}@{example.latest}"))
     for held in shown:
         if held.fix:
             lines += ["", f"To free {label(held.name)}:", f"  {cyan(command_text(held.fix))}   {held.fix.message}"]

@@ -1,35 +1,95 @@
 """Who keeps a module from a release, and what must give way for a problem to have a solution."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.formula import Formula
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
-from nfsolve.solver.reach import reach
+from nfsolve.solver.reach import Reach, parts, reach
 from nfsolve.solver.releases import Node
 
+_Want: TypeAlias = tuple[str, tuple[str, ...]]  # a module, and the versions of it that will do
 
-def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node, list[str]]:
-    """For each wanted release, the other direct modules that rule it out at the versions they have now."""
+
+def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node, list[str] | None]:
+    """For each wanted release, the other direct modules that rule it out at the versions they have now.
+
+    None stands for a release that cannot be had even without them.
+    """
     catalog.load(name for name, _ in graph.roots)
     direct = sorted({(name, version) for name, version in graph.roots.values() if version in catalog.ranks(name)})
-    formula = Formula(catalog, reach(catalog, [(name, [version]) for name, version in [*direct, *wanted]]))
-    formula.add_needs()
-    for name in formula.in_play:
+    whole = reach(catalog, [(name, [version]) for name, version in [*direct, *wanted]])
+    required = {needed for name, vs in whole.items() for v in vs for needed, _ in catalog.requires((name, v))}
+
+    def wants(node: Node) -> list[_Want]:
+        """A module that nothing requires is replaced by its requirements, so that it does not tie them together."""
+        if node[0] in required:
+            return [(node[0], (node[1],))]
+        return [(name, catalog.matching(name, c)) for name, c in catalog.requires(node) if name not in catalog.failures]
+
+    disputes: dict[str, _Dispute] = {}
+    for part in parts(catalog, {name: versions for name, versions in whole.items() if name in required}):
+        disputes |= dict.fromkeys(part, _Dispute(catalog, graph, part))
+    for node in direct:
+        for want in wants(node):
+            disputes[want[0]].askers.setdefault(want, set()).add(node[0])
+
+    found: dict[Node, list[str] | None] = {}
+    for node in wanted:
+        split: dict[_Dispute, list[_Want]] = {}
+        for want in wants(node):
+            split.setdefault(disputes[want[0]], []).append(want)
+        answers = [dispute.opponents(node[0], own) for dispute, own in split.items()]
+        names = dict.fromkeys(name for answer in answers for name in answer or () if name != node[0])
+        found[node] = None if None in answers else sorted(names)
+    return found
+
+
+class _Dispute:
+    """Connected modules, and what the direct modules want of them. Those that want the same are judged together."""
+
+    def __init__(self, catalog: Catalog, graph: Graph, part: Reach) -> None:
+        self.askers: dict[_Want, set[str]] = {}
+        self._catalog, self._part = catalog, part
         policy = catalog.problem.policy
-        if policy is Policy.SINGLE_VERSION or (policy is Policy.FEWEST_COPIES and len(graph.copies.get(name, ())) < 2):
+        self._single = [
+            name
+            for name in part
+            if policy is Policy.SINGLE_VERSION
+            or (policy is Policy.FEWEST_COPIES and len(graph.copies.get(name, ())) < 2)
+        ]
+        self._formula: Formula | None = None
+        self._switches: dict[_Want, int] = {}
+        self._answers: dict[tuple[tuple[_Want, ...], tuple[int, ...]], list[str] | None] = {}
+
+    def opponents(self, name: str, own: Sequence[_Want]) -> list[str] | None:
+        """Who is in the way of what `name` would want. It is listed itself if it shares a want with them."""
+        formula = self._formula = self._formula or self._built()
+        others = {self._switch(formula, want): askers for want, askers in self.askers.items() if askers != {name}}
+        key = tuple(own), tuple(others)
+        if key not in self._answers:
+            fixed = [self._switch(formula, want) for want in own]
+            names: set[str] = set()
+            while core := formula.sat.minimal_core(list(others), fixed):
+                names.update(*(others[switch] for switch in core))
+                others = {s: askers for s, askers in others.items() if s not in core and not askers <= names}
+            self._answers[key] = sorted(names) if core is None else None
+        return self._answers[key]
+
+    def _built(self) -> Formula:
+        formula = Formula(self._catalog, self._part)
+        formula.add_needs()
+        for name in self._single:
             for clause in formula.one_copy(name):
                 formula.sat.add(clause)
+        return formula
 
-    found: dict[Node, list[str]] = {}
-    for node in wanted:
-        others = {formula.chosen[other]: other[0] for other in direct if other[0] != node[0]}
-        names = []
-        while core := formula.sat.minimal_core(list(others), [formula.chosen[node]]):
-            names += [others.pop(literal) for literal in core]
-        found[node] = sorted(set(names))
-    return found
+    def _switch(self, formula: Formula, want: _Want) -> int:
+        if want not in self._switches:
+            self._switches[want] = formula.guard(formula.literals(*want))
+        return self._switches[want]
 
 
 def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirement]]) -> list[str] | None:
@@ -44,6 +104,7 @@ def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirem
     formula = Formula(catalog, reach(catalog, ((r.name, versions) for r, versions in allowed.items())))
     formula.add_needs()
     formula.add_one_copy_each()
+    formula.add_reasons([*catalog.problem.by_root().values(), *optional.values()])
     sat = formula.sat
 
     def switch(requirements: Sequence[Requirement]) -> int:

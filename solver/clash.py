@@ -4,7 +4,8 @@ The steps: a minimal set of direct modules; the modules they disagree on; the re
 as few statements as possible, by merging releases that fail alike for as long as the contradiction stands.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import networkx as nx
@@ -16,6 +17,11 @@ from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, reach
 from nfsolve.solver.solve import allowed_versions
 
+_SHORT_PROOF = 10  # statements; with more, it pays to look for another conflict that is easier to tell
+_MAX_PROOFS = 4
+# Each trial is a SAT call on the whole proof. One that needs more of them is too long to be read line by line.
+_MAX_TRIALS = 150
+
 
 class Need(NamedTuple):
     """Each of these versions of `parent` needs one of the `allowed` versions of `name`."""
@@ -25,7 +31,7 @@ class Need(NamedTuple):
     name: str
     constraints: tuple[str, ...]  # as the releases state them
     allowed: tuple[str, ...]  # best first
-    span: bool = False  # `allowed` was widened to every candidate from its first to its last
+    widened: bool = False  # `allowed` also has the releases in between that make no difference
 
 
 class Clash(NamedTuple):
@@ -37,29 +43,40 @@ class Clash(NamedTuple):
 def find_clash(catalog: Catalog) -> Clash:
     """The problem must have no solution."""
     allowed = allowed_versions(catalog)
-    grouped = catalog.problem.by_root()
-    roots = _minimal_roots(catalog, allowed)
-    proof = _Proof(
-        catalog, reach(catalog, ((root[0], allowed[root]) for root in roots)), {r: allowed[r] for r in roots}
-    )
+    found = []
+    for roots in islice(_minimal_roots(catalog, allowed), _MAX_PROOFS):
+        found.append(_proved(catalog, {root: allowed[root] for root in roots}))
+        if len(found[-1].needs) <= _SHORT_PROOF:
+            break
+    return min(found, key=lambda clash: len(clash.roots) + len(clash.needs))
+
+
+def _proved(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Clash:
+    proof = _Proof(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())), allowed)
     subjects = proof.narrow_subjects()
     proof.narrow_needs()
     proof.merge_needs()
-    return Clash({root: _telling(grouped[root]) for root in roots}, subjects, tuple(proof.needs.values()))
+    grouped = catalog.problem.by_root()
+    return Clash({root: _telling(grouped[root]) for root in allowed}, subjects, tuple(proof.needs.values()))
 
 
-def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> list[Root]:
+def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Iterator[list[Root]]:
+    """A minimal set of direct modules that clash, and then others that each do without one of its members."""
     if hopeless := [root for root, versions in allowed.items() if not versions]:
-        return hopeless[:1]
+        yield hopeless[:1]
+        return
     formula = Formula(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())))
     formula.add_needs()
     formula.add_one_copy_each()
-    formula.add_reasons()
+    formula.add_reasons(catalog.problem.by_root().values())
     switches = {formula.guard(formula.literals(root[0], versions)): root for root, versions in allowed.items()}
     # Cores differ with the order of the assumptions; the smallest of a few is the easiest to read.
     orders = [list(switches), list(reversed(switches))]
-    core = min((formula.sat.minimal_core(order) or [] for order in orders), key=len)
-    return sorted(switches[switch] for switch in core)
+    first = min((formula.sat.minimal_core(order) or [] for order in orders), key=len)
+    yield sorted(switches[switch] for switch in first)
+    for spared in first[:_MAX_PROOFS]:
+        if core := formula.sat.minimal_core([switch for switch in switches if switch != spared]):
+            yield sorted(switches[switch] for switch in core)
 
 
 def _telling(requirements: Sequence[Requirement]) -> tuple[Requirement, ...]:
@@ -75,7 +92,7 @@ class _Proof:
         # All candidates get a variable, so that a widened statement can name those that are not in play.
         self.formula = formula = Formula(catalog, {name: list(catalog.ranks(name)) for name in in_play})
         self.sat = formula.sat
-        formula.add_reasons()
+        formula.add_reasons(catalog.problem.by_root().values(), among=in_play)
         self.fixed = [formula.guard(formula.literals(name, versions)) for (name, _), versions in allowed.items()]
         self.needs = {self._switch(need): need for need in self._stated_needs(in_play)}
         modules: nx.DiGraph[str] = nx.DiGraph((need.parent, need.name) for need in self.needs.values())
@@ -106,9 +123,10 @@ class _Proof:
             return ()
         names = sorted(self.formula.in_play, key=lambda name: (self.depth[name], name))
         switches = {self.formula.guard(*self.formula.one_copy(name)): name for name in names}
-        core = self.sat.minimal_core(list(reversed(switches)), given) or []
+        core = self.sat.minimal_core(list(reversed(switches)), given, _MAX_TRIALS) or []
         if len(core) > 1:
-            core = next(([switch] for switch in switches if not self.sat.solve([*given, switch])), core)
+            alone = ([switch] for switch in islice(switches, _MAX_TRIALS) if not self.sat.solve([*given, switch]))
+            core = next(alone, core)
         self.fixed += core
         return tuple(sorted(switches[switch] for switch in core))
 
@@ -120,22 +138,23 @@ class _Proof:
         # Shallow links and links of few statements are the last to be dropped.
         ordered = sorted(links, key=lambda link: (self.depth[link[0]], len(links[link]), link), reverse=True)
         switches = {self.formula.guard(*([switch] for switch in links[link])): link for link in ordered}
-        kept = [
-            s for switch in self.sat.minimal_core(list(switches), self.fixed) or () for s in links[switches[switch]]
-        ]
-        core = set(self.sat.minimal_core(kept, self.fixed) or ())
+        kept = self.sat.minimal_core(list(switches), self.fixed, _MAX_TRIALS) or ()
+        statements = [statement for switch in kept for statement in links[switches[switch]]]
+        core = set(self.sat.minimal_core(statements, self.fixed, 2 * _MAX_TRIALS) or ())
         self.needs = {switch: need for switch, need in self.needs.items() if switch in core}
 
     def merge_needs(self) -> None:
         links: dict[tuple[str, str], list[int]] = {}
         for switch, need in self.needs.items():
             links.setdefault((need.parent, need.name), []).append(switch)
-        for switches in links.values():
-            if len(switches) == 1 or self._merged(switches):
+        for switches in islice((switches for switches in links.values() if len(switches) > 1), _MAX_TRIALS):
+            if self._merged(switches):
                 continue
             current = switches[0]
             for following in switches[1:]:
                 current = self._merged([current, following]) or following
+        for switch in [switch for switch, need in self.needs.items() if len(need.constraints) > 1][:_MAX_TRIALS]:
+            self._close_gaps(switch)
         ranks = self.catalog.ranks
         self.needs = dict(sorted(self.needs.items(), key=lambda item: ranks(item[1].parent)[item[1].versions[0]]))
 
@@ -149,14 +168,27 @@ class _Proof:
         versions = sorted({v for need in needs for v in need.versions}, key=self.catalog.ranks(parent).__getitem__)
         allowed = sorted({v for need in needs for v in need.allowed}, key=ranks.__getitem__)
         constraints = tuple(dict.fromkeys(constraint for need in needs for constraint in need.constraints))
-        options = [Need(parent, tuple(versions), name, constraints, tuple(allowed))]
-        if len(constraints) > 2 and len(allowed) > 2:
-            span = tuple(ranks)[ranks[allowed[0]] : ranks[allowed[-1]] + 1]
-            options.insert(0, options[0]._replace(allowed=span, span=True))
+        return self._replaced(switches, Need(parent, tuple(versions), name, constraints, tuple(allowed)))
+
+    def _close_gaps(self, switch: int) -> None:
+        """Allow the releases between the allowed ones too, so that only the gaps that matter have to be told."""
+        need = self.needs[switch]
+        if len(need.allowed) < 2:
+            return
+        ranks = self.catalog.ranks(need.name)
+        span = tuple(ranks)[ranks[need.allowed[0]] : ranks[need.allowed[-1]] + 1]
+        if self._replaced([switch], need._replace(allowed=span, widened=True)):
+            return
+        for gap in [set(run) for inside, run in groupby(span, set(need.allowed).__contains__) if not inside]:
+            for extra in [gap] if len(gap) > 8 else [{version} for version in span if version in gap]:
+                wider = extra.union(self.needs[switch].allowed)
+                allowed = tuple(version for version in span if version in wider)
+                switch = self._replaced([switch], need._replace(allowed=allowed, widened=True)) or switch
+
+    def _replaced(self, switches: Sequence[int], weaker: Need) -> int | None:
         others = {switch: need for switch, need in self.needs.items() if switch not in switches}
-        for merged in options:
-            switch = self._switch(merged)
-            if not self.sat.solve([*self.fixed, *others, switch]):
-                self.needs = others | {switch: merged}
-                return switch
-        return None
+        switch = self._switch(weaker)
+        if self.sat.solve([*self.fixed, *others, switch]):
+            return None
+        self.needs = others | {switch: weaker}
+        return switch

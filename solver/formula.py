@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.problem import Policy
+from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Node
 from nfsolve.solver.sat import Sat
 
@@ -73,23 +73,28 @@ class Formula:
                 for clause in self.one_copy(name):
                     self.sat.add(clause)
 
-    def add_reasons(self, always: bool = False) -> None:
+    def add_reasons(
+        self,
+        roots: Iterable[Sequence[Requirement]],
+        among: Mapping[str, Sequence[str]] | None = None,
+        always: bool = False,
+    ) -> None:
         """A release is chosen only if something requires it, and a pre-release only if something invites it.
 
         Without pre-releases that seldom matters, since the releases that nothing reaches are dropped afterwards.
+        `roots` has the requirements on each direct module. Releases that are not `among` those given are left free.
         """
-        catalog = self.catalog
-        if not always and all(catalog.listings[n].prereleases.isdisjoint(vs) for n, vs in self.in_play.items()):
+        catalog, among = self.catalog, among or self.in_play
+        if not always and all(catalog.listings[n].prereleases.isdisjoint(vs) for n, vs in among.items()):
             return
-        reasons: dict[Node, list[int]] = {node: [] for node in self.chosen}
-        for node, literal in self.chosen.items():
+        reasons: dict[Node, list[int]] = {(name, v): [] for name, versions in among.items() for v in versions}
+        for node in reasons:
             for name, constraint in catalog.requires(node):
                 for justified in self._justified(name, [constraint]):
-                    reasons.get(justified, []).append(literal)
-        for (name, _), requirements in catalog.problem.by_root().items():
-            if name in self.in_play:
-                for justified in self._justified(name, [requirement.constraint for requirement in requirements]):
-                    reasons.pop(justified, None)
+                    reasons.get(justified, []).append(self.chosen[node])
+        for requirements in roots:
+            for justified in self._justified(requirements[0].name, [r.constraint for r in requirements]):
+                reasons.pop(justified, None)
         for node, literals in reasons.items():
             self.sat.add([-self.chosen[node], *literals])
 

@@ -32,6 +32,16 @@ class Graph(NamedTuple):
                     waiting.append(target)
         return seen
 
+    def above(self, nodes: Iterable[Node]) -> set[Node]:
+        """These nodes and all that need them."""
+        users, seen = self.users(), set(nodes)
+        waiting = list(seen)
+        while waiting:
+            fresh = {user for user, _ in users[waiting.pop()]} - seen
+            seen |= fresh
+            waiting += fresh
+        return seen
+
     def reduced_to(self, requirements: Iterable[Requirement]) -> "Graph":
         """The part that these of its requirements reach."""
         requirements = tuple(requirements)

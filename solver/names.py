@@ -37,9 +37,10 @@ def label(name: str) -> str:
 
 def labels(names: Iterable[str], at_most: int = 4) -> str:
     """Several names in a sentence."""
-    shown = [label(name) for name in names]
-    if len(shown) > at_most:
-        shown[at_most - 1 :] = [f"{len(shown) - at_most + 1} more"]
+    listed = list(names)
+    shown = [label(name) for name in listed[:at_most]]
+    if len(listed) > at_most:
+        shown[-1] = f"{len(listed) - at_most + 1} more"
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.formula import Formula
-from nfsolve.solver.problem import Policy, Root
+from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, parts
 from nfsolve.solver.releases import Node
 
@@ -28,12 +28,13 @@ class _Choice(NamedTuple):
 def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> Plan | None:
     """The best solution, or None if there is none. `allowed` gives the versions that each root may take."""
     plan = Plan({}, set())
+    grouped = catalog.problem.by_root()
     roots_of: dict[str, list[Root]] = {}
     for root in allowed:
         roots_of.setdefault(root[0], []).append(root)
     for part in parts(catalog, in_play):
         roots = {root: allowed[root] for name in part for root in roots_of.get(name, ())}
-        found = _lone_module(catalog, part, roots) or _Search(catalog, part, roots).run()
+        found = _lone_module(catalog, part, roots) or _Search(catalog, part, roots, grouped).run()
         if found is None:
             return None
         plan.roots.update(found.roots)
@@ -54,7 +55,13 @@ def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[
 
 
 class _Search:
-    def __init__(self, catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> None:
+    def __init__(
+        self,
+        catalog: Catalog,
+        in_play: Reach,
+        allowed: Mapping[Root, Sequence[str]],
+        grouped: Mapping[Root, Sequence[Requirement]],
+    ) -> None:
         self.catalog = catalog
         self.problem = catalog.problem
         self.single = self.problem.policy is Policy.SINGLE_VERSION
@@ -64,7 +71,9 @@ class _Search:
         self.transitive = [name for name in in_play if name not in direct and in_play[name]]
         formula.add_needs()
         formula.add_one_copy_each()
-        formula.add_reasons(always=any(name in self.problem.raised for name in self.transitive))
+        formula.add_reasons(
+            [grouped[root] for root in allowed], always=any(name in self.problem.raised for name in self.transitive)
+        )
         self.roots = {root: self._root_choice(root[0], versions) for root, versions in allowed.items()}
 
     def run(self) -> Plan | None:

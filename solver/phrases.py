@@ -8,6 +8,7 @@ from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_commit, order
 
 _MAX_RUNS = 3
+_MAX_EXACT_RUNS = 8
 
 
 def counted(number: int, noun: str) -> str:
@@ -31,8 +32,11 @@ def duration(days: int) -> str:
     return counted(days // 30, "month") if days < 730 else counted(days // 365, "year")
 
 
-def some_releases(listing: Listing, versions: Collection[str], joined_by: str) -> str:
-    """These versions in few words: neighbours are given as a stretch, and `joined_by` is "and" or "or"."""
+def some_releases(listing: Listing, versions: Collection[str], joined_by: str, exactly: bool = False) -> str:
+    """These versions in few words: neighbours are given as a stretch, and `joined_by` is "and" or "or".
+
+    Scattered versions are only counted, unless it matters `exactly` which they are.
+    """
     history = sorted(listing.releases, key=lambda version: order(version, listing.dates[version]))
     chosen = set(versions)
     runs = [list(run) for inside, run in groupby(history, chosen.__contains__) if inside]
@@ -49,7 +53,12 @@ def some_releases(listing: Listing, versions: Collection[str], joined_by: str) -
             ]
         return [f"{shown(run[0])} to {shown(run[-1])}"]
 
-    if len(runs) > _MAX_RUNS:
+    if joined_by == "or" and len(runs) > 1 and is_commit(runs[0][0]):
+        span = history[history.index(runs[0][0]) : history.index(runs[-1][-1]) + 1]
+        gaps = [version for version in span if version not in chosen]
+        if len(gaps) <= _MAX_RUNS < len(chosen):
+            return f"{shown(span[0])} to {shown(span[-1])}, but not {' or '.join(map(shown, gaps))}"
+    if len(runs) > (_MAX_EXACT_RUNS if exactly else _MAX_RUNS):
         some = "one of " if joined_by == "or" else ""
         return f"{some}{len(chosen)} releases between {shown(runs[0][0])} and {shown(runs[-1][-1])}"
     *others, last = [part for run in runs for part in stretch(run)]

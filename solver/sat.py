@@ -60,12 +60,19 @@ class Sat:
         for literal in rc2.sels + rc2.sums:
             self.add([literal])
 
-    def minimal_core(self, candidates: Sequence[int], fixed: Sequence[int] = ()) -> list[int] | None:
-        """Candidates that clash, none of them spare, or None if all can hold. Earlier ones are dropped first."""
+    def minimal_core(
+        self, candidates: Sequence[int], fixed: Sequence[int] = (), most: int | None = None
+    ) -> list[int] | None:
+        """Candidates that clash, none of them spare, or None if all can hold. Earlier ones are dropped first.
+
+        A core of more than `most` members is left as it is found, since each member costs a call.
+        """
         if self.solve([*fixed, *candidates]):
             return None
         needed: list[int] = []
         untried = self._in_core(candidates)
+        if most is not None and len(untried) > most:
+            return untried
         while untried:
             candidate, *untried = untried
             if self.solve([*fixed, *needed, *untried]):

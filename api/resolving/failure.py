@@ -4,7 +4,8 @@ from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.fixes import conflict_fixes, cycle_fixes
 from nfsolve.results import Conflict, Resolution
 from nfsolve.solver.clash import Clash, find_clash
-from nfsolve.solver.explanation import chain_steps, clash_steps
+from nfsolve.solver.clash_tree import clash_steps
+from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.names import label, labels
 from nfsolve.solver.paths import chain_into
 

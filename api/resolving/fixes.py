@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from shlex import join
 from typing import TYPE_CHECKING, TypeAlias
 
 from nfsolve.resolving.ask import Ask
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 MAX_FIXES = 3
 _MAX_CYCLE_TRIALS = 40
+_MAX_NAMED = 5  # further modules that a fix names beside the first
+_MAX_DROPPED = 20
+_MAX_MOVED = 12  # a longer command is not read, and a plain `update` is offered in its place
 
 _Groups: TypeAlias = Mapping[str, Sequence[Requirement]]
 
@@ -44,9 +48,7 @@ def conflict_fixes(failed: Attempt, clash: "Clash") -> list[Fix]:
 def cycle_fixes(failed: Attempt) -> list[Fix]:
     assert failed.graph and failed.cycle
     found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.case.takes_commands else 0))
-    loop = set(failed.cycle)
-    leading_in = {node[0] for node in failed.graph.roots.values() if not loop.isdisjoint(failed.graph.below([node]))}
-    return found + list(filter(None, [_dropping(failed, sorted(leading_in))]))
+    return found + list(filter(None, [_dropping(failed, _leading_into_cycles(failed))]))
 
 
 def with_pins_released(failed: Attempt) -> Attempt | None:
@@ -64,6 +66,10 @@ def _release_pins(failed: Attempt) -> Fix | None:
     if solved is None:
         return None
     names = [name for name in solved.ask.named if solved.ask.named[name] != failed.ask.named.get(name)]
+    if len(names) > _MAX_MOVED and failed.ask.command != "install" and not failed.ask.named:
+        everything = _tried(failed, failed.ask._replace(command="update"))
+        if everything:
+            return command_fix(everything, f"moves all modules; at least {len(names)} pins are in the way")
     return _as_move(solved, names)
 
 
@@ -86,7 +92,8 @@ def _widen_ranges(failed: Attempt, edited: Sequence[Verb]) -> Fix | None:
     """Constraints of the `edited` kinds are changed by hand. Pins that are in the way too are left to `update`."""
     listed = _groups(failed, edited)
     names = _fewest(failed, _groups(failed, [Verb.PINNED, *edited])) if listed else None
-    pinned = [name for name in names or () if Verb.PINNED not in edited and name in _groups(failed, [Verb.PINNED])]
+    pins = {} if Verb.PINNED in edited else _groups(failed, [Verb.PINNED])
+    pinned = [name for name in names or () if name in pins]
     ranges = [requirement for name in names or () for requirement in listed.get(name, ())]
     ask = failed.ask._replace(waived=frozenset(ranges))
     solved = _tried(failed, _moving(failed._replace(ask=ask), pinned) if pinned else ask) if ranges else None
@@ -94,10 +101,10 @@ def _widen_ranges(failed: Attempt, edited: Sequence[Verb]) -> Fix | None:
         return None
     graph, catalog = solved.graph, solved.catalog
     ranges = [r for r in ranges if not catalog.fits(r.name, r.constraint, graph.roots[r.root][1])]
-    if not ranges:
+    if not 0 < len(ranges) <= _MAX_MOVED:
         return None
     edits = [f"{label(r.name)} {graph.roots[r.root][1]}" + _elsewhere(r, ranges[0]) for r in ranges]
-    then = f", then run `nfsolve {' '.join(solved.ask.arguments())}`" if pinned else ""
+    then = f", then run `nfsolve {join([*solved.ask.arguments(), *solved.case.flags()])}`" if pinned else ""
     return Fix(edit=ranges[0].where, message=f"allow {' and '.join(edits)}{then}")
 
 
@@ -134,29 +141,51 @@ def _drop_modules(failed: Attempt, blamed: set[str]) -> Fix | None:
     for requirement in sorted(failed.catalog.problem.requirements, key=lambda r: (r.name in blamed, r.name)):
         if requirement.name not in failed.ask.named:
             groups.setdefault(requirement.name, []).append(requirement)
-    return _dropping(failed, _fewest(failed, groups, may_go=True) or [])
+    return _dropping(failed, sorted(_fewest(failed, groups, may_go=True) or [], key=lambda name: name not in blamed))
 
 
 def _dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
-    requirements = [r for r in failed.catalog.problem.requirements if r.name in names]
-    if not names or not all(r.where for r in requirements):
+    """The fix points at the first of the modules."""
+    places: dict[str, list[str]] = {name: [] for name in names}
+    for requirement in sorted(failed.catalog.problem.requirements, key=lambda r: r.verb in (Verb.PINNED, Verb.LIMITED)):
+        if requirement.name in places and requirement.where not in places[requirement.name]:
+            places[requirement.name].append(requirement.where)
+    if not 0 < len(names) <= _MAX_DROPPED or not all(all(found) for found in places.values()):
         return None
     if not _tried(failed, failed.ask._replace(dropped=frozenset(names))):
         return None
-    first, *others = sorted(requirements, key=lambda r: (r.name, r.verb in (Verb.PINNED, Verb.LIMITED)))
-    places = dict.fromkeys(r.where for r in others if r.where != first.where)
+    first, *others = names
+    edit, *also = places[first]
     unknown = not any(failed.catalog.listings[name].releases for name in names)
-    what = f"{'correct or drop' if unknown else 'drop'} {label(first.name)}"
-    if len(names) > 1:
-        return Fix(edit=first.where, message=f"{what}, and {len(names) - 1} more at {', '.join(places)}")
-    return Fix(edit=first.where, message=what + (f", also at {', '.join(places)}" if places else ""))
+    message = f"{'correct or drop' if unknown else 'drop'} {label(first)}"
+    message += f", also at {_some_places(also)}" if also else ""
+    if len(others) > _MAX_NAMED:
+        message += f"; likewise {len(others)} more at {', '.join(places[name][0] for name in others)}"
+    elif others:
+        message += "; likewise " + ", ".join(f"{label(name)} ({_some_places(places[name])})" for name in others)
+    return Fix(edit=edit, message=message)
+
+
+def _some_places(places: Sequence[str]) -> str:
+    return ", ".join(places[:3]) + (f" and {len(places) - 3} more" if places[3:] else "")
+
+
+def _leading_into_cycles(failed: Attempt) -> list[str]:
+    """The direct modules above this cycle, and above any that comes to light without them."""
+    names: list[str] = []
+    trial: Attempt | None = failed
+    while trial and trial.graph and trial.cycle and len(names) <= _MAX_DROPPED:
+        above = trial.graph.above(trial.cycle)
+        names += sorted({node[0] for node in trial.graph.roots.values() if node in above})
+        trial = _attempted(failed, failed.ask._replace(dropped=frozenset(names)))
+    return names
 
 
 def _other_releases(failed: Attempt) -> Iterator[Fix]:
     """For each module in the cycle and then above it, the best release that stays clear of cycles."""
     assert failed.graph and failed.cycle
     trials = 0
-    for name in dict.fromkeys(name for name, _ in [*failed.cycle, *failed.graph.roots.values()]):
+    for name in dict.fromkeys(name for name, _ in [*failed.cycle, *sorted(failed.graph.above(failed.cycle))]):
         ask = _moving(failed, [name])
         trial: Attempt | None = failed
         while trial and trial.graph and trial.cycle and name in trial.graph.copies and trials < _MAX_CYCLE_TRIALS:

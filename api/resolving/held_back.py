@@ -5,13 +5,18 @@ from collections.abc import Iterator, Sequence
 from nfsolve.resolving.ask import UNDATED
 from nfsolve.resolving.attempt import Attempt, attempt
 from nfsolve.results import KEPT, Fix, HeldBack, Resolution
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.constraints import ANY
 from nfsolve.solver.errors import Error
 from nfsolve.solver.names import label, labels
 from nfsolve.solver.phrases import dated, days_between, duration
-from nfsolve.solver.problem import Verb
+from nfsolve.solver.problem import Requirement, Verb
 from nfsolve.solver.releases import Node, Release
 
 _A_YEAR = 365
+_MAX_LOOKED_INTO = 10  # modules whose reason or fix gets a search of its own
+_MAX_AGE_WARNINGS = 3
+_UNAVAILABLE = "what cannot be had"
 
 
 def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
@@ -35,53 +40,73 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     }
     newer = {node: releases for node, releases in newer.items() if releases}
     wanted = [releases[0].node for releases in newer.values() if not catalog.excluded_because(releases[0])]
-    by: dict[Node, list[str]] = {}
+    by: dict[Node, list[str] | None] = {}
     if wanted:
         from nfsolve.solver.blame import holders
 
         by = holders(catalog, graph, wanted)
-    return [_described(solved, node, releases, by.get(releases[0].node, [])) for node, releases in newer.items()]
+    requirements: dict[str, list[Requirement]] = {}
+    for requirement in graph.requirements:
+        requirements.setdefault(requirement.name, []).append(requirement)
+    held_too = {name for (name, _), names in by.items() if names}
+    flaws = {node: _flaw(catalog, node) for node in [node for node in by if by[node] is None][:_MAX_LOOKED_INTO]}
+    fixes_left = _MAX_LOOKED_INTO
+    held = []
+    for (name, version), releases in newer.items():
+        latest = releases[0]
+        names = by.get(latest.node) or []
+        own = (r for r in requirements.get(name, ()) if r.verb is not Verb.PINNED)
+        limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
+        if excluded := catalog.excluded_because(latest):
+            reason = f"{latest.version} is ruled out: {excluded}"
+        elif limit:
+            reason = f"{limit.constraint} is {limit.origin}"
+        elif names:
+            # A holder that is itself held back only passes on another's demand.
+            reason = f"held by {labels(sorted(names, key=held_too.__contains__), 3)}"
+        elif by[latest.node] is None:
+            reason = f"its latest release needs {flaws.get(latest.node, _UNAVAILABLE)}"
+        elif version in catalog.problem.preferred.get(name, ()) and not ask.frees(name):
+            reason = KEPT
+        else:
+            reason = "its latest release does not fit the other modules"
+        fix = None
+        if names and not limit and ask.command == "update" and ask.named.get(name) == "" and fixes_left:
+            fixes_left -= 1
+            fix = _freeing(solved, name, releases)
+            reason += "" if fix else ", in every release that would do"
+        days = days_between(graph.releases[name, version], latest)
+        held.append(HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix))
+    return held
+
+
+def _flaw(catalog: Catalog, node: Node) -> str:
+    """What a release needs that cannot be had, whatever else is in the pipeline."""
+    from nfsolve.solver.clash import find_clash
+
+    alone = catalog.problem._replace(requirements=(Requirement(*node, Verb.ASKED),))
+    clash = find_clash(Catalog(catalog.source, alone))
+    if unmet := next((need for need in clash.needs if not need.allowed), None):
+        wanted = "" if unmet.constraints[0] == ANY else f" {unmet.constraints[0]}"
+        return f"{label(unmet.name)}{wanted}, which cannot be had"
+    return f"two versions of {labels(clash.subjects).replace(' and ', ' or ')}" if clash.subjects else _UNAVAILABLE
 
 
 def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
-    for module in held:
-        if module.by and (module.days_behind or 0) > _A_YEAR:
-            yield (
-                f"agreeing on one version of each module keeps {label(module.name)} more than a year back: "
-                f"{duration(module.days_behind or 0)} behind its latest, for the sake of {labels(module.by)}"
-            )
+    old = sorted((m for m in held if m.by and (m.days_behind or 0) > _A_YEAR), key=lambda m: -(m.days_behind or 0))
+    for module in old[:_MAX_AGE_WARNINGS]:
+        yield (
+            f"agreeing on one version of each module keeps {label(module.name)} more than a year back: "
+            f"{duration(module.days_behind or 0)} behind its latest, for the sake of {labels(module.by)}"
+        )
+    if others := [module.name for module in old[_MAX_AGE_WARNINGS:]]:
+        yield f"it also keeps {labels(others)} more than a year back"
     graph, catalog = solved.graph, solved.catalog
     for name, version in graph.releases if graph and solved.ask.exclude_newer else ():
-        if solved.ask.frees(name) or version not in solved.case.preferred().get(name, ()):
+        if solved.ask.frees(name) or version not in catalog.problem.preferred.get(name, ()):
             newer = catalog.listings[name].newer_than(version)
             if undated := [release.version for release in newer if catalog.excluded_because(release) == UNDATED]:
                 yield f"{label(name)} {', '.join(undated[:3])} was skipped as {UNDATED}"
-
-
-def _described(solved: Attempt, node: Node, newer: Sequence[Release], by: Sequence[str]) -> HeldBack:
-    assert solved.graph
-    name, version = node
-    latest, catalog = newer[0], solved.catalog
-    own = [
-        r for r in solved.graph.requirements if r.name == name and not catalog.fits(name, r.constraint, latest.version)
-    ]
-    own.sort(key=lambda requirement: requirement.verb is Verb.PINNED)
-    if excluded := catalog.excluded_because(latest):
-        reason = f"{latest.version} is ruled out: {excluded}"
-    elif own and own[0].verb is not Verb.PINNED:
-        reason = f"{own[0].constraint} is {own[0].origin}"
-    elif by:
-        reason = f"held by {labels(by)}"
-    elif version in solved.case.preferred().get(name, ()) and not solved.ask.frees(name):
-        reason = KEPT
-    else:
-        reason = "its latest release needs what cannot be had"
-    fix = None
-    if by and solved.ask.command == "update" and solved.ask.named.get(name) == "":
-        fix = _freeing(solved, name, newer)
-        reason += "" if fix else ", in every release that would do"
-    days = days_between(solved.graph.releases[node], latest)
-    return HeldBack(name, version, latest.version, tuple(by), len(newer), days, reason, fix)
 
 
 def _freeing(solved: Attempt, name: str, newer: Sequence[Release]) -> Fix | None:
