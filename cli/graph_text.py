@@ -3,9 +3,9 @@
 import json
 from collections.abc import Callable
 
-from nfsolve.cli.console import bold, dim
+from nfsolve.cli.console import bold, cyan, dim
 from nfsolve.cli.explanation_text import fix_lines, framed, tree_lines
-from nfsolve.cli.resolution_text import change_lines
+from nfsolve.cli.resolution_text import change_lines, command_text
 from nfsolve.operations.tree import Link, Tree
 from nfsolve.operations.why import Chain, Why, WhyNot
 from nfsolve.solver.constraints import ANY
@@ -36,10 +36,10 @@ def why_not_lines(answer: WhyNot, verbose: bool) -> list[str]:
     shown = others if verbose else others[:_MOVES_SHOWN]
     moves = ["", "These would move with it:", *change_lines(shown, with_reasons=False)] if others else []
     moves += [dim(f" and {len(others) - len(shown)} more")] if len(others) > len(shown) else []
-    fixes = fix_lines(answer.fixes)
     if answer.possible:
-        return [bold(answer.message), *moves, *(["", "To take it:", *fixes[2:]] if fixes else [])]
-    return framed([bold(answer.message), ""], answer.explanation, [*moves, *fixes], verbose)
+        commands = [f"  {cyan(command_text(fix))}" for fix in answer.fixes]
+        return [bold(answer.message), *moves, *(["", "To take it:", *commands] if commands else [])]
+    return framed([bold(answer.message), ""], answer.explanation, [*moves, *fix_lines(answer.fixes)], verbose)
 
 
 def _chain_lines(chain: Chain, verbose: bool) -> list[str]:

@@ -42,8 +42,11 @@ def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node
         for want in wants(node):
             split.setdefault(disputes[want[0]], []).append(want)
         answers = [dispute.opponents(node[0], own) for dispute, own in split.items()]
-        names = dict.fromkeys(name for answer in answers for name in answer or () if name != node[0])
-        found[node] = None if None in answers else sorted(names)
+        opposed = [answer for answer in answers if answer]
+        names = list(opposed[0]) if len(opposed) == 1 else sorted(set().union(*opposed))
+        if node[0] in names:
+            names.remove(node[0])
+        found[node] = None if None in answers else names
     return found
 
 

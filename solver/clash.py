@@ -13,7 +13,7 @@ import networkx as nx
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.formula import Formula
-from nfsolve.solver.problem import Policy, Requirement, Root
+from nfsolve.solver.problem import Policy, Requirement, Root, Verb
 from nfsolve.solver.reach import Reach, reach
 from nfsolve.solver.solve import allowed_versions
 
@@ -81,7 +81,8 @@ def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> It
 
 def _telling(requirements: Sequence[Requirement]) -> tuple[Requirement, ...]:
     """Those that constrain the module, or else the first that asks for it."""
-    return tuple(requirement for requirement in requirements if requirement.constraint != ANY) or (requirements[0],)
+    first = min(requirements, key=lambda requirement: requirement.verb is Verb.PINNED)  # such a pin was released
+    return tuple(requirement for requirement in requirements if requirement.constraint != ANY) or (first,)
 
 
 class _Proof:

@@ -140,7 +140,8 @@ class _ClashTree:
         who = "needs" if all_alike else f"{some_releases(parents, versions, 'and')} need{'s' * (len(versions) == 1)}"
         text = f"{who} {label(need.name)} {self._wanted(need, stated, scope)}".rstrip()
         details = [
-            f"{dated(version, parents.dates[version])} needs {self._constraint(need.name, constraint)}"
+            f"{label(need.parent)} {dated(version, parents.dates[version])} "
+            f"needs {self._constraint(need.name, constraint)}"
             for version, constraint in (constraints.items() if len(stated) > 1 else ())
         ]
         below = self._below(depth + 1, need.name, scope)

@@ -43,6 +43,6 @@ def chain_steps(graph: Graph, chain: Sequence[Node]) -> list[Step]:
 
 def _origin(requirements: Sequence[Requirement]) -> str:
     """Where a direct module is first used, and the ranges that it is held to. A pin is told only if that is all."""
-    uses = [r.origin for r in requirements if r.constraint == ANY]
+    uses = [r.origin for r in requirements if r.constraint == ANY and r.verb is not Verb.PINNED]
     ranges = [f"{r.constraint} {r.origin}" for r in requirements if r.constraint != ANY and r.verb is not Verb.PINNED]
     return "; ".join([*uses[:1], *ranges]) or requirements[0].origin

@@ -11,6 +11,8 @@ from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, parts
 from nfsolve.solver.releases import Node
 
+_DEEP = 8  # layers
+
 
 class Plan(NamedTuple):
     roots: dict[Root, str]
@@ -139,7 +141,11 @@ class _Search:
     def _settle_layers(self, layer: set[Node]) -> set[Node]:
         settled: set[Node] = set()
         names: set[str] = set()
+        depth = 0
         while layer:
+            depth += 1
+            if depth == _DEEP:
+                self._guess_the_rest()
             settled |= layer
             names |= {name for name, _ in layer}
             wants: dict[tuple[str, str], list[str]] = {}
@@ -148,9 +154,33 @@ class _Search:
                     wants.setdefault((name, "" if self.single else constraint), []).append(constraint)
             choices = [self._choice(name, self.catalog.matching_all(name, both)) for (name, _), both in wants.items()]
             choices = [c for c in choices if not any((c.name, version) in settled for version in c.versions)]
-            self._lift(choices)
-            layer = {(choice.name, version) for choice, version in zip(choices, self._settle(choices), strict=True)}
+            layer = {(choice.name, version) for choice, version in zip(choices, self._best(choices), strict=True)}
         return settled
+
+    def _best(self, choices: Sequence[_Choice]) -> list[str]:
+        """No search is needed where the last model has each choice at the best that is still open to it."""
+        places = [self._first_open(choice.literals) for choice in choices]
+        if not all(self.sat.holds(choice.literals[place]) for choice, place in zip(choices, places, strict=True)):
+            self._lift(choices)
+            return self._settle(choices)
+        for choice, place in zip(choices, places, strict=True):
+            self.sat.add([choice.literals[place]])
+        return [choice.versions[place] for choice, place in zip(choices, places, strict=True)]
+
+    def _first_open(self, literals: Sequence[int]) -> int:
+        sat = self.sat
+        return next((place for place, lit in enumerate(literals) if sat.holds(lit) or not sat.refutes(lit)), 0)
+
+    def _guess_the_rest(self) -> None:
+        """A model that is already right for the layers to come saves a call on the whole formula for each."""
+        phases = []
+        for name, versions in self.formula.in_play.items():
+            literals = self.formula.literals(name, versions)
+            best = self._first_open(literals)
+            phases += [literal if place == best else -literal for place, literal in enumerate(literals)]
+            phases += [rung if place >= best else -rung for place, rung in enumerate(self.formula.ladder(literals))]
+        self.sat.lean_to(phases)
+        self.sat.solve()
 
     def _settle(self, choices: Sequence[_Choice]) -> list[str]:
         """Fix each choice at its best version that still allows the optimum, so that ties always break alike."""

@@ -49,6 +49,10 @@ class Sat:
         """Whether the literal is true in the last model found. A variable that is newer than it is neither."""
         return abs(literal) <= len(self._model) and self._model[abs(literal) - 1] == literal
 
+    def refutes(self, literal: int) -> bool:
+        """Whether propagation alone shows that the literal is false. That is far cheaper than a model."""
+        return not self._rc2.oracle.propagate([literal])[0]
+
     def maximise(self, weights: Mapping[int, int]) -> None:
         """Make the most weight true, and commit to that total. The clauses must be known to be satisfiable."""
         rc2 = self._rc2

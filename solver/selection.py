@@ -24,7 +24,7 @@ def select(catalog: Catalog, plan: Mapping[str, str] | None = None) -> dict[str,
     wants = [(requirement.name, requirement.constraint) for requirement in catalog.problem.requirements]
     while wants:
         layer: dict[str, list[str]] = {}
-        for name, constraint in sorted(wants):
+        for name, constraint in sorted(set(wants)):
             layer.setdefault(name, []).append(constraint)
         catalog.load(layer)
         direct = not offers

@@ -14,7 +14,7 @@ Order: TypeAlias = tuple[int, int, int, int, tuple[tuple[int, int, str], ...]]
 
 _IDENTIFIERS = r"[0-9A-Za-z-]{1,64}(?:\.[0-9A-Za-z-]{1,64}){0,15}"
 _VERSION = re.compile(
-    rf"([0-9]{{1,18}})(?:\.([0-9]{{1,18}}))?(?:\.([0-9]{{1,18}})(?:-({_IDENTIFIERS}))?(?:\+{_IDENTIFIERS})?)?"
+    rf"([0-9]{{1,18}})(?:\.([0-9]{{1,18}})(?:\.([0-9]{{1,18}}))?(?:-({_IDENTIFIERS}))?(?:\+{_IDENTIFIERS})?)?"
 )
 _COMMIT = re.compile(r"0\.0\.0-[0-9a-f]{7,40}")
 

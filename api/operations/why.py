@@ -110,8 +110,8 @@ def _known_or_new(text: str, known: set[str]) -> str:
 
 
 def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequence[str]]) -> WhyNot:
-    from nfsolve.resolving.failure import explained
-    from nfsolve.resolving.fixes import command_fix, with_pins_released
+    from nfsolve.resolving.failure import conflict_alone, explained
+    from nfsolve.resolving.fixes import command_fix, with_pins_released, without_pins
 
     wanted = f"{label(name)} {version}"
     if graph := tried.solution:
@@ -123,6 +123,10 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
     moves = tuple(changes(before, freed.graph, tried.ask)) if freed and freed.graph else ()
     # Another version of the module in question is no answer.
     fixes = tuple(fix for fix in failure.fixes if not fix.command or f"{name}@{version}" in fix.command)
+    # Pins are not to blame for what cannot be had without them either.
+    if not (freed or tried.cycle) and (unpinned := without_pins(tried)) and unpinned.graph is None:
+        deeper = conflict_alone(unpinned)
+        failure = deeper if deeper.conflict and name in deeper.conflict.roots else failure
     message = f"{wanted} {'needs other pins to move' if moves else 'cannot be had'}: {failure.message}"
     return WhyNot("ok", name, version, False, message, moves, fixes, failure.conflict, failure.explanation)
 

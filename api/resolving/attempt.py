@@ -30,10 +30,11 @@ def attempt(case: Case, ask: Ask) -> Attempt:
     learned: dict[Node, str] = {}  # some registries reveal `requires.nextflow` only with the bundle
     while True:
         own = list(_own_requirements(case, ask))
+        preferred = case.preferred()
         problem = Problem(
             requirements=(*own, *_passing_requirements(ask, own)),
             policy=case.policy(ask),
-            preferred=case.preferred(),
+            preferred={n: kept for n, kept in preferred.items() if n not in ask.dropped} if ask.dropped else preferred,
             raised=ask.raised,
             afresh=ask.updates_everything,
             exclude=_exclusion(case, ask, learned, {requirement.name for requirement in own}),

@@ -14,15 +14,23 @@ def explained(failed: Attempt) -> Resolution:
     return _cycle(failed) if failed.cycle else _conflict(failed)
 
 
+def conflict_alone(failed: Attempt) -> Resolution:
+    """Without the search for fixes."""
+    return _described(failed, find_clash(failed.catalog))
+
+
 def _conflict(failed: Attempt) -> Resolution:
     clash = find_clash(failed.catalog)
+    return _described(failed, clash).replace(fixes=tuple(conflict_fixes(failed, clash)))
+
+
+def _described(failed: Attempt, clash: Clash) -> Resolution:
     disputed = clash.subjects or _unmatched(clash)
     return Resolution(
         "conflict",
         message=_headline(failed, clash, disputed),
         conflict=Conflict(tuple(sorted({name for name, _ in clash.roots})), disputed),
         explanation=tuple(clash_steps(failed.catalog, clash, failed.case.absence)),
-        fixes=tuple(conflict_fixes(failed, clash)),
     )
 
 

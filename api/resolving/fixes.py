@@ -48,13 +48,19 @@ def conflict_fixes(failed: Attempt, clash: "Clash") -> list[Fix]:
 def cycle_fixes(failed: Attempt) -> list[Fix]:
     assert failed.graph and failed.cycle
     found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.case.takes_commands else 0))
-    return found + list(filter(None, [_dropping(failed, _leading_into_cycles(failed))]))
+    return found + list(filter(None, [_dropping(failed, [])]))
 
 
 def with_pins_released(failed: Attempt) -> Attempt | None:
     """The solved attempt that gives up the fewest hard pins, if giving up pins is enough."""
     names = _fewest(failed, _groups(failed, [Verb.PINNED]))
     return _tried(failed, _moving(failed, names)) if names else None
+
+
+def without_pins(failed: Attempt) -> Attempt | None:
+    """The same attempt with every hard pin released, whether or not that solves it."""
+    pins = _groups(failed, [Verb.PINNED])
+    return _attempted(failed, _moving(failed, pins)) if pins else None
 
 
 def command_fix(solved: Attempt, message: str) -> Fix:
@@ -146,13 +152,13 @@ def _drop_modules(failed: Attempt, blamed: set[str]) -> Fix | None:
 
 def _dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
     """The fix points at the first of the modules."""
+    names = _with_those_above_cycles(failed, names)
     places: dict[str, list[str]] = {name: [] for name in names}
-    for requirement in sorted(failed.catalog.problem.requirements, key=lambda r: r.verb in (Verb.PINNED, Verb.LIMITED)):
+    uses_first = sorted(failed.catalog.problem.requirements, key=lambda r: (r.constraint != ANY, r.verb is Verb.PINNED))
+    for requirement in uses_first:
         if requirement.name in places and requirement.where not in places[requirement.name]:
             places[requirement.name].append(requirement.where)
-    if not 0 < len(names) <= _MAX_DROPPED or not all(all(found) for found in places.values()):
-        return None
-    if not _tried(failed, failed.ask._replace(dropped=frozenset(names))):
+    if not names or not all(all(found) for found in places.values()):
         return None
     first, *others = names
     edit, *also = places[first]
@@ -170,15 +176,19 @@ def _some_places(places: Sequence[str]) -> str:
     return ", ".join(places[:3]) + (f" and {len(places) - 3} more" if places[3:] else "")
 
 
-def _leading_into_cycles(failed: Attempt) -> list[str]:
-    """The direct modules above this cycle, and above any that comes to light without them."""
-    names: list[str] = []
-    trial: Attempt | None = failed
-    while trial and trial.graph and trial.cycle and len(names) <= _MAX_DROPPED:
+def _with_those_above_cycles(failed: Attempt, names: Sequence[str]) -> list[str]:
+    """These direct modules, and those that lead into a cycle once they are gone. Empty if dropping does not help."""
+    dropped = list(names)
+    while len(dropped) <= _MAX_DROPPED:
+        trial = _attempted(failed, failed.ask._replace(dropped=frozenset(dropped))) if dropped else failed
+        # Losing the very module that the command is about is no fix.
+        if trial is None or trial.graph is None or not all(name in trial.graph.copies for name in failed.ask.named):
+            break
+        if not trial.cycle:
+            return dropped
         above = trial.graph.above(trial.cycle)
-        names += sorted({node[0] for node in trial.graph.roots.values() if node in above})
-        trial = _attempted(failed, failed.ask._replace(dropped=frozenset(names)))
-    return names
+        dropped += sorted({node[0] for node in trial.graph.roots.values() if node in above})
+    return []
 
 
 def _other_releases(failed: Attempt) -> Iterator[Fix]:

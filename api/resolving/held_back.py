@@ -1,6 +1,7 @@
 """Which modules are not at their latest, and why."""
 
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 from nfsolve.resolving.ask import UNDATED
 from nfsolve.resolving.attempt import Attempt, attempt
@@ -46,9 +47,9 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
 
         by = holders(catalog, graph, wanted)
     requirements: dict[str, list[Requirement]] = {}
-    for requirement in graph.requirements:
+    for requirement in catalog.problem.requirements:
         requirements.setdefault(requirement.name, []).append(requirement)
-    held_too = {name for (name, _), names in by.items() if names}
+    is_held = {name for (name, _), names in by.items() if names}.__contains__
     flaws = {node: _flaw(catalog, node) for node in [node for node in by if by[node] is None][:_MAX_LOOKED_INTO]}
     fixes_left = _MAX_LOOKED_INTO
     held = []
@@ -62,8 +63,8 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         elif limit:
             reason = f"{limit.constraint} is {limit.origin}"
         elif names:
-            # A holder that is itself held back only passes on another's demand.
-            reason = f"held by {labels(sorted(names, key=held_too.__contains__), 3)}"
+            # A holder that is itself held back only passes on another's demand, so the others come first.
+            reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
         elif by[latest.node] is None:
             reason = f"its latest release needs {flaws.get(latest.node, _UNAVAILABLE)}"
         elif version in catalog.problem.preferred.get(name, ()) and not ask.frees(name):
@@ -74,7 +75,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         if names and not limit and ask.command == "update" and ask.named.get(name) == "" and fixes_left:
             fixes_left -= 1
             fix = _freeing(solved, name, releases)
-            reason += "" if fix else ", in every release that would do"
+            reason += "" if fix else "; no update frees it"
         days = days_between(graph.releases[name, version], latest)
         held.append(HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix))
     return held

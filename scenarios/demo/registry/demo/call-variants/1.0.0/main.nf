@@ -1,0 +1,10 @@
+process CALL_VARIANTS {
+    input:
+    path data
+
+    output:
+    path "calls.vcf"
+
+    script:
+    "varcall $data > calls.vcf"
+}

@@ -1,0 +1,9 @@
+include { RECALIBRATE } from '@demo/recalibrate'
+
+workflow CALL_VARIANTS {
+    take:
+    data
+
+    emit:
+    data | RECALIBRATE
+}

@@ -1,0 +1,9 @@
+include { CALL_VARIANTS } from '@demo/call-variants'
+
+workflow RECALIBRATE {
+    take:
+    data
+
+    emit:
+    data | CALL_VARIANTS
+}

@@ -1,0 +1,12 @@
+purpose: A preview flags an input that changes, and the file that includes the module.
+report: https://github.com/nf-core/tools/issues/1993
+modules:
+  o/m:
+    1.0.0: {input: [[{meta: {type: map}}, {bam: {type: file}}]]}
+    2.0.0: {input: [[{meta: {type: map}}, {bam: {type: file}}, {bai: {type: file}}]]}
+pipeline:
+  includes: [o/m]
+  pins: {o/m: 1.0.0}
+steps:
+  - run: update --dry-run
+    says: included at main.nf:1

@@ -1,0 +1,58 @@
+"""A world of modules as a case for the real solver, with no files and no registry."""
+
+from nfsolve.options import Options
+from nfsolve.resolving.ask import Ask
+from nfsolve.resolving.attempt import attempt
+from nfsolve.resolving.case import Case
+from nfsolve.session import Session
+from nfsolve.solver.problem import Policy, Requirement, Verb
+from nfsolve.solver.releases import KnownReleases, Release
+
+FREEZE = Ask()
+
+
+class WorldCase(Case):
+    """Each direct module is included, and listed if it has a range. `frozen` is a graph whose versions are pinned."""
+
+    def __init__(self, world, policy=Policy.SINGLE_VERSION, frozen=None, pins=None):
+        super().__init__(Session(Options()))
+        self._policy = policy
+        pins = pins or ({name: version for name, version in frozen.roots.values()} if frozen else {})
+        self._preferred = dict(frozen.copies) if frozen else {name: (version,) for name, version in pins.items()}
+        self._source = KnownReleases(
+            Release(name, version, tuple(sorted(requires.items())), revoked=(name, version) in world.revoked)
+            for name, releases in world.modules.items()
+            for version, requires in releases.items()
+        )
+        lines = {name: number for number, name in enumerate(sorted(world.roots), 1)}
+        self._requirements = [
+            *(Requirement(name, "*", Verb.INCLUDED, f"main.nf:{lines[name]}") for name in world.roots),
+            *(Requirement(n, c, Verb.LISTED, f"meta.yaml:{lines[n]}") for n, c in world.roots.items() if c != "*"),
+            *(Requirement(n, version, Verb.PINNED, f"nextflow.config:{lines[n]}") for n, version in pins.items()),
+        ]
+
+    def requirements(self, ask):
+        return self._requirements
+
+    def source(self, ask):
+        return self._source
+
+    def absence(self, name):
+        return ""
+
+    def preferred(self):
+        return self._preferred
+
+    def policy(self, ask):
+        return Policy.ALLOW_DUPLICATES if ask.allow_duplicates else self._policy
+
+
+def solved(world, ask=FREEZE, **settings):
+    return attempt(WorldCase(world, **settings), ask)
+
+
+def ask_for(command):
+    """What the words of an offered command ask."""
+    verb, *words = command
+    named = dict(word.partition("@")[::2] for word in words if not word.startswith("--"))
+    return Ask(verb, named=named, allow_duplicates="--allow-duplicates" in words or None)

@@ -1,0 +1,111 @@
+"""Explanations that are too large for a scenario file, and the time limit on a hard problem."""
+
+import pytest
+
+from nfsolve.cli.console import plain
+from nfsolve.cli.explanation_text import failure_lines
+from nfsolve.resolving.failure import explained
+from nfsolve.resolving.held_back import with_held_back
+from nfsolve.resolving.success import resolution_of
+from nfsolve.solver.phrases import some_releases
+from nfsolve.solver.releases import Listing, Release
+from support.brute_force import World
+from support.solving import ask_for, solved
+
+TWO_RELEASES = {"1.0.0": {}, "2.0.0": {}}
+
+
+def text_of(failure, verbose=False):
+    lines = [plain(line) for line in failure_lines(failure, verbose)]
+    assert verbose or (len(lines) <= 30 and len("\n".join(lines)) <= 2500)
+    return "\n".join(lines)
+
+
+def test_a_long_chain_is_folded_into_what_it_comes_to():
+    chain = {f"o/m{i}": {"1.0.0": {f"o/m{i + 1}": "^1.0.0"}} for i in range(300)}
+    modules = chain | {"o/m300": TWO_RELEASES}
+    failure = explained(solved(World(modules, {"o/m0": "*", "o/m300": "2.0.0"})))
+    assert ", and so @o/m300 1.0.0\n" in text_of(failure)
+    assert text_of(failure, verbose=True).count("needs @o/m") == 300
+
+
+def test_releases_that_each_fail_in_their_own_way_are_summed_up():
+    steps = {f"o/step{i}": {"1.0.0": {"o/view": "1.0.0"}} for i in range(40)}
+    flow = {f"1.{i}.0": {name: "*"} for i, name in enumerate(steps)}
+    world = World(steps | {"o/flow": flow, "o/view": TWO_RELEASES}, {"o/flow": "*", "o/view": "2.0.0"})
+    text = text_of(explained(solved(world)))
+    assert "needs, in the end, @o/view 1.0.0" in text
+    assert "@o/view 2.0.0" in text
+
+
+def test_a_conflict_of_very_many_modules_still_fits():
+    versions = [f"1.{i}.0" for i in range(120)]
+    users = {f"o/a-module-with-a-long-name-{v}": {"1.0.0": {"o/view": f"!={v}"}} for v in versions}
+    failure = explained(solved(World(users | {"o/view": {v: {} for v in versions}}, dict.fromkeys(users, "*"))))
+    assert len(failure.conflict.roots) == 120
+    assert "cannot all be had together" in text_of(failure)
+
+
+def test_many_pins_in_the_way_get_a_plain_update():
+    users = {f"o/user{i}": {version: {"o/view": version} for version in TWO_RELEASES} for i in range(50)}
+    world = World(users | {"o/view": TWO_RELEASES}, dict.fromkeys(users, "*") | {"o/view": "2.0.0"})
+    pins = dict.fromkeys(users, "1.0.0")
+    failure = explained(solved(world, pins=pins))
+    assert "at least 50 pins are in the way" in text_of(failure)
+    assert failure.fixes[0].command == ("update",)
+    assert solved(world, ask_for(failure.fixes[0].command), pins=pins).solution
+
+
+def test_a_long_cycle_shows_where_it_closes():
+    ring = {f"o/m{i}": {"1.0.0": {f"o/m{(i + 1) % 100}": "*"}} for i in range(100)}
+    failure = explained(solved(World(ring, {"o/m0": "*"})))
+    assert len(failure.cycle) == 101
+    assert "closes the cycle" in text_of(failure)
+
+
+def test_the_holder_that_is_not_held_itself_is_named_first():
+    users = {f"o/user{i}": {version: {"o/view": version} for version in TWO_RELEASES} for i in range(6)}
+    modules = users | {"o/zzz": {"1.0.0": {"o/view": "1.0.0"}}}
+    tried = solved(World(modules | {"o/view": TWO_RELEASES}, dict.fromkeys(modules, "*")))
+    held_back = with_held_back(resolution_of(tried.graph), tried).held_back
+    assert [held.name for held in held_back] == list(users)
+    for held in held_back:
+        assert held.reason.startswith("held by @o/zzz, ")
+        assert set(held.by) == modules.keys() - {held.name}
+
+
+def test_each_layer_of_a_deep_graph_takes_the_best_that_is_left():
+    modules = {"o/view": TWO_RELEASES, "o/m30": {"1.0.0": {}}}
+    for i in range(30):
+        below = {f"o/m{i + 1}": "*"}
+        modules[f"o/m{i}"] = {"1.0.0": below, "1.1.0": below, "2.0.0": below | {"o/view": "2.0.0"} if i % 2 else below}
+    chosen = dict(solved(World(modules, {"o/m0": "*", "o/view": "1.0.0"})).graph.releases.keys())
+    assert [chosen[f"o/m{i}"] for i in range(30)] == ["2.0.0", "1.1.0"] * 15
+
+
+@pytest.mark.parametrize(
+    ("minors", "words"),
+    [
+        ([3], "1.3.0"),
+        ([0, 1, 2], "1.2.0 or older"),
+        ([7, 8, 9], "1.7.0 or newer"),
+        ([1, 3, 4, 5], "1.1.0 or 1.3.0 to 1.5.0"),
+        ([1, 3, 5, 7], "one of 4 releases between 1.1.0 and 1.7.0"),
+    ],
+)
+def test_releases_in_few_words(minors, words):
+    listing = Listing("o/m", [Release("o/m", f"1.{minor}.0") for minor in range(10)])
+    assert some_releases(listing, [f"1.{minor}.0" for minor in minors], "or") == words
+
+
+def test_a_search_that_cannot_finish_is_stopped_and_not_called_impossible(pipeline, registry):
+    """Sixteen modules each need one of fifteen slots to themselves. Refuting that takes SAT exponential time."""
+    names = [f"o/user{user}" for user in range(16)]
+    for slot in range(15):
+        for user, name in enumerate(names):
+            registry.add(name, f"{slot}.0.0", {f"o/slot{slot}": f"{user}.0.0"}).add(f"o/slot{slot}", f"{user}.0.0")
+    before = pipeline.include(*(f"@{name}" for name in names)).files()
+    report = pipeline.json("freeze", "--time-limit", "0.5", code=4)
+    assert report["status"] == "error"
+    assert "time limit of 0.5 s; a solution may still exist" in report["error"]["message"]
+    assert pipeline.files() == before
