@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MAX_LINES = 30
 MAX_CHARACTERS = 2400
 _MAX_INDENT = 40
-_NAME_CHARACTERS = 1400
+_WORDS_AROUND_NAMES = 120  # characters
 
 
 def failure_lines(failure: "Resolution | PipelineCheck", verbose: bool, heading: str = "error:") -> list[str]:
@@ -43,7 +43,7 @@ def framed(head: Sequence[str], steps: Sequence[Step], tail: Sequence[str], verb
         kept = [step for group, count in zip(groups, counts, strict=True) for step in _most_telling(group, count)]
         if _fits(lines := _frame(head, kept, len(steps) - sum(counts), tail)):
             return lines
-    return [*head, *_only_names(groups), *tail]
+    return [*head, *_only_names(groups, MAX_CHARACTERS - sum(width(line) + 1 for line in [*head, *tail])), *tail]
 
 
 def tree_lines(steps: Sequence[Step], indent: str = "") -> list[str]:
@@ -107,11 +107,11 @@ def _most_telling(group: Sequence[Step], count: int) -> Sequence[Step]:
     return group[:count]
 
 
-def _only_names(groups: Sequence[Sequence[Step]]) -> list[str]:
+def _only_names(groups: Sequence[Sequence[Step]], characters: int) -> list[str]:
     from textwrap import wrap
 
     listed = list(dict.fromkeys(label(group[0].module) for group in groups))
-    room = sum(end <= _NAME_CHARACTERS for end in accumulate(len(name) + 2 for name in listed))
+    room = sum(end <= characters - _WORDS_AROUND_NAMES for end in accumulate(len(name) + 2 for name in listed))
     names = ", ".join(listed[:room]) + (f" and {len(listed) - room} more" if listed[room:] else "")
     text = f"These cannot all be had together; --verbose shows why: {names}"
     return wrap(text, 160, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)

@@ -1,6 +1,6 @@
 """The way into the solver. Each engine is imported when it is needed, since most runs need only the first."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph, link
@@ -28,8 +28,10 @@ def solve(catalog: Catalog) -> Graph | None:
 
     from nfsolve.solver.optimum import optimum
 
-    plan = optimum(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())), allowed)
-    if plan is None:
+    for options in _searches(catalog, allowed):
+        if plan := optimum(catalog, reach(catalog, ((root[0], found) for root, found in options.items())), options):
+            break
+    else:
         return None
     catalog.raise_failures(name for node in sorted(plan.nodes) for name, _ in catalog.requires(node))
     if catalog.problem.policy is not Policy.SINGLE_VERSION:
@@ -46,6 +48,14 @@ def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
     catalog.load(names)
     catalog.raise_failures(names)
     return {root: catalog.matching_all(root[0], (r.constraint for r in found)) for root, found in grouped.items()}
+
+
+def _searches(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Iterator[dict[Root, tuple[str, ...]]]:
+    """With duplicates, each direct module nearly always gets its first choice, and that is a far smaller search."""
+    if catalog.problem.policy is Policy.ALLOW_DUPLICATES:
+        kept = catalog.problem.kept
+        yield {root: (next((v for v in kept(root[0]) if v in found), found[0]),) for root, found in allowed.items()}
+    yield allowed
 
 
 def _as_preferred(catalog: Catalog) -> Graph | None:

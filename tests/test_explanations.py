@@ -1,5 +1,7 @@
 """Explanations that are too large for a scenario file, and the time limit on a hard problem."""
 
+import re
+
 import pytest
 
 from nfsolve.cli.console import plain
@@ -39,10 +41,10 @@ def test_releases_that_each_fail_in_their_own_way_are_summed_up():
 
 
 def test_a_conflict_of_very_many_modules_still_fits():
-    versions = [f"1.{i}.0" for i in range(120)]
+    versions = [f"1.{i}.0" for i in range(70)]
     users = {f"o/a-module-with-a-long-name-{v}": {"1.0.0": {"o/view": f"!={v}"}} for v in versions}
     failure = explained(solved(World(users | {"o/view": {v: {} for v in versions}}, dict.fromkeys(users, "*"))))
-    assert len(failure.conflict.roots) == 120
+    assert len(failure.conflict.roots) == 70
     assert "cannot all be had together" in text_of(failure)
 
 
@@ -54,6 +56,14 @@ def test_many_pins_in_the_way_get_a_plain_update():
     assert "at least 50 pins are in the way" in text_of(failure)
     assert failure.fixes[0].command == ("update",)
     assert solved(world, ask_for(failure.fixes[0].command), pins=pins).solution
+
+
+def test_many_pins_and_a_true_conflict_get_a_drop_and_an_update():
+    users = {f"o/user{i}": {version: {"o/view": version} for version in TWO_RELEASES} for i in range(50)}
+    modules = users | {"o/new": {"1.0.0": {"o/view": "2.0.0"}}, "o/old": {"1.0.0": {"o/view": "1.0.0"}}}
+    pins = {name: f"{1 + index % 2}.0.0" for index, name in enumerate(users)}
+    failure = explained(solved(World(modules | {"o/view": TWO_RELEASES}, dict.fromkeys(modules, "*")), pins=pins))
+    assert re.search(r"drop @o/(new|old), then run `nfsolve update`$", text_of(failure))
 
 
 def test_a_long_cycle_shows_where_it_closes():

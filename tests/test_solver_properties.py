@@ -150,15 +150,17 @@ def test_every_fix_works(world, rng):
     fixes = explained(tried).fixes
     assert 1 <= len(fixes) <= 3
     for fix in fixes:
+        edits, _, command = fix.message.partition(", then run `nfsolve ")
+        then = ask_for(command.rstrip("`").split() or ["freeze"])
         if fix.command:
             assert solved(world, ask_for(fix.command), pins=pins).solution
         elif fix.message.startswith("allow"):
-            edits, _, then = fix.message.partition(", then run `nfsolve ")
             edited = world._replace(roots=world.roots | dict(re.findall(r"@(\S+) (\S+)", edits)))
-            assert solved(edited, ask_for(then.rstrip("`").split() or ["freeze"]), pins=pins).solution
+            assert solved(edited, then, pins=pins).solution
         else:
-            left = world.roots.keys() - set(re.findall(r"@(o/\w+)", fix.message))
-            assert solved(world.only(left), pins={name: pins[name] for name in left & pins.keys()}).solution
+            lines = {int(line) for line in re.findall(r"main.nf:(\d+)", f"{fix.edit} {fix.message}")}
+            left = {name for line, name in enumerate(sorted(world.roots), 1) if line not in lines}
+            assert solved(world.only(left), then, pins={name: pins[name] for name in left & pins.keys()}).solution
 
 
 @pytest.mark.parametrize("policy", Policy)

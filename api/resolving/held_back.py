@@ -26,10 +26,11 @@ def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
 
 
 def _held_back(solved: Attempt) -> list[HeldBack]:
-    """Of the direct modules, and any that the command names."""
+    """Of the modules that the command names, and the direct ones unless it is an update of those alone."""
     graph, catalog, ask = solved.graph, solved.catalog, solved.ask
     assert graph
-    nodes = {*graph.roots.values(), *((name, graph.copies[name][0]) for name in ask.named if name in graph.copies)}
+    nodes = {(name, graph.copies[name][0]) for name in ask.named if name in graph.copies}
+    nodes.update(node for node in graph.roots.values() if ask.command != "update" or ask.frees(node[0]))
     catalog.load(name for name, _ in nodes)
     newer = {
         node: [

@@ -17,7 +17,7 @@ class WorldCase(Case):
     def __init__(self, world, policy=Policy.SINGLE_VERSION, frozen=None, pins=None):
         super().__init__(Session(Options()))
         self._policy = policy
-        pins = pins or ({name: version for name, version in frozen.roots.values()} if frozen else {})
+        pins = pins or (dict(frozen.roots.values()) if frozen else {})
         self._preferred = dict(frozen.copies) if frozen else {name: (version,) for name, version in pins.items()}
         self._source = KnownReleases(
             Release(name, version, tuple(sorted(requires.items())), revoked=(name, version) in world.revoked)
