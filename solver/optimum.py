@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.formula import Formula
-from nfsolve.solver.problem import Policy, Root
+from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, parts
 from nfsolve.solver.releases import Node
+
+_DEEP = 8  # layers
 
 
 class Plan(NamedTuple):
@@ -28,12 +30,13 @@ class _Choice(NamedTuple):
 def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> Plan | None:
     """The best solution, or None if there is none. `allowed` gives the versions that each root may take."""
     plan = Plan({}, set())
+    grouped = catalog.problem.by_root()
     roots_of: dict[str, list[Root]] = {}
     for root in allowed:
         roots_of.setdefault(root[0], []).append(root)
     for part in parts(catalog, in_play):
         roots = {root: allowed[root] for name in part for root in roots_of.get(name, ())}
-        found = _lone_module(catalog, part, roots) or _Search(catalog, part, roots).run()
+        found = _lone_module(catalog, part, roots) or _Search(catalog, part, roots, grouped).run()
         if found is None:
             return None
         plan.roots.update(found.roots)
@@ -54,7 +57,13 @@ def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[
 
 
 class _Search:
-    def __init__(self, catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> None:
+    def __init__(
+        self,
+        catalog: Catalog,
+        in_play: Reach,
+        allowed: Mapping[Root, Sequence[str]],
+        grouped: Mapping[Root, Sequence[Requirement]],
+    ) -> None:
         self.catalog = catalog
         self.problem = catalog.problem
         self.single = self.problem.policy is Policy.SINGLE_VERSION
@@ -64,7 +73,9 @@ class _Search:
         self.transitive = [name for name in in_play if name not in direct and in_play[name]]
         formula.add_needs()
         formula.add_one_copy_each()
-        formula.add_reasons(always=any(name in self.problem.raised for name in self.transitive))
+        formula.add_reasons(
+            [grouped[root] for root in allowed], always=any(name in self.problem.raised for name in self.transitive)
+        )
         self.roots = {root: self._root_choice(root[0], versions) for root, versions in allowed.items()}
 
     def run(self) -> Plan | None:
@@ -130,7 +141,11 @@ class _Search:
     def _settle_layers(self, layer: set[Node]) -> set[Node]:
         settled: set[Node] = set()
         names: set[str] = set()
+        depth = 0
         while layer:
+            depth += 1
+            if depth == _DEEP:
+                self._guess_the_rest()
             settled |= layer
             names |= {name for name, _ in layer}
             wants: dict[tuple[str, str], list[str]] = {}
@@ -139,9 +154,33 @@ class _Search:
                     wants.setdefault((name, "" if self.single else constraint), []).append(constraint)
             choices = [self._choice(name, self.catalog.matching_all(name, both)) for (name, _), both in wants.items()]
             choices = [c for c in choices if not any((c.name, version) in settled for version in c.versions)]
-            self._lift(choices)
-            layer = {(choice.name, version) for choice, version in zip(choices, self._settle(choices), strict=True)}
+            layer = {(choice.name, version) for choice, version in zip(choices, self._best(choices), strict=True)}
         return settled
+
+    def _best(self, choices: Sequence[_Choice]) -> list[str]:
+        """No search is needed where the last model has each choice at the best that is still open to it."""
+        places = [self._first_open(choice.literals) for choice in choices]
+        if not all(self.sat.holds(choice.literals[place]) for choice, place in zip(choices, places, strict=True)):
+            self._lift(choices)
+            return self._settle(choices)
+        for choice, place in zip(choices, places, strict=True):
+            self.sat.add([choice.literals[place]])
+        return [choice.versions[place] for choice, place in zip(choices, places, strict=True)]
+
+    def _first_open(self, literals: Sequence[int]) -> int:
+        sat = self.sat
+        return next((place for place, lit in enumerate(literals) if sat.holds(lit) or not sat.refutes(lit)), 0)
+
+    def _guess_the_rest(self) -> None:
+        """A model that is already right for the layers to come saves a call on the whole formula for each."""
+        phases = []
+        for name, versions in self.formula.in_play.items():
+            literals = self.formula.literals(name, versions)
+            best = self._first_open(literals)
+            phases += [literal if place == best else -literal for place, literal in enumerate(literals)]
+            phases += [rung if place >= best else -rung for place, rung in enumerate(self.formula.ladder(literals))]
+        self.sat.lean_to(phases)
+        self.sat.solve()
 
     def _settle(self, choices: Sequence[_Choice]) -> list[str]:
         """Fix each choice at its best version that still allows the optimum, so that ties always break alike."""

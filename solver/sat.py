@@ -49,6 +49,10 @@ class Sat:
         """Whether the literal is true in the last model found. A variable that is newer than it is neither."""
         return abs(literal) <= len(self._model) and self._model[abs(literal) - 1] == literal
 
+    def refutes(self, literal: int) -> bool:
+        """Whether propagation alone shows that the literal is false. That is far cheaper than a model."""
+        return not self._rc2.oracle.propagate([literal])[0]
+
     def maximise(self, weights: Mapping[int, int]) -> None:
         """Make the most weight true, and commit to that total. The clauses must be known to be satisfiable."""
         rc2 = self._rc2
@@ -60,12 +64,19 @@ class Sat:
         for literal in rc2.sels + rc2.sums:
             self.add([literal])
 
-    def minimal_core(self, candidates: Sequence[int], fixed: Sequence[int] = ()) -> list[int] | None:
-        """Candidates that clash, none of them spare, or None if all can hold. Earlier ones are dropped first."""
+    def minimal_core(
+        self, candidates: Sequence[int], fixed: Sequence[int] = (), most: int | None = None
+    ) -> list[int] | None:
+        """Candidates that clash, none of them spare, or None if all can hold. Earlier ones are dropped first.
+
+        A core of more than `most` members is left as it is found, since each member costs a call.
+        """
         if self.solve([*fixed, *candidates]):
             return None
         needed: list[int] = []
         untried = self._in_core(candidates)
+        if most is not None and len(untried) > most:
+            return untried
         while untried:
             candidate, *untried = untried
             if self.solve([*fixed, *needed, *untried]):

@@ -4,7 +4,8 @@ from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.fixes import conflict_fixes, cycle_fixes
 from nfsolve.results import Conflict, Resolution
 from nfsolve.solver.clash import Clash, find_clash
-from nfsolve.solver.explanation import chain_steps, clash_steps
+from nfsolve.solver.clash_tree import clash_steps
+from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.names import label, labels
 from nfsolve.solver.paths import chain_into
 
@@ -13,15 +14,23 @@ def explained(failed: Attempt) -> Resolution:
     return _cycle(failed) if failed.cycle else _conflict(failed)
 
 
+def conflict_alone(failed: Attempt) -> Resolution:
+    """Without the search for fixes."""
+    return _described(failed, find_clash(failed.catalog))
+
+
 def _conflict(failed: Attempt) -> Resolution:
     clash = find_clash(failed.catalog)
+    return _described(failed, clash).replace(fixes=tuple(conflict_fixes(failed, clash)))
+
+
+def _described(failed: Attempt, clash: Clash) -> Resolution:
     disputed = clash.subjects or _unmatched(clash)
     return Resolution(
         "conflict",
         message=_headline(failed, clash, disputed),
         conflict=Conflict(tuple(sorted({name for name, _ in clash.roots})), disputed),
         explanation=tuple(clash_steps(failed.catalog, clash, failed.case.absence)),
-        fixes=tuple(conflict_fixes(failed, clash)),
     )
 
 
