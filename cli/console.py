@@ -79,7 +79,7 @@ class Console:
     def document(self, data: object) -> None:
         import json
 
-        self.out(json.dumps(data, indent=2 if sys.stdout.isatty() else None))
+        self.out(json.dumps(data, indent=2 if _is_terminal(sys.stdout) else None))
 
     def error(self, message: str) -> None:
         headline, *details = message.split("\n")
@@ -108,7 +108,7 @@ class Console:
             sys.stderr.flush()
 
     def _write(self, stream: TextIO, lines: Sequence[str]) -> None:
-        if lines:
+        if lines and stream:  # a stream that the shell closed is None
             self.end_progress()
             coloured = not os.environ.get("NO_COLOR") and _is_terminal(stream)
             text = "\n".join(lines).translate(_COLOURED if coloured else _PLAIN) + "\n"
@@ -118,4 +118,4 @@ class Console:
 
 
 def _is_terminal(stream: TextIO) -> bool:
-    return stream.isatty() and os.environ.get("TERM") != "dumb"
+    return bool(stream) and stream.isatty() and os.environ.get("TERM") != "dumb"

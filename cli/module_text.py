@@ -8,7 +8,7 @@ from nfsolve.solver.names import label
 from nfsolve.solver.phrases import counted
 
 if TYPE_CHECKING:
-    from nfsolve.operations.browse import Field, Info, Search
+    from nfsolve.operations.browse import Field, Info, Port, Search
     from nfsolve.operations.cache import CacheState
     from nfsolve.operations.inventory import Inventory, Verification
     from nfsolve.operations.mirror import Mirror
@@ -55,10 +55,11 @@ def verification_lines(verification: "Verification", verbose: bool) -> list[str]
 
 def search_lines(search: "Search", verbose: bool) -> list[str]:
     rows = []
+    any_counted = any(hit.downloads is not None for hit in search.results)
     for hit in search.results:
         description = hit.description if verbose or len(hit.description) <= 80 else hit.description[:79] + "…"
         downloads = "" if hit.downloads is None else dim(counted(hit.downloads, "download"))
-        rows.append([bold(label(hit.name)), hit.version or "?", *([downloads] if downloads else []), description])
+        rows.append([bold(label(hit.name)), hit.version or "?", *[downloads] * any_counted, description])
     return columns(rows) or [f"No module matches {search.query!r}"]
 
 
@@ -85,10 +86,7 @@ def info_lines(info: "Info", verbose: bool) -> list[str]:
         for i, f in enumerate(port.items)
     ]
     lines += _section("Inputs", takes)
-    gives = [
-        [port.name, ", ".join(f"{f.name}: {f.type}" if f.type else f.name for f in port.items)] for port in info.outputs
-    ]
-    lines += _section("Outputs", gives) + _parameters(info)
+    lines += _section("Outputs", [[port.name, _shape(port)] for port in info.outputs]) + _parameters(info)
     return [*lines, "", bold("Usage"), *(f"  {cyan(line)}" if line else "" for line in info.usage.split("\n"))]
 
 
@@ -96,7 +94,7 @@ def parameter_lines(info: "Info", _: bool) -> list[str]:
     lines = [
         f"usage: nfsolve run {info.name} [--NAME VALUE ...]",
         "",
-        f"{label(info.name)} {info.version}: {info.description}",
+        f"{label(info.name)} {info.version}: {info.description}".removesuffix(": "),
     ]
     inputs = [_cells(field, "--") for port in info.inputs for field in port.items]
     return lines + _section("Inputs", inputs) + (_parameters(info) or ["", "It declares no parameters."])
@@ -122,6 +120,12 @@ def cache_lines(state: "CacheState", _: bool) -> list[str]:
         return [state.path]
     size = f"{(state.removed_bytes or 0) / 2**20:.1f} MB"
     return [f"{bold('Removed')} {counted(state.removed_files, 'file')} ({size}) from {state.path}"]
+
+
+def _shape(port: "Port") -> str:
+    if [field.name for field in port.items] == [port.name]:
+        return port.items[0].type
+    return ", ".join(f"{field.name}: {field.type}" if field.type else field.name for field in port.items)
 
 
 def _parameters(info: "Info") -> list[str]:

@@ -36,7 +36,7 @@ _BODIES = {
 _SLASHY = re.compile(r"(?:\\/|[^/])*+/")
 _ESCAPE = re.compile(r"\\(\r\n|.)", re.DOTALL)
 _UNESCAPED_DOLLAR = re.compile(r"(?:[^\\$]|\\.)*+\$", re.DOTALL)
-_ENDS_A_VALUE = {"name", "number", "string", "template", ")", "]", "}"}
+_NO_STRING_FOLLOWS = {"name", "number", "string", "template", ")", "]", "}", ".", "\\"}
 _KEYWORDS = {"return", "case", "in", "assert", "else"}
 
 
@@ -60,6 +60,8 @@ def tokens(content: str, where: str, position: int = 0, depth: int = 0) -> Itera
             raise merge_conflict(f"{where}:{line_at(content, start)}")
         elif text == "/":
             end = _end_of_slashy(content, position, *previous)
+            if end is None:
+                raise fail(start, "this string is never closed")
             kind, text, position = ("string", content[position : end - 1], end) if end else ("/", text, position)
         elif kind == "opening":
             if depth >= MAX_NESTING:
@@ -77,13 +79,17 @@ def tokens(content: str, where: str, position: int = 0, depth: int = 0) -> Itera
         yield kind, text, start, position
 
 
-def _end_of_slashy(content: str, position: int, previous_kind: str, previous_text: str) -> int:
-    """Zero if this slash divides."""
-    if previous_kind in _ENDS_A_VALUE and not (previous_kind == "name" and previous_text in _KEYWORDS):
+def _end_of_slashy(content: str, position: int, previous_kind: str, previous_text: str) -> int | None:
+    """Zero if this slash divides, and None if it opens a string that has no end."""
+    if previous_kind in _NO_STRING_FOLLOWS and not (previous_kind == "name" and previous_text in _KEYWORDS):
+        return 0
+    if content[max(0, position - 20) : position - 1].rstrip(" \t").endswith(("++", "--")):
         return 0
     match = _SLASHY.match(content, position)
     # At the start of a line it may as well continue a division from the line above.
-    return 0 if not match or (previous_kind == "newline" and "\n" in match[0]) else match.end()
+    if previous_kind == "newline" and (not match or "\n" in match[0] or "\r" in match[0]):
+        return 0
+    return match and match.end()
 
 
 def _end_of_string(content: str, where: str, position: int, quote: str, depth: int) -> int:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nfsolve.formats.groovy import Token, tokens
-from nfsolve.formats.text import line_at
 from nfsolve.solver.errors import InputError
 
 _MENTION = re.compile(r"include\b")
@@ -30,11 +29,13 @@ def find_includes(content: str, where: str) -> list[Include]:
     found = []
     stream = (token for token in tokens(content, where) if token[0] not in ("comment", "newline"))
     previous = ""
+    line, counted_to = 1, 0
+    line_end = "\n" if "\n" in content else "\r"
     for kind, text, start, _ in stream if last >= 0 else ():
         if start > last:
             break
         if kind == "name" and text == "include" and previous != ".":
-            line = line_at(content, start)
+            line, counted_to = line + content.count(line_end, counted_to, start), start
             if source := _source(stream, f"{where}:{line}"):
                 found.append(_classified(source, line))
         previous = kind

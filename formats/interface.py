@@ -89,6 +89,27 @@ def component_name(files: Mapping[str, File]) -> str:
     return found.get("workflow") or found.get("process", "")
 
 
+def taken(files: Mapping[str, File]) -> list[str]:
+    """The names under `take:` in the script's last workflow that has any: the arguments of a call."""
+    names: list[str] = []
+    taking = False
+    code = _code(files)
+    for index, (kind, text, *_) in enumerate(code[:-1]):
+        is_label = kind == "name" and code[index + 1][0] == ":"
+        if kind == "}" or (is_label and text in ("take", "main", "emit")):
+            taking = text == "take"
+            names = [] if taking else names
+        elif taking and kind == "name" and not _is_in_type(code, index):
+            names.append(text)
+    return names
+
+
+def _is_in_type(code: list[Token], index: int) -> bool:
+    """As in `reads: Channel<Path>`."""
+    kind, text = code[index - 1][0], code[index - 2][1]
+    return kind in ("<", ",", ".") or (kind == ":" and text != "take")
+
+
 def deprecation(files: Mapping[str, File]) -> str:
     """The message of a release that is only a stub: its script always stops at an assertion or `error`."""
     code = _code(files)

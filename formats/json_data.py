@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from nfsolve.formats.text import Text, line_at, refuse_merge_markers
@@ -14,13 +15,38 @@ def parse_object(
 ) -> dict[str, Any]:
     refuse_merge_markers(content, where)
     try:
-        data = json.loads(content, object_pairs_hook=pairs)
+        data = json.loads(content, object_pairs_hook=pairs or partial(_one_value_a_key, content, where))
     except json.JSONDecodeError as error:
-        raise InputError(f"{where}:{line_at(content, error.pos)}: not valid JSON: {error.msg}") from None
+        raise InputError(f"{where}:{line_at(content, error.pos)}: not valid JSON: {_cause(error)}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{where}:1: nested too deeply, or holds a number that is too long") from None
     if not isinstance(data, dict):
         raise InputError(f"{where}:1: expected a JSON object")
+    return data
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """In plain words for the slips that people make by hand."""
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not before and not rest:
+        return "the file is empty"
+    if re.match(r",\s*[]}]", before[-1:] + rest[:1]) or re.match(r",\s*[]}]", rest):
+        return "a comma after the last item"
+    slips = {
+        ("//", "/*", "#"): "JSON has no comments",
+        ("```",): "a Markdown code fence; delete the ``` lines",
+        ("'", "\u201c", "\u201d"): 'strings need plain double quotes (")',
+        ("\xa0",): "a no-break space, where JSON needs a plain one",
+    }
+    return next((cause for starts, cause in slips.items() if rest.startswith(starts)), error.msg)
+
+
+def _one_value_a_key(content: str, where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A careless merge leaves a key twice, and the parser would silently keep the last."""
+    data = dict(pairs)
+    for key, value in pairs if len(data) < len(pairs) else ():
+        if data[key] != value:
+            raise InputError(f"{where}:{key_line(content, key)}: {key[:80]!r} is given twice, with different values")
     return data
 
 

@@ -54,13 +54,13 @@ def decode(data: bytes, where: str) -> Text:
     return text
 
 
-def read_bytes(path: Path, where: str) -> bytes:
+def read_bytes(path: Path, where: str, limit: int = MAX_TEXT_BYTES) -> bytes:
     try:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{where}: not a regular file")
-        if status.st_size > MAX_TEXT_BYTES:
-            raise InputError(f"{where}: larger than the limit of {MAX_TEXT_BYTES >> 20} MB")
+        if status.st_size > limit:
+            raise InputError(f"{where}: larger than the limit of {limit >> 20} MB")
         with open(path, "rb") as file:
             return file.read()
     except OSError as error:

@@ -13,7 +13,8 @@ MAX_DEPTH = 50
 MAX_VALUES = 200_000  # an alias counts as all that it stands for
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+# A no-break space comes with text copied from a web page. As indentation, it would silently become part of a key.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\xa0\ufffe\uffff]")
 
 
 class Scalar(str):
@@ -34,6 +35,8 @@ def parse_yaml(content: str, where: str) -> Any:
         cause = getattr(error, "problem", None) or "unreadable"
         if source.startswith("\t"):
             cause = "indented with a tab, where YAML needs spaces"
+        elif source.startswith("```"):
+            cause = "a Markdown code fence; delete the ``` lines"
         elif re.search(r"(?:^|[:-] +)[@*>!]", source):
             cause += "; text that starts with @, *, > or ! needs quotes"
         raise InputError(f"{where}:{line + 1}: not valid YAML: {cause}") from None

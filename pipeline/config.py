@@ -99,6 +99,14 @@ class Config:
                 by_host[".".join(keys[1:]).lower()] = secret
         return RegistrySettings(urls, api_key, by_host)
 
+    def files_with_tokens(self) -> set[str]:
+        """Those in which a token is written out."""
+        return {
+            file.path
+            for file, keys, setting in self._leaves("registry")
+            if keys[:1] in (("apiKey",), ("auth",)) and (secret := _secret(setting.value)) and secret.text
+        }
+
     def _url(self, value: Value, folder: Path, where: str) -> tuple[str, Path]:
         if isinstance(value, str) and value.strip():
             return value.strip(), folder

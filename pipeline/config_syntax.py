@@ -5,6 +5,7 @@ and any other code, are stepped over bracket by bracket.
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from nfsolve.formats.groovy import MAX_NESTING, tokens
@@ -12,6 +13,7 @@ from nfsolve.formats.text import line_at
 from nfsolve.solver.errors import InputError
 
 INCLUDE = "includeConfig"
+MAX_TOKENS = 1_000_000  # an entry of the frozen block has about 20
 
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 _ENDS_A_STATEMENT = ("newline", ";", "}", "end")
@@ -62,7 +64,10 @@ class _Parser:
     def __init__(self, content: str, where: str) -> None:
         self._content = content
         self._where = where
-        self._tokens = [token for token in tokens(content, where) if token[0] != "comment"]
+        stream = tokens(content, where)
+        self._tokens = [token for token in islice(stream, MAX_TOKENS) if token[0] != "comment"]
+        if next(stream, None):
+            raise InputError(f"{where}: more than the limit of {MAX_TOKENS:,} words and symbols")
         self._tokens += [("end", "", len(content), len(content))] * 2
         self._kinds = [token[0] for token in self._tokens]
         self.index = 0

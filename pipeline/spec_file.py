@@ -9,7 +9,7 @@ from nfsolve.formats.json_data import key_line, parse_object, rewritten
 from nfsolve.formats.text import Text, read_text
 from nfsolve.pipeline.block import pinned_version
 from nfsolve.solver.errors import InputError
-from nfsolve.solver.names import parse_name
+from nfsolve.solver.names import label, parse_name
 
 SPEC_FILE = "nextflow_spec.json"
 
@@ -29,7 +29,10 @@ class SpecFile:
         if not isinstance(self._modules, dict):
             line = key_line(self.text.content, "modules")
             raise InputError(f'{SPEC_FILE}:{line}: "modules" must map names to versions')
-        self.pins = dict(self._pin(key, value) for key, value in self._modules.items())
+        self.pins: dict[str, SpecPin] = {}
+        for name, pin in (self._pin(key, value) for key, value in self._modules.items()):
+            if self.pins.setdefault(name, pin).version != pin.version:
+                raise InputError(f"{pin.where}: {label(name)} is already pinned at {self.pins[name].where}\nkeep one")
 
     def _pin(self, key: str, value: Any) -> tuple[str, SpecPin]:
         where = f"{SPEC_FILE}:{key_line(self.text.content, 'modules', key)}"

@@ -1,6 +1,8 @@
 """A release's files as a tar.gz. Unpacking happens in memory, so a bad bundle is refused before any write."""
 
+import gzip
 import io
+import os
 import struct
 import tarfile
 import zlib
@@ -38,22 +40,21 @@ def unpack(bundle: bytes, what: str) -> Files:
     try:
         with tarfile.open(fileobj=io.BytesIO(_inflated(bundle)), mode="r:") as archive:
             return _files(archive)
-    except (zlib.error, tarfile.TarError, EOFError, RecursionError, OverflowError):
-        raise RefusedError(f"the bundle of {what} is refused: it is not a valid tar.gz") from None
-    except ValueError as reason:
-        raise RefusedError(f"the bundle of {what} is refused: {reason}") from None
+    except (gzip.BadGzipFile, zlib.error, tarfile.TarError, EOFError, RecursionError, OverflowError):
+        reason = "it is not a valid tar.gz"
+    except ValueError as error:
+        reason = str(error)
+    # Raised out here, the error does not keep what was unpacked in memory.
+    raise RefusedError(f"the bundle of {what} is refused: {reason}")
 
 
 def _inflated(bundle: bytes) -> bytes:
     tar = bytearray()
-    while bundle.strip(b"\0"):
-        stream = zlib.decompressobj(wbits=31)
-        tar += stream.decompress(bundle, MAX_UNPACKED_BYTES + 1 - len(tar))
-        if len(tar) > MAX_UNPACKED_BYTES:
-            raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
-        if not stream.eof:
-            raise EOFError
-        bundle = stream.unused_data
+    with gzip.GzipFile(fileobj=io.BytesIO(bundle)) as stream:
+        while chunk := stream.read(1 << 16):
+            tar += chunk
+            if len(tar) > MAX_UNPACKED_BYTES:
+                raise ValueError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
     return bytes(tar)
 
 
@@ -80,5 +81,6 @@ def check_path(path: str) -> None:
     parts = path.split("/")
     if path.startswith("/") or ".." in parts or "\\" in path:
         raise ValueError(f"{path!r} would lie outside the module's folder")
-    if "\0" in path or len(path) > 1024 or any(part.lower() == ".git" or len(part) > 200 for part in parts):
+    too_long = len(os.fsencode(path)) > 1024 or any(len(os.fsencode(part)) > 200 for part in parts)
+    if "\0" in path or too_long or any(part.lower() == ".git" for part in parts):
         raise ValueError(f"{path[:80]!r} is not a path that a module may have")

@@ -137,6 +137,8 @@ class RegistryClient:
         return did_you_mean(name, known)
 
     def unknown(self, name: str) -> RefusedError:
+        if owner := self.owner(name):
+            return RefusedError(f"{label(name)} has no releases in {owner.location}")
         places = " or ".join(registry.location for registry in self.registries)
         return RefusedError(f"{label(name)} is not in {places}\n{self.suggestion(name)}".rstrip())
 
@@ -180,7 +182,7 @@ class RegistryClient:
                     found[name] = _Known(answer, None, time.time())
                     continue
                 fetched[name] = min(fetched[name], answer.fetched)
-                if answer.releases:
+                if answer.releases or answer.claimed:
                     found[name] = _Known(Listing(name, answer.releases), registry, fetched[name])
         return {name: found.get(name) or _Known(Listing(name, ()), None, fetched[name]) for name in names}
 

@@ -4,10 +4,11 @@ import json
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from nfsolve.formats.atomic import locked, write_atomically
-from nfsolve.formats.folders import Files, checksum_of, read_folder
+from nfsolve.formats.folders import Files, checksum_of, read_folder, walk
 from nfsolve.formats.json_data import parse_object
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, parse_manifest
 from nfsolve.formats.text import read_bytes, read_text
@@ -26,15 +27,20 @@ _NEVER_PUBLISHED = {".git", ".module-info", ".checksum", ".nf-test", ".nextflow"
 
 def source_files(folder: Path) -> Files:
     """The files of a module's source folder that belong in its bundle."""
+    return read_folder(folder, partial(_is_left_out, folder))
 
-    def left_out(path: str) -> bool:
-        name = path.rpartition("/")[2]
-        if name in _NEVER_PUBLISHED or name.startswith(".nextflow.log") or path in ("modules", "work"):
-            return True
-        # Another module's folder may lie inside this one.
-        return path == name != "tests" and _is_source(folder / path) and _manifest_path(folder / path) is not None
 
-    return read_folder(folder, left_out)
+def unbundled(folder: Path) -> list[str]:
+    """What would belong in the bundle but is no file: a link to a folder or to nothing, a pipe, a device."""
+    return sorted(path for path, entry in walk(folder, partial(_is_left_out, folder)) if not entry.is_file())
+
+
+def _is_left_out(folder: Path, path: str) -> bool:
+    name = path.rpartition("/")[2]
+    if name in _NEVER_PUBLISHED or name.startswith(".nextflow.log") or path in ("modules", "work"):
+        return True
+    # Another module's folder may lie inside this one.
+    return path == name != "tests" and _manifest_path(folder / path) is not None
 
 
 class FolderRegistry(Registry):
@@ -62,17 +68,15 @@ class FolderRegistry(Registry):
         return bundles
 
     def modules(self) -> Sequence[Summary]:
-        from nfsolve.registry_client.bundles import unpack
+        return [summary for name in self.names() if (summary := self._summary(name))]
 
-        summaries = []
-        for name in sorted(set(self._names())):
-            if latest := Listing(name, self._releases(name)).latest():
-                path = self._paths[latest.node]
-                files = source_files(path) if path.is_dir() else unpack(self._bundle(latest), str(path))
-                manifest = manifest_in(files, name, str(path))
-                description = " ".join(manifest.text("description").split())
-                summaries.append(Summary(name, description, latest.version, manifest.texts("keywords")))
-        return summaries
+    def names(self) -> Sequence[str]:
+        self._must_exist()
+        return sorted(set(self._names()))
+
+    def check_publishing(self) -> None:
+        if self.folder.exists() and not self.folder.is_dir():
+            raise RegistryError(f"{self.location} is not a folder")
 
     def publish(self, release: Release, bundle: bytes) -> None:
         try:
@@ -108,9 +112,29 @@ class FolderRegistry(Registry):
         record = {"format": FORMAT} | write_release(release._replace(size=len(bundle)))
         write_atomically(Path(f"{stem}.json"), json.dumps(record, indent=2).encode() + b"\n")
 
-    def _releases(self, name: str) -> list[Release]:
+    def _must_exist(self) -> None:
         if not self.folder.is_dir():
-            raise RegistryError(f"the registry folder {self.location} does not exist")
+            fault = "is not a folder" if self.folder.exists() else "does not exist"
+            raise RegistryError(f"the registry folder {self.location} {fault}")
+
+    def _summary(self, name: str) -> Summary | None:
+        from nfsolve.registry_client.bundles import unpack
+
+        try:
+            if not (latest := Listing(name, self._releases(name)).latest()):
+                return None
+            path = self._paths[latest.node]
+            manifest = (
+                _source_manifest(name, path)
+                if path.is_dir()
+                else manifest_in(unpack(self._bundle(latest), str(path)), name, str(path))
+            )
+        except Error:
+            return Summary(name)  # one broken module must not hide the others; `info` says what is wrong
+        return Summary(name, " ".join(manifest.text("description").split()), latest.version, manifest.texts("keywords"))
+
+    def _releases(self, name: str) -> list[Release]:
+        self._must_exist()
         found: dict[str, Release] = {}
         for folder in (self.folder / name, self.folder / f"@{name}"):
             for release, path in self._releases_at(name, folder):
@@ -133,17 +157,22 @@ class FolderRegistry(Registry):
             yield _source_release(name, folder, ""), folder
 
     def _bundle(self, release: Release) -> bytes:
-        from nfsolve.registry_client.bundles import pack
+        from nfsolve.registry_client.bundles import MAX_UNPACKED_BYTES, pack
 
         if release.node not in self._paths:
             self._releases(release.name)
         path = self._paths.get(release.node)
         if path is None or not path.exists():
             raise RegistryError(f"{self.location} lacks the bundle of {label(release.name)} {release.version}")
-        return pack(source_files(path)) if path.is_dir() else read_bytes(path, str(path))
+        return pack(source_files(path)) if path.is_dir() else read_bytes(path, str(path), MAX_UNPACKED_BYTES)
 
     def _names(self) -> Iterator[str]:
-        for parent, folders, files in os.walk(self.folder):
+        seen = set()
+        for parent, folders, files in os.walk(self.folder, followlinks=True):
+            if (real := os.path.realpath(parent)) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
             name = Path(parent).relative_to(self.folder).as_posix().removeprefix("@").partition("@")[0]
             versioned = any(is_version(entry.removesuffix(".json")) for entry in folders + files)
             if is_name(name) and (versioned or "main.nf" in files):
@@ -169,9 +198,13 @@ def _is_source(folder: Path) -> bool:
     return (folder / "main.nf").is_file() or _manifest_path(folder) is not None
 
 
-def _source_release(name: str, folder: Path, version: str) -> Release:
+def _source_manifest(name: str, folder: Path) -> Manifest:
     path = _manifest_path(folder)
-    manifest = parse_manifest(read_bytes(path, str(path)), str(path), name) if path else Manifest(str(folder))
+    return parse_manifest(read_bytes(path, str(path)), str(path), name) if path else Manifest(str(folder))
+
+
+def _source_release(name: str, folder: Path, version: str) -> Release:
+    manifest = _source_manifest(name, folder)
     version = version or manifest.text("version") or "0.0.0"
     if not is_version(version):
         raise InputError(f"{manifest.place('version')}: {version!r} is not a version: expected something like 1.2.3")
@@ -184,7 +217,10 @@ def _stored_release(name: str, path: Path) -> Release:
         record = parse_object(read_text(path, str(path)).content, str(path))
         if record.get("format", FORMAT) != FORMAT:
             raise RegistryError(f"{path} is in format {record['format']}, which needs a newer nfsolve")
-        return read_release(name, record)
+        release = read_release(name, record)
+        if release.version != path.stem:
+            raise ValueError(f"it describes version {release.version}, which its name does not")
+        return release
     except InputError as error:
         raise RegistryError(str(error)) from None
     except ValueError as error:

@@ -25,6 +25,10 @@ _REF = re.compile(r"(?![-/.])(?!.*(?:\.\.|//|@\{|/\.))[^\x00-\x20\x7f~^:?*\[\\]{
 _NOT_INHERITED = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR")
 
 
+class _Failed(RegistryError):
+    """Git ran to its end and reported a failure."""
+
+
 class TreeEntry(NamedTuple):
     mode: str
     object: str
@@ -60,14 +64,16 @@ class Repository:
 
     def _fetch(self, refspecs: Sequence[str], not_before: float) -> float:
         stamp = self._folder / f"nfsolve-fetched-{key_for(' '.join(refspecs))}"
-        if (self._folder / "HEAD").exists() and not self._is_sound():
-            for entry in self._folder.iterdir():
-                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
-        if stamp.exists() and (self._access.offline or float(stamp.read_text() or 0) >= not_before):
-            return float(stamp.read_text() or 0)
+        if os.listdir(self._folder):
+            self._emptied_unless("log", "--all", "--no-walk", "--format=%T")
+        if (fetched := _time_in(stamp)) and (self._access.offline or not_before <= fetched <= time.time()):
+            return fetched
         if self._access.offline and not self._url.startswith(("file://", "/")):
             raise RegistryError(f"{self.location} is not in the cache\nrun once without --offline")
         self._access.progress(f"Fetching {self.location}", 0, 0)
+        # The folder is ours for now, so any lock in it was left by a git that was killed.
+        for lock in [*self._folder.glob("*.lock"), *self._folder.glob("refs/**/*.lock")]:
+            lock.unlink()
         self.run("init", "--quiet", "--bare", "--template=")
         # Fetching by URL, with no remote, keeps a token in the URL out of the clone's config.
         quietly = ("--quiet", "--force", "--prune", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
@@ -78,12 +84,24 @@ class Repository:
     def is_at_hand(self) -> bool:
         return not self._url or (self._folder / "HEAD").exists()
 
-    def _is_sound(self) -> bool:
-        try:
-            self.run("log", "--all", "--no-walk", "--format=%T")
-        except RegistryError:
+    def discard_if_damaged(self) -> bool:
+        """For after a failed read, since it goes through the whole clone. If true, the next fetch starts anew."""
+        if not self._url or self._access.offline or not self.is_at_hand():
             return False
-        return True
+        with locked(self._folder):
+            return self._emptied_unless("fsck", "--connectivity-only", "--no-dangling")
+
+    def _emptied_unless(self, *check: str) -> bool:
+        try:
+            self.run(*check)
+        except _Failed:
+            for entry in self._folder.iterdir():
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+            return True
+        return False
+
+    def is_shallow(self) -> bool:
+        return not self._url and self.run("rev-parse", "--is-shallow-repository").strip() == b"true"
 
     def commit(self, revision: str) -> str | None:
         """The full name of the commit that a revision stands for."""
@@ -123,8 +141,15 @@ class Repository:
     def files(self, entries: Sequence[TreeEntry]) -> Files:
         """The regular files among these entries, byte for byte: no filter or line-ending rule applies."""
         regular = [entry for entry in entries if entry.mode.startswith("100")]
-        contents = self.blobs([entry.object for entry in regular])
-        return {e.path: File(content or b"", e.mode == "100755") for e, content in zip(regular, contents, strict=True)}
+        contents = self.contents([entry.object for entry in regular])
+        return {e.path: File(content, e.mode == "100755") for e, content in zip(regular, contents, strict=True)}
+
+    def contents(self, identities: Sequence[str]) -> Iterator[bytes]:
+        """Of blobs that a tree names, and that must therefore be there."""
+        for identity, content in zip(identities, self.blobs(identities), strict=True):
+            if content is None:
+                raise RegistryError(f"git cannot read {self.location}: the object {identity} is missing")
+            yield content
 
     def run(self, *arguments: str, given: bytes = b"") -> bytes:
         place = ["--git-dir", str(self._folder)] if self._url else ["-C", str(self._folder)]
@@ -152,8 +177,15 @@ class Repository:
                         os.killpg(process.pid, signal.SIGTERM)
         if process.returncode:
             lines = without_secrets(complaint.decode(errors="replace")).strip().splitlines() or ["no reason given"]
-            raise RegistryError(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
+            raise _Failed(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
         return output
+
+
+def _time_in(stamp: Path) -> float:
+    try:
+        return float(stamp.read_bytes())
+    except (OSError, ValueError):
+        return 0.0
 
 
 def _environment() -> dict[str, str]:
@@ -164,6 +196,6 @@ def _environment() -> dict[str, str]:
 
 def _time_limit() -> float:
     try:
-        return float(os.environ.get("NFSOLVE_GIT_TIMEOUT", DEFAULT_TIME_LIMIT))
+        return min(max(0.01, float(os.environ.get("NFSOLVE_GIT_TIMEOUT") or DEFAULT_TIME_LIMIT)), 86400)
     except ValueError:
         raise InputError("NFSOLVE_GIT_TIMEOUT must be a number of seconds") from None

@@ -66,7 +66,8 @@ def _continues(repository: Repository, old: str, head: str) -> bool:
 def _commits(repository: Repository, span: str) -> Iterator[_Commit]:
     how = ["--first-parent", "-m", "--root", "--reverse", "--raw", "-z", "--no-renames", "--no-abbrev"]
     plain = ["--no-show-signature", "--no-color", "--no-relative", "--format=%x01%H %ct"]
-    for record in os.fsdecode(repository.run("log", *how, *plain, span, "--")).split("\x01")[1:]:
+    output = os.fsdecode(repository.run("log", *how, *plain, span, "--"))
+    for record in re.split(r"\x01(?=[0-9a-f]{40,} \d+\0)", output)[1:]:
         header, *fields = record.split("\0")
         name, seconds = header.split()
         changes = zip(fields[::2], fields[1::2], strict=False)
@@ -81,10 +82,11 @@ def _folder_of_script(path: str) -> str | None:
 
 def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[tuple[str, str], list[str]]:
     """The folders that each version of each script includes, all read in one go."""
-    scripts = sorted({(p, blob) for commit in commits for p, blob in commit.blobs.items() if _folder_of_script(p)})
+    changes = {(p, blob) for commit in commits for p, blob in commit.blobs.items() if _folder_of_script(p)}
+    scripts = sorted((path, blob) for path, blob in changes if not _NO_BLOB.fullmatch(blob))
     found = {}
-    for (path, blob), content in zip(scripts, repository.blobs([blob for _, blob in scripts]), strict=True):
-        if content and re.search(rb"include\s*\{", content):
+    for (path, blob), content in zip(scripts, repository.contents([blob for _, blob in scripts]), strict=True):
+        if b"\0" in content or b"include" in content:  # the first is for UTF-16
             try:
                 includes = find_includes(decode(content, path).content, path)
             except InputError:

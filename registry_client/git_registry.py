@@ -90,6 +90,15 @@ class GitRegistry(Registry):
 
     def files(self, commit: str, folder: str) -> Files:
         """A module's files at any commit, less the modules that lie inside its folder."""
+        try:
+            return self._files(commit, folder)
+        except RegistryError:
+            if not self.repository.discard_if_damaged():
+                raise
+        self._fetch(0)
+        return self._files(commit, folder)
+
+    def _files(self, commit: str, folder: str) -> Files:
         from nfsolve.registry_client.bundles import check_path
 
         entries = self.repository.tree(commit, folder)
@@ -112,18 +121,33 @@ class GitRegistry(Registry):
             if self._fetched >= not_before:
                 return
             fetched, head = self._fetch(not_before)
-            if head != self._head:
-                key = f"git-index/{self.repository.key}-{key_for(self.branch)}.json"
-                index: Index | None = self._access.cache.read(key)
-                if index is None or index["head"] != head:
-                    self._access.progress(f"Indexing {self.location}", 0, 0)
-                    index = updated(index, self.repository, head)
-                    self._access.cache.write(key, index)
-                histories: dict[str, dict[str, History]] = {}
-                for folder, history in index["folders"].items():
-                    histories.setdefault(module_name(folder), {})[folder] = history
-                self._histories = histories
-            self._fetched, self._head = fetched, head
+            try:
+                self._load(head)
+            except RegistryError:
+                if not self.repository.discard_if_damaged():
+                    raise
+                fetched, head = self._fetch(not_before)
+                self._load(head)
+            self._fetched = fetched
+
+    def _load(self, head: str) -> None:
+        if head == self._head:
+            return
+        key = f"git-index/{self.repository.key}-{key_for(self.branch)}.json"
+        index: Index | None = self._access.cache.read(key)
+        if index is None or index["head"] != head:
+            if self.repository.is_shallow():
+                raise RegistryError(
+                    f"{self.location} is a shallow clone, and releases are made from the whole history\n"
+                    "run `git fetch --unshallow` in it"
+                )
+            self._access.progress(f"Indexing {self.location}", 0, 0)
+            index = updated(index, self.repository, head)
+            self._access.cache.write(key, index)
+        histories: dict[str, dict[str, History]] = {}
+        for folder, history in index["folders"].items():
+            histories.setdefault(module_name(folder), {})[folder] = history
+        self._histories, self._head = histories, head
 
     def _fetch(self, not_before: float) -> tuple[float, str]:
         branch = self.branch

@@ -32,6 +32,8 @@ class HttpRegistry(Registry):
             unprotected = is_unprotected(url)
         except ValueError as error:
             raise InputError(f"{url} is not a registry's URL: {error}") from None
+        if url.rstrip("/").endswith(".git"):
+            raise InputError(f"{url} looks like a git repository\nto use it as a registry, write git+{url}")
         if unprotected and not access.allow_http:
             raise InputError(f"{url} uses plain http\nuse https, or --allow-http if you trust that network")
         if not (token.isascii() and token.isprintable()):
@@ -70,7 +72,10 @@ class HttpRegistry(Registry):
         return [name for name in names if (answer := self._cached(name, 0)) and answer.releases]
 
     def search(self, query: str, limit: int) -> Sequence[Summary]:
-        found = self._get_json(f"/v1/modules?{urlencode({'query': query, 'limit': limit})}")
+        path = f"/v1/modules?{urlencode({'query': query, 'limit': limit})}"
+        found = self._get_json(path)
+        if not isinstance(found.get("results"), list) and found.get("totalResults") != 0:
+            raise RegistryError(f"the answer from {self.location}{path} makes no sense: it has no list of results")
         return _summaries(found.get("results"))[:limit]
 
     def modules(self) -> Sequence[Summary]:
@@ -83,11 +88,14 @@ class HttpRegistry(Registry):
                     break
         return list(summaries.values())
 
+    def check_publishing(self) -> None:
+        if not self._token:
+            raise RegistryError(f"publishing to {self.location} needs a token\n{TOKEN_ADVICE}")
+
     def publish(self, release: Release, bundle: bytes) -> None:
         from base64 import b64encode
 
-        if not self._token:
-            raise RegistryError(f"publishing to {self.location} needs a token\n{TOKEN_ADVICE}")
+        self.check_publishing()
         path = _module_path(release.name)
         body = json.dumps({"version": release.version, "bundle": b64encode(bundle).decode()}).encode()
         (response,) = self._send([path], "Publishing", body)
@@ -111,7 +119,7 @@ class HttpRegistry(Registry):
         # A private registry may have told a stranger that it has no such module.
         if not self._access.offline and (not not_before <= fetched <= time.time() or (self._token and not had_token)):
             return None
-        return Answer([release_from_row(name, row) for row in rows], fetched)
+        return Answer([release_from_row(name, row) for row in rows or ()], fetched, rows is not None)
 
     def _cache_key(self, name: str) -> str:
         return f"{self._cache_folder}/{name.replace('/', '+')}.json"
@@ -120,7 +128,7 @@ class HttpRegistry(Registry):
         from nfsolve.registry_client.protocol import read_release
 
         releases = []
-        if isinstance(response, Error) or response.status != 404:
+        if claimed := isinstance(response, Error) or response.status != 404:
             records = self._json(path, response).get("releases")
             try:
                 if not isinstance(records, list):
@@ -128,8 +136,9 @@ class HttpRegistry(Registry):
                 releases = [read_release(name, record) for record in records]
             except ValueError as error:
                 raise RegistryError(f"the answer from {self.location}{path} makes no sense: {error}") from None
-        answer = Answer(releases, time.time())
-        self._access.cache.write(self._cache_key(name), [answer.fetched, bool(self._token), [r[1:] for r in releases]])
+        answer = Answer(releases, time.time(), claimed)
+        rows = [release[1:] for release in releases] if claimed else None
+        self._access.cache.write(self._cache_key(name), [answer.fetched, bool(self._token), rows])
         return answer
 
     def _read_bundle(self, release: Release, path: str, response: "Response | Error") -> bytes | Error:

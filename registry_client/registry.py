@@ -24,6 +24,7 @@ class Access(NamedTuple):
 class Answer(NamedTuple):
     releases: Sequence[Release]  # empty if the registry does not have the module
     fetched: float  # when the registry said so, in seconds since the epoch
+    claimed: bool = False  # the registry has the module even if it lists no release
 
 
 class Summary(NamedTuple):
@@ -38,7 +39,9 @@ class Summary(NamedTuple):
         places = [(self.name, 4), (" ".join(self.keywords).lower(), 2), (self.description.lower(), 1)]
         words = query.lower().replace("@", "").split()
         scores = [sum(weight for text, weight in places if word in text) for word in words]
-        return 0 if 0 in scores else 1 + sum(scores) + 8 * (self.name.partition("/")[2] in words)
+        _, *segments = self.name.split("/")
+        exact = 8 * (self.name in words or "/".join(segments) in words) + 4 * any(s in words for s in segments)
+        return 0 if 0 in scores else 1 + sum(scores) + exact
 
 
 class Registry(ABC):
@@ -64,9 +67,13 @@ class Registry(ABC):
         scored = sorted((-summary.relevance(query), summary.name, summary) for summary in self.modules())
         return [summary for score, _, summary in scored if score][:limit]
 
+    def check_publishing(self) -> None:
+        """Raise if it is plain, without asking the registry, that it would take no release from us."""
+        raise InputError(f"{self.location} does not take new releases this way: commit the module to it instead")
+
     def publish(self, release: Release, bundle: bytes) -> None:
         """Add a release. One that exists is never replaced."""
-        raise InputError(f"{self.location} does not take new releases this way: commit the module to it instead")
+        self.check_publishing()
 
     def exists(self) -> bool:
         """A folder registry comes into being with its first release."""

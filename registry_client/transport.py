@@ -23,6 +23,7 @@ from nfsolve.version import __version__
 MAX_RESPONSE_BYTES = 32 << 20
 MAX_WAIT = 120.0  # for a rate limit to end
 _SIDE_BY_SIDE = 64
+_LARGE_RESPONSE_BYTES = 1 << 20
 _BACK_OFF = (0.15, 0.4, 1.0)
 _RATE_LIMIT_TRIES = 12
 _MAX_REDIRECTS = 5
@@ -55,6 +56,7 @@ class Transport:
         self._tls: ssl.SSLContext | None = None
         self._session: aiohttp.ClientSession | None = None
         self._slots = asyncio.Semaphore(_SIDE_BY_SIDE)
+        self._large_slots = asyncio.Semaphore(2)
         self._resume_at = 0.0
         self._down: tuple[float, RegistryError] | None = None
         self._loop = asyncio.new_event_loop()
@@ -143,14 +145,21 @@ class Transport:
             raise RegistryError(f"{request.url} asks us to wait {wait:.0f} s\ntry again later")
 
     async def _follow_redirects(self, request: Request) -> Response:
-        url = request.url
+        url, body = request.url, request.body
         headers: dict[str, str] = {}
         for _ in range(_MAX_REDIRECTS + 1):
             same_origin = origin(url) == origin(request.url)
-            response = await self._exchange(url, request.token if same_origin else "", request.body)
+            response = await self._exchange(url, request.token if same_origin else "", body)
+            if request.token and not same_origin and response.status in (401, 403, 404):
+                # This 404 may only mean "not without a token", so it must not pass for "no such module".
+                raise RegistryError(
+                    f"{request.url} redirects to {origin(url)[1]}, which answered {response.status}\n"
+                    "a token is never sent on to another host; if the registry has moved, use its new URL"
+                )
             headers = {**response.headers, **headers}
             if response.status not in (301, 302, 303, 307, 308) or "location" not in response.headers:
                 return response._replace(headers=headers)
+            body = None if response.status == 303 else body
             try:
                 url = urljoin(url, response.headers["location"])
                 unprotected = is_unprotected(url)
@@ -187,7 +196,7 @@ class Transport:
             ) as answer:
                 if answer.status == 407:
                     raise login_failed
-                content = await _read_limited(answer, shown)
+                content = await _read_limited(answer, shown, self._large_slots)
                 return Response(answer.status, {key.lower(): value for key, value in answer.headers.items()}, content)
         except aiohttp.ClientHttpProxyError as error:
             raise (login_failed if error.status == 407 else _PassingFault(f"cannot reach {shown}")) from None
@@ -230,19 +239,37 @@ class Transport:
         proxy = self._proxies.get(scheme) or self._proxies.get("all")
         if not proxy or proxy_bypass_environment(host, self._proxies):
             return None
-        return proxy if "://" in proxy else f"http://{proxy}"
+        proxy = proxy if "://" in proxy else f"http://{proxy}"
+        try:
+            origin(proxy)
+        except ValueError:
+            raise RegistryError(
+                f"the proxy {without_secrets(proxy)} cannot be used: expected http://[user:password@]host:port\n"
+                "SOCKS is not supported; write @, / and # in a password as %40, %2F and %23"
+            ) from None
+        return proxy
 
 
-async def _read_limited(answer: aiohttp.ClientResponse, shown: str) -> bytes:
+async def _read_limited(answer: aiohttp.ClientResponse, shown: str, large_slots: asyncio.Semaphore) -> bytes:
     too_large = RegistryError(f"{shown} answers with more than the limit of {MAX_RESPONSE_BYTES >> 20} MB")
     if (answer.content_length or 0) > MAX_RESPONSE_BYTES:
         raise too_large
     content = bytearray()
-    async for chunk in answer.content.iter_chunked(1 << 16):
-        content += chunk
-        if len(content) > MAX_RESPONSE_BYTES:
-            raise too_large
-    return bytes(content)
+
+    async def ends_within(limit: int) -> bool:
+        while len(content) <= limit and (chunk := await answer.content.read(1 << 16)):
+            content.extend(chunk)
+        return len(content) <= limit
+
+    try:
+        if not await ends_within(_LARGE_RESPONSE_BYTES):
+            # Large answers take turns, or many endless ones would each fill the limit at once.
+            async with large_slots:
+                if not await ends_within(MAX_RESPONSE_BYTES):
+                    raise too_large
+        return bytes(content)
+    finally:
+        content.clear()  # an error keeps this frame alive
 
 
 def _seconds(header: str | None) -> float | None:
@@ -252,13 +279,13 @@ def _seconds(header: str | None) -> float | None:
     except ValueError:
         try:
             seconds = parsedate_to_datetime(header or "").timestamp()
-        except ValueError:
+        except (ValueError, OverflowError):
             return None
     return max(0.0, seconds - time.time() if seconds > 1e9 else seconds)
 
 
 def _timeout() -> float:
     try:
-        return max(0.01, float(os.environ.get("NFSOLVE_HTTP_TIMEOUT", 30)))
+        return min(max(0.01, float(os.environ.get("NFSOLVE_HTTP_TIMEOUT") or 30)), 86400)
     except ValueError:
         raise InputError("NFSOLVE_HTTP_TIMEOUT must be a number of seconds") from None

@@ -8,7 +8,9 @@ DEFAULT_REGISTRY = "https://registry.nextflow.io/api"
 
 def without_secrets(text: str) -> str:
     """Any URLs in the text, less their passwords and tokens. An ssh user name is no secret."""
-    return re.sub(r"\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)[^/\s]*@", r"\1", text)
+    # People also leave a slash in a password unencoded; what follows the colon is then no port.
+    login = r"[^/\s:@\[]+:(?!\d+/)\S*@|[^/\s]*@"
+    return re.sub(rf"(?i)\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)(?:{login})", r"\1", text)
 
 
 def is_loopback(host: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from nfsolve.formats.folders import Files
-from nfsolve.formats.interface import Channel, component_name, deprecation, inputs, outputs, parameters
+from nfsolve.formats.interface import Channel, component_name, deprecation, inputs, outputs, parameters, taken
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.pipeline.config import Config
@@ -17,7 +17,7 @@ from nfsolve.resolving.ask import split_constraint
 from nfsolve.session import Session
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.errors import InputError, RefusedError
-from nfsolve.solver.names import label, parse_name
+from nfsolve.solver.names import is_name, label, parse_name
 from nfsolve.solver.record import Record
 from nfsolve.solver.releases import Listing, Release
 
@@ -86,8 +86,11 @@ def search(query: str, *, limit: int = 10, path: StrPath = ".", options: Options
 def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> Info:
     """About the latest release of `name`, or the highest that matches `name@constraint`."""
     text, constraint = split_constraint(module)
-    name = parse_name(text)
     with Session(options) as session:
+        if is_name(unscoped := f"scope/{text}") and "/" not in text:
+            hint = client_at(path, session, "").suggestion(unscoped) or f"`nfsolve search {text}` may find it"
+            raise InputError(f"{text!r} has no scope: expected scope/name\n{hint}")
+        name = parse_name(text)
         client = client_at(path, session, name)
         listing = client.listing(name, session.afresh)
         if not listing.releases:
@@ -109,9 +112,9 @@ def described(release: Release, files: Files, source: str) -> Info:
     manifest = manifest_in(files, release.name, f"{label(release.name)}@{release.version}")
     own = manifest.applied_to(release)
     takes = inputs(manifest)
-    arguments = ", ".join(
-        f"[{', '.join(i.name for i in c.items)}]" if c.is_tuple else c.items[0].name for c in takes if c.items
-    )
+    shapes = (f"[{', '.join(i.name for i in c.items)}]" if c.is_tuple else c.items[0].name for c in takes if c.items)
+    # The manifest of a workflow often lists the fields of its channels, not the channels.
+    arguments = ", ".join(taken(files) or shapes)
     include = include_line(release.name, files, source)
     return Info(
         "ok",

@@ -1,5 +1,6 @@
 """Copies releases into a folder registry, byte for byte."""
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal
@@ -9,9 +10,10 @@ from nfsolve.operations.check import discovered
 from nfsolve.operations.current import current
 from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.projects.nextflow import NextflowProject
-from nfsolve.projects.opening import open_pipeline, project_folder
+from nfsolve.projects.opening import is_wdl, open_pipeline, project_folder
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.folder_registry import FolderRegistry
+from nfsolve.results import UnresolvedError
 from nfsolve.session import Session
 from nfsolve.solver.errors import Error, RefusedError, RegistryError, combined
 from nfsolve.solver.names import label, labels
@@ -37,9 +39,9 @@ def mirror(
     warnings: list[str] = []
     wanted: dict[Node, tuple[RegistryClient, Release]] = {}
     with Session(options, own_pipelines=False) as session:
-        for path in discovered(pipelines):
-            project = open_pipeline(project_folder(path), session, "mirror")
-            for client, release in _releases(project, all_releases, warnings):
+        paths = discovered(pipelines)
+        for path in paths:
+            for client, release in _wanted_by(path, len(paths) > 1, session, all_releases, warnings):
                 other = wanted.setdefault(release.node, (client, release))[1]
                 if other.checksum and release.checksum not in ("", other.checksum):
                     raise RefusedError(f"the pipelines pin different files as {label(release.name)} {release.version}")
@@ -54,16 +56,34 @@ def mirror(
     return Mirror("ok", target.location, copied, len(wanted) - len(copied), tuple(dict.fromkeys(warnings)))
 
 
+def _wanted_by(
+    path: StrPath, one_of_many: bool, session: Session, every: bool, warnings: list[str]
+) -> list[tuple[RegistryClient, Release]]:
+    """With many pipelines, messages say which one they are about."""
+    root, prefix = project_folder(path), f"{path}: " * one_of_many
+    if one_of_many and is_wdl(os.listdir(root)):
+        warnings.append(f"{prefix}left out, since a WDL package has no registry")
+        return []
+    doubts: list[str] = []
+    try:
+        releases = list(_releases(open_pipeline(root, session, "mirror"), every, doubts))
+    except UnresolvedError as error:
+        if not one_of_many:
+            raise
+        raise RefusedError(f"{prefix}{error.resolution.message}\n`nfsolve freeze -C {path}` explains it") from None
+    except Error as error:
+        raise type(error)(f"{prefix}{error}") from None
+    warnings += (prefix + doubt for doubt in doubts)
+    return releases
+
+
 def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Iterator[tuple[RegistryClient, Release]]:
     graph, doubts = current(project)
     warnings += doubts
     session, vendored = project.session, project.pipeline.vendored
     found = project.published(list(graph.copies), session.afresh if every else session.recent)
-    if lacking := [
-        n
-        for n, listing in found.items()
-        if not isinstance(listing, Error) and not listing.releases.keys() >= set(graph.copies[n])
-    ]:
+    listed = {name: listing for name, listing in found.items() if not isinstance(listing, Error)}
+    if lacking := [name for name, listing in listed.items() if set(graph.copies[name]) - listing.releases.keys()]:
         found = {**found, **project.published(lacking, session.afresh)}
     unpublished = []
     for name, listing in zip(found, succeeded(found.values()), strict=True):

@@ -1,27 +1,30 @@
 """Checks a module's folder and sends it to a registry."""
 
+import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
 from nfsolve.formats.folders import Files, checksum_of
+from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
 from nfsolve.formats.timestamps import timestamp
 from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.pipeline.config import Config
 from nfsolve.projects.opening import project_folder
 from nfsolve.registry_client.bundles import check_path, pack
-from nfsolve.registry_client.client import RegistryClient
-from nfsolve.registry_client.folder_registry import source_files
+from nfsolve.registry_client.client import RegistryClient, succeeded
+from nfsolve.registry_client.folder_registry import source_files, unbundled
+from nfsolve.registry_client.registry import Registry
 from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.bare import CandidateCase
 from nfsolve.session import Session
-from nfsolve.solver.errors import Error, InputError, RegistryError
+from nfsolve.solver.errors import InputError, RegistryError
 from nfsolve.solver.names import is_name, label, labels, parse_name
 from nfsolve.solver.record import Record
-from nfsolve.solver.releases import Listing, Release
+from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_semver
 
 MAX_BUNDLE_BYTES = 1 << 20  # unpacked; the registry's own limit
@@ -49,35 +52,40 @@ def publish(
     """
     root = project_folder(path)
     folder, given_name = _folder_and_name(root, module)
-    files = source_files(folder)
+    prefix = "" if folder == root else f"{os.path.relpath(folder, root)}/"
+    files, warnings = _without_tokens(folder, source_files(folder))
+    release, faults = examined(files, given_name, prefix)
+    faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in unbundled(folder)]
     with Session(options) as session:
-        client = session.client(session.locations(Config(root).registry()))
-        release, faults = examined(files, given_name, "" if folder == root else f"{module}/")
-        warnings = []
+        chain = session.locations(Config(root).registry())
+        client = session.client(chain)
+        target = client.registries[0]
+        if not faults and not dry_run:
+            target.check_publishing()
         try:
-            faults += _registry_faults(session, client, release) if is_name(release.name) else ()
+            if is_name(release.name):
+                faults += _replacement_faults(session, target, release)
+                faults += _dependency_faults(session, session.client(chain if target.exists() else chain[1:]), release)
         except RegistryError as error:
+            # What was found is worth showing, and a dry run with no dependencies has little to ask.
             if not faults and not (dry_run and not release.requires):
                 raise
             warnings.append(f"nothing was checked against the registry: {str(error).splitlines()[0]}")
-        registry = client.registries[0]
-        result = Publication(
-            "invalid",
-            *release.node,
-            registry.location,
-            tuple(faults),
-            tuple(sorted(files)),
-            None,
-            False,
-            tuple(warnings),
-        )
-        if faults:
-            return result
-        bundle = pack(files)
-        if not dry_run:
-            registry.publish(as_published(release, bundle), bundle)
+        bundle = b"" if faults else pack(files)
+        if published := not faults and not dry_run:
+            target.publish(as_published(release, bundle), bundle)
             client.forget(release.name)
-        return result.replace(status="ok", checksum=checksum_of(bundle), published=not dry_run)
+    return Publication(
+        status="invalid" if faults else "ok",
+        name=release.name,
+        version=release.version,
+        registry=target.location,
+        faults=tuple(faults),
+        files=tuple(sorted(files)),
+        checksum=None if faults else checksum_of(bundle),
+        published=published,
+        warnings=tuple(warnings),
+    )
 
 
 def as_published(release: Release, bundle: bytes) -> Release:
@@ -99,14 +107,18 @@ def examined(files: Files, name: str, prefix: str = "") -> tuple[Release, list[s
         return Release(name, ""), [*faults, f"{prefix}meta.yml is missing"]
     manifest = manifest_in(files, name, prefix.rstrip("/"), faults)
     faults += _manifest_faults(manifest, name) if manifest.where else ()
-    return manifest.applied_to(
-        Release(name or manifest.text("name").removeprefix("@"), manifest.text("version"))
-    ), faults
+    release = Release(name or manifest.text("name").removeprefix("@"), manifest.text("version"))
+    return manifest.applied_to(release), faults
+
+
+def _without_tokens(folder: Path, files: Files) -> tuple[Files, list[str]]:
+    """The config that holds the author's token may well lie in the module's folder."""
+    private = Config(folder).files_with_tokens() & files.keys()
+    warnings = [f"{path} is left out of the bundle, since it holds a registry token" for path in sorted(private)]
+    return {path: file for path, file in files.items() if path not in private}, warnings
 
 
 def _manifest_faults(manifest: Manifest, given_name: str) -> Iterator[str]:
-    from nfsolve.formats.interface import parameters
-
     for field in ("name", "version", "description"):
         if not manifest.text(field):
             yield f"{manifest.where}: `{field}` is missing"
@@ -123,44 +135,33 @@ def _manifest_faults(manifest: Manifest, given_name: str) -> Iterator[str]:
             yield f"{manifest.where}: the type {parameter.type!r} of parameter {parameter.name} is none of {known}"
 
 
-def _registry_faults(session: Session, client: RegistryClient, release: Release) -> list[str]:
+def _replacement_faults(session: Session, target: Registry, release: Release) -> Iterator[str]:
+    if target.exists():
+        (answer,) = succeeded(target.releases([release.name], session.afresh).values())
+        if any(other.version == release.version for other in answer.releases):
+            yield f"{target.location} already has {label(release.name)} {release.version}; a release is never replaced"
+
+
+def _dependency_faults(session: Session, client: RegistryClient, release: Release) -> Iterator[str]:
+    """Those that exist are solved together, even if others do not."""
     from nfsolve.resolving.failure import explained
 
-    name, requires = release.name, release.requires or ()
-    target = client.registries[0]
-    answer = target.releases([name], session.afresh)[name] if target.exists() else None
-    if isinstance(answer, Error):
-        raise answer
-    faults = []
-    if answer and any(other.version == release.version for other in answer.releases):
-        faults.append(f"{target.location} already has {label(name)} {release.version}; a release is never replaced")
-    listings = (
-        client.listings([needed for needed, _ in requires if needed != name], session.afresh)
-        if target.exists() or client.registries[1:]
-        else {}
-    )
-    unmet = []
-    for needed, constraint in requires:
-        listing = listings.get(needed) or Listing(needed, ())
-        if isinstance(listing, Error):
-            raise listing
-        if needed != name and not listing.matching(constraint):
-            unmet.append(needed)
+    wanted = dict(release.requires or ())
+    others = [name for name in wanted if name != release.name]
+    for listing in succeeded(client.listings(others, session.afresh).values()):
+        if not listing.matching(constraint := wanted[listing.name]):
+            del wanted[listing.name]
             problem = f"has no release {constraint}" if listing.releases else "is not in the registry"
-            faults.append(f"the dependency {label(needed)} {problem}")
-    if requires and len(unmet) < len(requires):
-        candidate = release._replace(
-            version=release.version if is_semver(release.version) else "0.0.0",
-            requires=tuple(w for w in requires if w[0] not in unmet),
-        )
-        tried = attempt(CandidateCase(session, client, candidate), Ask(not_before=session.afresh))
-        if not tried.solution:
-            failure = explained(tried)
-            involved = sorted({step.module for step in failure.explanation if step.depth == 1})
-            faults.append(
-                f"{failure.message}" if tried.cycle else f"{labels(involved)} do not resolve: {failure.message}"
-            )
-    return faults
+            yield f"the dependency {label(listing.name)} {problem}"
+    if not wanted:
+        return
+    version = release.version if is_semver(release.version) else "0.0.0"
+    candidate = release._replace(version=version, requires=tuple(wanted.items()))
+    tried = attempt(CandidateCase(session, client, candidate), Ask(not_before=session.afresh))
+    if not tried.solution:
+        failure = explained(tried)
+        involved = labels(sorted({step.module for step in failure.explanation if step.depth == 1}))
+        yield f"{failure.message}" + (f"; see what is asked of {involved}" if involved and not tried.cycle else "")
 
 
 def _folder_and_name(root: Path, module: str | None) -> tuple[Path, str]:
