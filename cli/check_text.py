@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from nfsolve.cli.console import bold, columns, dim, green, plain, red, yellow
-from nfsolve.cli.explanation_text import failure_lines
+from nfsolve.cli.explanation_text import failure_lines, fix_lines
 from nfsolve.cli.resolution_text import change_lines
-from nfsolve.operations.check_results import Check, PipelineCheck
+from nfsolve.operations.check_results import Check, PipelineCheck, Unanswered
 from nfsolve.reports import Finding
 from nfsolve.results import Resolution
 from nfsolve.solver.names import label
@@ -16,7 +16,8 @@ from nfsolve.solver.phrases import counted
 
 _DRIFT_SHOWN = 10
 _CHANGES_SHOWN = 10
-_FINDINGS_SHOWN = 12  # of each kind, when there is only one pipeline
+_OUTAGES_SHOWN = 3
+_FINDINGS_SHOWN = 12  # of each kind in one pipeline
 
 
 def problem_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
@@ -26,8 +27,18 @@ def problem_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     headline, *details = (pipeline.error["message"] if pipeline.error else pipeline.message or "").split("\n")
     changes = pipeline.changes if verbose else pipeline.changes[:_CHANGES_SHOWN]
     more = [dim(f" and {len(pipeline.changes) - len(changes)} more")] if len(pipeline.changes) > len(changes) else []
-    head = f"{red(bold(f'{pipeline.path}:'))} {headline}"
-    return [head, *(f"  {line}" for line in details), *change_lines(changes, with_reasons=True), *more]
+    head = f"{red(bold(f'{pipeline.path}:'))} {headline.removeprefix(f'{pipeline.path}: ')}"
+    told = [*(f"  {line}" for line in details), *change_lines(changes, with_reasons=True), *more]
+    return [head, *told, *fix_lines(pipeline.fixes)]
+
+
+def outages(check: Check) -> list[str]:
+    """Why some findings were not checked."""
+    return list(dict.fromkeys(pipeline.warnings[-1] for pipeline in check.pipelines if pipeline.not_checked))
+
+
+def own_warnings(pipeline: PipelineCheck) -> Sequence[str]:
+    return pipeline.warnings[:-1] if pipeline.not_checked else pipeline.warnings
 
 
 def _table(check: Check, verbose: bool, strict: bool) -> list[str]:
@@ -35,26 +46,37 @@ def _table(check: Check, verbose: bool, strict: bool) -> list[str]:
     for pipeline in check.pipelines:
         kinds = Counter(finding.kind for finding in pipeline.findings)
         found = [f"{count} {kind}" for kind, count in sorted(kinds.items())]
-        found += [dim(f"not checked: {', '.join(pipeline.not_checked)}")] if pipeline.not_checked else []
+        found += [dim("the rest not checked" if found else "not checked")] if pipeline.not_checked else []
         status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
         rows.append([pipeline.path, status, str(len(pipeline.modules) or "-"), ", ".join(found)])
     lines = columns(rows, widest=100)
     detailed = verbose or strict or len(check.pipelines) == 1
     for pipeline in check.pipelines:
-        lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" else []
+        told_below = pipeline.status == "error" and pipeline.not_checked and not verbose
+        lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" and not told_below else []
         lines += _finding_lines(pipeline, verbose) if detailed else []
-    outages = dict.fromkeys(
-        pipeline.warnings[-1] for pipeline in check.pipelines if pipeline.not_checked and pipeline.warnings
-    )
-    lines += ["", *(f"{yellow('not checked:')} {reason}" for reason in list(outages)[:3])] if outages else []
+    lines += _outage_lines(check, verbose)
     lines += _drift_lines(check, verbose) if check.uses is None else _use_lines(check)
     lines += ["", *_together_lines(check.together, verbose)] if check.together else []
     statuses = Counter(pipeline.status for pipeline in check.pipelines)
     findings = sum(len(pipeline.findings) for pipeline in check.pipelines)
-    hint = ", which --strict counts as failures" if strict else "" if detailed else " (--verbose lists them)"
+    hint = ", failing under --strict" if strict else "" if detailed else " (see --verbose)"
     summary = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
     summary += f"; {counted(findings, 'finding')}{hint}" if findings else ""
+    unchecked = sum(bool(pipeline.not_checked) for pipeline in check.pipelines)
+    summary += f"; {unchecked} not fully checked" if unchecked else ""
     return [*lines, "", f"{bold(counted(len(check.pipelines), 'pipeline'))}: {summary}"]
+
+
+def _outage_lines(check: Check, verbose: bool) -> list[str]:
+    """Once for all pipelines, since a registry that is down fails each of them alike."""
+    unchecked = [pipeline for pipeline in check.pipelines if pipeline.not_checked]
+    if not unchecked:
+        return []
+    reasons = outages(check)[: None if verbose else _OUTAGES_SHOWN]
+    if unsolved := sum(pipeline.status == "error" for pipeline in unchecked):
+        reasons.append(f"{counted(unsolved, 'pipeline')} cannot be resolved without it, never having been frozen")
+    return ["", f"{yellow('not checked:')} {', '.join(unchecked[0].not_checked)}", *(f"  {line}" for line in reasons)]
 
 
 def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
@@ -63,10 +85,12 @@ def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     for finding in sorted(pipeline.findings, key=lambda finding: (finding.kind == "outdated", finding.kind)):
         seen[finding.kind] += 1
         if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
-            rows.append([yellow(finding.kind), f"{_sentence(finding)} {dim(finding.where or '')}".rstrip()])
+            rows.append([yellow(finding.kind), _sentence(finding) + dim(_place(finding))])
         elif seen[finding.kind] == totals[finding.kind]:
-            rows.append([yellow(finding.kind), dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more")])
-    rows += [[yellow("warning"), warning] for warning in pipeline.warnings if verbose]
+            rows.append(
+                [yellow(finding.kind), dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more with --verbose")]
+            )
+    rows += [[yellow("warning"), warning] for warning in own_warnings(pipeline)]
     return ["", bold(f"Findings in {pipeline.path}:"), *columns(rows, "  ")] if rows else []
 
 
@@ -77,7 +101,11 @@ def _drift_lines(check: Check, verbose: bool) -> list[str]:
         pipelines = {path for paths in drift.versions.values() for path in paths}
         rows.append([label(drift.module), f"{len(drift.versions)} versions in {len(pipelines)} pipelines"])
         rows += [[dim(f"  {version}"), dim(", ".join(paths))] for version, paths in drift.versions.items() if verbose]
-    more = [dim(f"  and {len(widest) - _DRIFT_SHOWN} more")] if widest[_DRIFT_SHOWN:] and not verbose else []
+    more = (
+        [dim(f"  and {len(widest) - _DRIFT_SHOWN} more with --verbose")]
+        if widest[_DRIFT_SHOWN:] and not verbose
+        else []
+    )
     return ["", bold("Drift:"), *columns(rows, "  "), *more] if rows else []
 
 
@@ -93,7 +121,9 @@ def _use_lines(check: Check) -> list[str]:
     return ["", bold("Used by:"), *columns(rows, "  ", widest=100)] if rows else ["", "No pipeline uses it"]
 
 
-def _together_lines(together: Resolution, verbose: bool) -> list[str]:
+def _together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str]:
+    if isinstance(together, Unanswered):
+        return f"{red(bold('together:'))} not checked: {together.error['message']}".replace("\n", "\n  ").split("\n")
     if together.status == "ok":
         held = f", {len(together.held_back)} of them not at their latest" if together.held_back else ""
         lines = [
@@ -104,7 +134,7 @@ def _together_lines(together: Resolution, verbose: bool) -> list[str]:
     clashing = together.conflict.pipelines or () if together.conflict else ()
     shown = clashing if verbose else clashing[:8]
     more = f" and {len(clashing) - len(shown)} more" if len(clashing) > len(shown) else ""
-    who = [f"The pipelines that clash: {', '.join(shown)}{more}"] if clashing else []
+    who = ["", f"The pipelines that clash: {', '.join(shown)}{more}"] if clashing else []
     return [*failure_lines(together, verbose, "together:"), *who]
 
 
@@ -124,7 +154,7 @@ def _junit(check: Check, verbose: bool, strict: bool) -> list[str]:
             ElementTree.SubElement(case, "system-out").text = _for_xml("\n".join(remarks))
 
     for pipeline in check.pipelines:
-        remarks = [f"{finding.kind}: {_sentence(finding)}" for finding in pipeline.findings]
+        remarks = [f"{finding.kind}: {_sentence(finding)}{_place(finding)}" for finding in pipeline.findings]
         remarks += [f"not checked: {kind}" for kind in pipeline.not_checked]
         if pipeline.status != "ok":
             add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
@@ -138,10 +168,14 @@ def _junit(check: Check, verbose: bool, strict: bool) -> list[str]:
                 remarks,
             )
     if together := check.together:
-        add("together", together.status, together.message or "", _together_lines(together, verbose), together.warnings)
+        lines = _together_lines(together, verbose)
+        if isinstance(together, Unanswered):
+            add("together", "error", together.error["message"], lines, ())
+        else:
+            add("together", together.status, together.message or "", lines, together.warnings)
     for attribute, path in (("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error")):
         suite.set(attribute, str(len(suite.findall(path))))
-    suites = ElementTree.Element("testsuites")
+    suites = ElementTree.Element("testsuites", suite.attrib)
     suites.append(suite)
     ElementTree.indent(suites)
     return [
@@ -167,6 +201,8 @@ def _github(check: Check, verbose: bool, strict: bool) -> list[str]:
             lines.append(
                 _annotation("warning", "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
             )
+    for use in check.uses or ():
+        lines.append(_annotation("notice", "uses", "", "", f"{use.path}: {label(use.module)} {use.version}"))
     if check.together and check.together.status != "ok":
         lines.append(_annotation("error", "together", "", "", "\n".join(_together_lines(check.together, verbose))))
     return lines
@@ -197,6 +233,10 @@ def _annotation(level: str, title: str, folder: str, where: str, text: str) -> s
 def _sentence(finding: Finding) -> str:
     about_files = finding.kind == "modified"
     return f"{label(finding.module)}{':' * about_files} {finding.message}"
+
+
+def _place(finding: Finding) -> str:
+    return f" ({finding.where})" if finding.where else ""
 
 
 def _for_xml(text: str) -> str:

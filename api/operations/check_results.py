@@ -1,15 +1,18 @@
 """What `check` reports on each pipeline, and across them."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from nfsolve.reports import Finding
 from nfsolve.results import Change, Conflict, Fix, Resolution
+from nfsolve.solver.errors import Error
 from nfsolve.solver.explanation import Step
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.phrases import counted, dated
 from nfsolve.solver.record import Record
 from nfsolve.solver.releases import Listing
+from nfsolve.solver.versions import is_commit, is_version, order
 
 
 class HeldModule(Record):
@@ -35,7 +38,7 @@ class PipelineCheck(Record):
     fixes: tuple[Fix, ...] = ()
     changes: tuple[Change, ...] = ()  # what a freeze would do to a stale pipeline
     not_checked: tuple[str, ...] = ()  # the kinds of finding that needed a registry that was out of reach
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # if something was not checked, the last one says why
 
     @classmethod
     def of(cls, path: str, resolution: Resolution) -> "PipelineCheck":
@@ -45,7 +48,24 @@ class PipelineCheck(Record):
 
     @classmethod
     def failed(cls, path: str, error: Exception) -> "PipelineCheck":
-        return cls(path, "error", message=str(error).partition("\n")[0], error={"message": str(error)})
+        if isinstance(error, Error):
+            text = str(error)
+        elif isinstance(error, OSError) and error.strerror:
+            text = f"{error.filename or path}: {error.strerror}"
+        else:
+            text = f"it could not be checked: {type(error).__name__}: {error}".removesuffix(": ")
+        return cls(path, "error", message=text.partition("\n")[0], error={"message": text})
+
+
+class Unanswered(Record):
+    """In place of a resolution that could not be had."""
+
+    status: Literal["error"]
+    error: Mapping[str, str]
+
+    @classmethod
+    def because(cls, message: str) -> "Unanswered":
+        return cls("error", {"message": message})
 
 
 class Drift(Record):
@@ -65,7 +85,7 @@ class Check(Record):
     pipelines: tuple[PipelineCheck, ...]
     drift: tuple[Drift, ...]
     uses: tuple[Use, ...] | None = None
-    together: Resolution | None = None
+    together: Resolution | Unanswered | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -104,14 +124,25 @@ def drift(pipelines: Sequence[PipelineCheck]) -> tuple[Drift, ...]:
     for pipeline in pipelines:
         for module in pipeline.modules:
             holders.setdefault(module.name, {}).setdefault(module.version, []).append(pipeline.path)
-            behind[module.name, module.version] = module.releases_behind or 0
+            if module.releases_behind is not None:
+                behind[module.name, module.version] = module.releases_behind
+
+    def newest_first(name: str) -> list[str]:
+        # Only a registry can put commits in order; those that none has told of come last.
+        by_number = sorted(holders[name], key=lambda v: (order(v if is_version(v) else "0"), v), reverse=True)
+        if not any(map(is_commit, by_number)):
+            return by_number
+        return sorted(by_number, key=lambda version: behind.get((name, version), math.inf))
+
     return tuple(
-        Drift(name, {v: tuple(paths[v]) for v in sorted(paths, key=lambda v: (behind[name, v], v))})
+        Drift(name, {version: tuple(paths[version]) for version in newest_first(name)})
         for name, paths in sorted(holders.items())
         if len(paths) > 1 and len({path for found in paths.values() for path in found}) > 1
     )
 
 
-def verdict(pipelines: Sequence[PipelineCheck], together: Resolution | None, strict: bool) -> Literal["ok", "failed"]:
+def verdict(
+    pipelines: Sequence[PipelineCheck], together: Resolution | Unanswered | None, strict: bool
+) -> Literal["ok", "failed"]:
     fine = all(pipeline.status == "ok" and not (strict and pipeline.findings) for pipeline in pipelines)
     return "ok" if fine and (together is None or together.status == "ok") else "failed"

@@ -1,13 +1,13 @@
 """Whether several pipelines can share one version of each module."""
 
 import posixpath
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from nfsolve.registry_client.client import succeeded
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.ask import Ask
-from nfsolve.resolving.attempt import confirmed_attempt
+from nfsolve.resolving.attempt import attempt, confirmed_attempt
 from nfsolve.resolving.bare import BareCase
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.success import resolution_of
@@ -53,7 +53,28 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
     failure = explained(tried).replace(warnings=warnings)
     if failure.conflict is None:
         return failure
-    blamed = {key for key in askers if key[0] in failure.conflict.roots}
-    constrained = {name for name, constraint in blamed if constraint != ANY}
-    names = {name for key in blamed if key[1] != ANY or key[0] not in constrained for name in askers[key]}
+    suspects = [r for r in requirements if r.name in failure.conflict.roots]
+
+    def clash(some: Sequence[Requirement]) -> bool:
+        return attempt(BareCase(session, client, some, pins, case.noun), tried.ask).graph is None
+
+    names = {name for r in _culprits(suspects, clash) for name in askers[r.name, r.constraint]}
     return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))
+
+
+def _culprits(suspects: Sequence[Requirement], clash: Callable[[Sequence[Requirement]], bool]) -> list[Requirement]:
+    """A minimal set that clashes, and each other that would do as well in the place of one of them.
+
+    That spares a pipeline which uses the same module, but would take whichever version the others settle on.
+    """
+    core = list(suspects)
+    for suspect in sorted(suspects, key=lambda r: (r.constraint == ANY, r.name, r.constraint)):
+        rest = [r for r in core if r != suspect]
+        if any(r.name == suspect.name for r in rest) and clash(rest):
+            core = rest
+    return [
+        suspect
+        for suspect in suspects
+        if suspect in core
+        or any(clash([suspect if r == rival else r for r in core]) for rival in core if rival.name == suspect.name)
+    ]
