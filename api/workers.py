@@ -5,10 +5,10 @@ The parent's session is thus the one view of each registry: no module is asked f
 
 import os
 import pickle
-import queue
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
@@ -28,6 +28,7 @@ _Result = TypeVar("_Result")
 # The solver watches its own limit. This is for a worker that is stuck somewhere else.
 _LIMITS_BEFORE_A_KILL = 3
 _SECONDS_OF_GRACE = 5.0
+_LONGEST_TIMEOUT = 1e6  # a socket takes no infinite one
 
 
 class WorkerDiedError(Error):
@@ -37,18 +38,27 @@ class WorkerDiedError(Error):
 class Pool:
     """Safe to share between threads. A worker that dies is replaced when it is next needed."""
 
-    def __init__(self, session: Session, size: int) -> None:
-        self._workers = [_Worker(session) for _ in range(size)]
-        self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
+    def __init__(self, session: Session, size: int, *, elastic: bool = False) -> None:
+        """If `elastic`, a task that finds every worker busy gets a further one: the caller limits how many run."""
+        self._session = session
+        self._size = size
+        self._elastic = elastic
+        self._closed = False
+        self._workers = {_Worker(session) for _ in range(size)}
+        self._idle = list(self._workers)  # taken from the end, where those with the most lists at hand gather
+        self._changed = threading.Condition()
         for worker in self._workers:
             worker.start()
-            self._idle.put(worker)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for worker in self._workers:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+            workers = list(self._workers)
+        for worker in workers:
             worker.retire()
 
     def run(
@@ -58,11 +68,29 @@ class Pool:
         **kwargs: _Parameters.kwargs,
     ) -> _Result:
         """Waits for a free worker, which calls `task` with a session of its own."""
-        worker = self._idle.get()
+        worker = self._take()
         try:
             return cast(_Result, worker.run((task, args, kwargs)))
         finally:
-            self._idle.put(worker)
+            self._give_back(worker)
+
+    def _take(self) -> "_Worker":
+        with self._changed:
+            self._changed.wait_for(lambda: self._idle or self._elastic or self._closed)
+            if self._closed:
+                raise WorkerDiedError("the work was called off")
+            worker = self._idle.pop() if self._idle else _Worker(self._session)
+            self._workers.add(worker)
+            return worker
+
+    def _give_back(self, worker: "_Worker") -> None:
+        with self._changed:
+            self._idle.append(worker)
+            self._changed.notify()
+            if len(self._idle) <= self._size:
+                return
+            self._workers.remove(surplus := self._idle.pop(0))
+        surplus.retire()
 
 
 class _Channel:
@@ -112,7 +140,7 @@ class _Worker:
 
     def run(self, call: object) -> object:
         session = self._session
-        allowance = session.options.time_limit * _LIMITS_BEFORE_A_KILL + _SECONDS_OF_GRACE
+        allowance = min(session.options.time_limit * _LIMITS_BEFORE_A_KILL + _SECONDS_OF_GRACE, _LONGEST_TIMEOUT)
         try:
             channel = self.start()
             channel.send((call, session.afresh, session.recent))
@@ -130,6 +158,9 @@ class _Worker:
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self._stop()
             raise WorkerDiedError("a worker process died; it may have run out of memory") from None
+        except BaseException:
+            self._stop()  # it may be waiting for an answer, and would take the next task for one
+            raise
         return _unwrapped(kind, content)
 
     def retire(self) -> None:

@@ -179,7 +179,7 @@ def _serve(parser: Parser) -> None:
     add("--port", type=_at_least(0, int), default=8080, help="default: 8080; 0 takes a free one")
     add("--token-file", metavar="FILE", help="demand the bearer token in FILE (or set NFSOLVE_SERVICE_TOKEN)")
     parser.flag("--no-token", "listen beyond loopback without a token")
-    add("--jobs", "-j", type=_at_least(1, int), metavar="N", help="worker processes (default: all cores)")
+    add("--jobs", "-j", type=_at_least(1, int), metavar="N", help="problems solved at once (default: all cores)")
     add("--queue", type=_at_least(0, int), default=128, metavar="N", help="requests that may wait (default: 128)")
     add(
         "--list-ttl", type=_at_least(0, float), default=300, metavar="SECONDS", help="keep release lists (default: 300)"

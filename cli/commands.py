@@ -146,9 +146,12 @@ def mirror_command(arguments: Namespace, console: Console) -> int:
 
 
 def serve_command(arguments: Namespace, console: Console) -> int:
+    import gc
+
     from nfsolve.service.server import serve
     from nfsolve.service.settings import DEFAULT_TIME_LIMIT, Settings, service_token
 
+    gc.set_threshold(700)  # Python's own: unlike the other commands, this one runs for weeks
     console.shows_progress = False
     time_limit = DEFAULT_TIME_LIMIT if arguments.time_limit is None else arguments.time_limit
     chosen = {name: getattr(arguments, name) for name in ("host", "port", "no_token", "jobs", "queue", "list_ttl")}

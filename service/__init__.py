@@ -1,0 +1,1 @@
+"""`nfsolve serve`: the solver and a registry over HTTP. docs/service.md describes both."""

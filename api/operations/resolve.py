@@ -1,6 +1,6 @@
 """Solves requirements that belong to no pipeline on disk. The service is a front end to this module."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from nfsolve.operations.check_results import PipelineCheck, held_modules, registry_findings
@@ -10,6 +10,7 @@ from nfsolve.operations.why import Chain, Why, why_in
 from nfsolve.options import DEFAULTS, Options
 from nfsolve.pipeline.block import Entry, block_text, pinned_version
 from nfsolve.registry_client.client import RegistryClient
+from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.ask import Ask, ask_with
 from nfsolve.resolving.attempt import Attempt, confirmed_attempt
 from nfsolve.resolving.bare import BareCase
@@ -18,7 +19,7 @@ from nfsolve.resolving.success import resolution_of
 from nfsolve.results import Resolution
 from nfsolve.session import Session
 from nfsolve.solver.constraints import ANY, checked
-from nfsolve.solver.errors import InputError
+from nfsolve.solver.errors import InputError, RefusedError
 from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label, parse_name
@@ -33,6 +34,11 @@ class Request(NamedTuple):
 
     requirements: tuple[Requirement, ...]
     ask: Ask
+    registries: tuple[Location, ...] = ()  # if none, those of the session
+
+
+class AbsentError(RefusedError):
+    """The module that `why` is asked about is not in the solution."""
 
 
 def resolve(
@@ -62,7 +68,8 @@ def request_for(requires: Mapping[str, str], pins: Mapping[str, str], ask: Ask) 
             except InputError as error:
                 raise InputError(f"{field}: {str(error).splitlines()[0]}") from None
             requirements.append(Requirement(name, constraint, verb, field))
-    return Request(tuple(requirements), ask)
+    # A plain dict, so that the request can be sent to a worker process.
+    return Request(tuple(requirements), ask._replace(named=dict(ask.named)))
 
 
 def resolve_request(session: Session, request: Request) -> Resolution:
@@ -71,7 +78,7 @@ def resolve_request(session: Session, request: Request) -> Resolution:
         from nfsolve.resolving.failure import explained
 
         return explained(tried)
-    releases = _client(session).with_checksums(list(graph.releases.values()))
+    releases = _client(session, request).with_checksums(list(graph.releases.values()))
     graph = graph._replace(releases={release.node: release for release in releases})
     block = block_text(_entries(graph), bool(request.ask.allow_duplicates)) + "\n"
     return with_held_back(resolution_of(graph), tried).replace(block=block)
@@ -79,7 +86,10 @@ def resolve_request(session: Session, request: Request) -> Resolution:
 
 def why_request(session: Session, request: Request, module: str) -> Why:
     graph = graph_of(_attempt(session, request))
-    return why_in(graph, module, lambda chain: Chain(tuple(chain_steps(graph, chain)), ()))
+    try:
+        return why_in(graph, module, lambda chain: Chain(tuple(chain_steps(graph, chain)), ()))
+    except RefusedError as error:
+        raise AbsentError(str(error)) from None
 
 
 def check_request(session: Session, name: str, request: Request) -> PipelineCheck:
@@ -94,18 +104,17 @@ def check_request(session: Session, name: str, request: Request) -> PipelineChec
 
 
 def together_request(session: Session, requests: Mapping[str, Request], ask: Ask) -> Resolution:
-    chain = session.locations()
-    parties: Sequence[Party] = [Party(name, request.requirements, chain) for name, request in requests.items()]
+    parties = [Party(name, r.requirements, r.registries or session.locations()) for name, r in requests.items()]
     return together(session, parties, ask)
 
 
-def _client(session: Session) -> RegistryClient:
-    return session.client(session.locations())
+def _client(session: Session, request: Request) -> RegistryClient:
+    return session.client(request.registries or session.locations())
 
 
 def _attempt(session: Session, request: Request) -> Attempt:
     pins = {r.name: (r.constraint,) for r in request.requirements if r.verb is Verb.PINNED}
-    case = BareCase(session, _client(session), request.requirements, pins, "these requirements")
+    case = BareCase(session, _client(session, request), request.requirements, pins, "these requirements")
     return confirmed_attempt(case, request.ask._replace(not_before=session.recent))
 
 
