@@ -86,10 +86,11 @@ class _ServedFolder(FolderRegistry):
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
         # Timed from before the reading, or a list read during a publication would pass for a later one.
         started = time.time()
-        return {
-            name: answer if isinstance(answer, Error) else Answer([*map(self._packed, answer.releases)], started)
-            for name, answer in super().releases(names, not_before).items()
-        }
+        answers = dict(super().releases(names, not_before))
+        for name, answer in answers.items():
+            if isinstance(answer, Answer):
+                answers[name] = answer._replace(releases=[*map(self._packed, answer.releases)], fetched=started)
+        return answers
 
     def modules(self) -> Sequence[Summary]:
         return self._all_modules.current()
