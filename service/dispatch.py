@@ -43,9 +43,11 @@ class Dispatcher:
         self._room_aside = asyncio.Semaphore(MAX_SLOW_TASKS)
         self._threads = ThreadPoolExecutor(jobs + MAX_SLOW_TASKS, "nfsolve-solving")
         self._pool = Pool(source, jobs, elastic=True)
+        self._closed = False
         self._overseers: set[asyncio.Task[None]] = set()  # the event loop holds tasks only weakly
 
     def close(self) -> None:
+        self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._pool.__exit__()
 
@@ -57,32 +59,38 @@ class Dispatcher:
             raise RejectedError(503, f"no worker came free within {SECONDS_IN_THE_QUEUE:g} s") from None
         self._source.age_lists()
         work = asyncio.get_running_loop().run_in_executor(self._threads, self._in_worker, task, args)
-        # Apart from the request, since a worker stays busy even if the client hangs up.
-        overseer = asyncio.create_task(self._oversee(work))
+        # The worker stays busy even if the client hangs up, so the work is not cancelled and keeps its turn.
+        work.add_done_callback(_note_failure)
+        overseer = asyncio.create_task(self._pass_turn_on(work))
         self._overseers.add(overseer)
         overseer.add_done_callback(self._overseers.discard)
-        return await asyncio.shield(work)
+        await asyncio.wait([work])
+        return work.result()
 
-    def _in_worker(self, task: Callable[..., _Result], args: tuple[Any, ...]) -> _Result:
-        """Tasks change nothing, so one whose worker dies can have a second try."""
+    def _in_worker(self, task: Callable[..., _Result], args: tuple[Any, ...], tries: int = 2) -> _Result:
+        """Tasks change nothing, so one whose worker dies can be tried again."""
         try:
             return self._pool.run(task, *args)
         except WorkerDiedError:
+            if self._closed:
+                raise
             self._on_death()
-        try:
-            return self._pool.run(task, *args)
-        except WorkerDiedError:
-            self._on_death()
-            raise
+            if tries == 1:
+                raise
+        return self._in_worker(task, args, tries - 1)
 
-    async def _oversee(self, work: asyncio.Future[Any]) -> None:
-        while not work.done():
+    async def _pass_turn_on(self, work: asyncio.Future[Any]) -> None:
+        """When the work is done, or has turned out slow and there is room for it to step aside."""
+        await asyncio.wait([work], timeout=SECONDS_BEFORE_SLOW)
+        while not work.done() and self._room_aside.locked():
             await asyncio.wait([work], timeout=SECONDS_BEFORE_SLOW)
-            if not work.done() and not self._room_aside.locked():
-                async with self._room_aside:
-                    self._turns.release()
-                    await asyncio.wait([work])
-                break
-        else:
-            self._turns.release()
-        work.exception()  # or asyncio complains about a failure that no client waited for
+        self._turns.release()
+        if not work.done():
+            async with self._room_aside:
+                await asyncio.wait([work])
+
+
+def _note_failure(work: asyncio.Future[Any]) -> None:
+    """Or asyncio would log a failure that no client has waited for."""
+    if not work.cancelled():
+        work.exception()

@@ -69,6 +69,7 @@ def test_a_hard_problem_stalls_nobody(workspace, registry):
         service.wait_for_solver_requests(0)
         workers = service.workers()
     assert len(workers) == 2 and not any(map(is_running, workers))
+    assert "died" not in service.log.read_text()
 
 
 def test_further_workers_end_when_the_slow_work_does(workspace, registry, gate, clients):
