@@ -21,7 +21,7 @@ format: setup
 	$(BIN)/ruff check --fix .
 
 bench: setup
-	$(BIN)/python -m pip install -q uv
+	$(BIN)/python -m pip install -q --disable-pip-version-check uv
 	$(BIN)/python -m benchmarks $(ARGS)
 
 fuzz: setup

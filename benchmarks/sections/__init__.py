@@ -1,0 +1,1 @@
+"""Each section is a function that takes the `Lab` and yields rows of the table."""

@@ -1,0 +1,54 @@
+"""What ten times the modules, releases or pipelines cost in time and memory."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from benchmarks.invented import one_problem
+from benchmarks.lab import Lab
+from benchmarks.processes import CAN_SEE_MEMORY, Command, medians
+from benchmarks.registry import Registry
+from benchmarks.table import Row, figure, megabytes, ratio, skipped
+
+_RELEASES = 12  # of each module, on average
+
+_growth = partial(ratio, target=15, goal=10)
+
+
+def measure(lab: Lab) -> Iterator[Row]:
+    modules = lab.size(20) * 5
+    base = modules, _RELEASES
+    yield from _freezes(lab, f"{modules * 10:,} modules", f"{modules} modules", base, (modules * 10, _RELEASES))
+    yield from _freezes(lab, f"{_RELEASES * 10} releases a module", f"{_RELEASES}", base, (modules, _RELEASES * 10))
+    yield from _batches(lab)
+
+
+def _freezes(lab: Lab, large: str, small: str, *sizes: tuple[int, int]) -> Iterator[Row]:
+    (few, small_problem), (many, large_problem) = (one_problem(*size) for size in sizes)
+    with Registry(few) as small_registry, Registry(many) as large_registry:
+        problems = [(large_registry, large_problem), (small_registry, small_problem)]
+        freezes = [lab.warmed("freeze", "--dry-run", "-C", lab.pipeline(p, registry)) for registry, p in problems]
+        yield from _time_and_memory(lab, f"Solve {large}", small, freezes)
+        # Start-up is most of the small run, and would hide a solver that grows badly.
+        (_, slow), (_, quick) = lab.resolve_times(problems)
+        yield _growth(f"Solve {large}: time without start-up", slow, small, quick)
+
+
+def _batches(lab: Lab) -> Iterator[Row]:
+    few = lab.size(100)
+    problems = lab.graphs.distinct(few * 10)
+    checks = [lab.warmed("check", lab.batch(each)) for each in (problems, problems[:few])]
+    yield from _time_and_memory(lab, f"`check` on {len(problems):,} distinct pipelines", f"{few}", checks, 500e6)
+
+
+def _time_and_memory(
+    lab: Lab, work: str, small: str, large_and_small: Sequence[Command], most_bytes: float | None = None
+) -> Iterator[Row]:
+    slow, quick = medians(lab.slow_runs, *large_and_small, warm_up=False)
+    yield _growth(f"{work}: time", slow, small, quick)
+    if not CAN_SEE_MEMORY:
+        yield skipped(f"{work}: memory", "it is read from Linux's /proc")
+        return
+    most, least = (command.peak_memory() for command in large_and_small)
+    yield _growth(f"{work}: memory", most, small, least, megabytes)
+    if most_bytes:
+        yield figure(f"{work}: memory of all processes", most, megabytes, target=most_bytes)
