@@ -82,11 +82,15 @@ class Lab:
     def pipeline(self, problem: Problem, registry: Registry | None = None) -> Path:
         return write_pipeline(self.folder(), problem, (registry or self.registry).url)
 
-    def batch(self, problems: Sequence[Problem]) -> Path:
+    def check(self, problems: Sequence[Problem]) -> Command:
+        """Of a batch of pipelines, offline and with a warm cache."""
+        # One pipeline with every module fills the cache, solvable or not, far sooner than the batch itself would.
+        everything = reachable(self.graphs.history, {name for problem in problems for name in problem})
+        self.nfsolve("check", self.pipeline(tuple(everything))).attempt()
         folder = self.folder()
         for number, problem in enumerate(problems):
             write_pipeline(folder / f"pipeline-{number}", problem, self.registry.url)
-        return folder
+        return self.nfsolve("check", "--offline", folder)
 
     def nfsolve(self, *words: str | Path) -> Command:
         return Command([self.nfsolve_path, *words], self.env)

@@ -16,7 +16,10 @@ from typing import NamedTuple
 
 CAN_SEE_MEMORY = os.path.exists("/proc/thread-self/children")
 
+_SECONDS_AT_MOST = 300
 _SECONDS_BETWEEN_LOOKS = 0.002
+
+_Watch = Callable[[subprocess.Popen[bytes]], None]  # called while the process runs
 
 
 class BenchmarkError(Exception):
@@ -35,7 +38,7 @@ class Command(NamedTuple):
     env: Mapping[str, str]
     prepare: Callable[[], object] = lambda: None  # before each run, and off the clock
 
-    def attempt(self, limit: float, watch: Callable[[subprocess.Popen[bytes]], None] | None = None) -> Outcome:
+    def attempt(self, limit: float = _SECONDS_AT_MOST, watch: _Watch | None = None) -> Outcome:
         self.prepare()
         # Files, not pipes, so that nothing waits for a reader.
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
@@ -59,9 +62,9 @@ class Command(NamedTuple):
             err.seek(0)
             return Outcome(None if elapsed >= limit else code, out.read(), err.read(), elapsed)
 
-    def run(self, limit: float = 300, watch: Callable[[subprocess.Popen[bytes]], None] | None = None) -> Outcome:
+    def run(self, watch: _Watch | None = None) -> Outcome:
         """It must succeed: a quick failure is no figure."""
-        outcome = self.attempt(limit, watch)
+        outcome = self.attempt(watch=watch)
         if outcome.code != 0:
             raise self.failure(outcome)
         return outcome

@@ -33,7 +33,7 @@ def count(value: float) -> str:
 
 
 def times(value: float) -> str:
-    return f"{value:.3g} times"
+    return f"{value:.3g}\N{MULTIPLICATION SIGN}"
 
 
 def verdict(value: float, limit: float | None, unit: Unit) -> str:

@@ -22,7 +22,7 @@ Answers = Sequence[Answer | None]  # None where the time ran out
 
 
 def measure(lab: Lab) -> Iterator[Row]:
-    problems = [*lab.graphs.pipelines.values(), *lab.graphs.selections(18)]
+    problems = [*lab.graphs.pipelines.values(), *lab.graphs.selections(12)]
     history = lab.graphs.history
     ours = [_ask_nfsolve(lab, problem) for problem in problems]
     if uv := lab.uv:

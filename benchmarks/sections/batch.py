@@ -16,6 +16,6 @@ def measure(lab: Lab) -> Iterator[Row]:
             yield skipped(work, NO_UV)
             continue
         lab.uv.solve(problems[0]).run()  # uv caches what it learns about the interpreter
-        commands = lab.warmed("check", lab.batch(problems)), lab.uv.solve_all(problems, lab.cores)
+        commands = lab.check(problems), lab.uv.solve_all(problems, lab.cores)
         ours, theirs = medians(lab.slow_runs, *commands, warm_up=False)
         yield ratio(work, ours, "uv", theirs, target=1 / 3, goal=1 / 10)

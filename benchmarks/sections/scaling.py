@@ -18,7 +18,9 @@ def measure(lab: Lab) -> Iterator[Row]:
     modules = lab.size(20) * 5
     base = modules, _RELEASES
     yield from _freezes(lab, f"{modules * 10:,} modules", f"{modules} modules", base, (modules * 10, _RELEASES))
-    yield from _freezes(lab, f"{_RELEASES * 10} releases a module", f"{_RELEASES}", base, (modules, _RELEASES * 10))
+    yield from _freezes(
+        lab, f"{_RELEASES * 10} releases a module", f"{_RELEASES} releases", base, (modules, _RELEASES * 10)
+    )
     yield from _batches(lab)
 
 
@@ -36,8 +38,10 @@ def _freezes(lab: Lab, large: str, small: str, *sizes: tuple[int, int]) -> Itera
 def _batches(lab: Lab) -> Iterator[Row]:
     few = lab.size(100)
     problems = lab.graphs.distinct(few * 10)
-    checks = [lab.warmed("check", lab.batch(each)) for each in (problems, problems[:few])]
-    yield from _time_and_memory(lab, f"`check` on {len(problems):,} distinct pipelines", f"{few}", checks, 500e6)
+    checks = [lab.check(each) for each in (problems, problems[:few])]
+    yield from _time_and_memory(
+        lab, f"`check` on {len(problems):,} distinct pipelines", f"{few} pipelines", checks, 500e6
+    )
 
 
 def _time_and_memory(
