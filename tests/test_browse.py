@@ -117,7 +117,9 @@ Usage
     assert pipeline.files() == before
 
 
-@pytest.mark.parametrize("take", ["samples // [meta, bam]\n  genome", "samples: Channel<Tuple<Map, Path>>\n  genome: Path?"])
+@pytest.mark.parametrize(
+    "take", ["samples // [meta, bam]\n  genome", "samples: Channel<Tuple<Map, Path>>\n  genome: Path?"]
+)
 def test_the_usage_of_a_workflow_follows_its_script(pipeline, registry, take):
     script = f"workflow FLOW {{\n  take:\n  {take}\n  main:\n  STEP(samples)\n}}\n"
     registry.add("o/flow", "1.0.0", files={"main.nf": script, "meta.yml": MANIFEST})

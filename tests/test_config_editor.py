@@ -11,7 +11,9 @@ from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.config_syntax import leaves, parse_config
 from nfsolve.pipeline.pins import Pins
 
-seeded = settings(max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck])
+seeded = settings(
+    max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
+)
 
 names = st.sampled_from(["o/a", "o/a/b", "o/a-b", "o/c", "p.q/d_e"])
 versions = st.sampled_from(["1.0.0", "1.10.0", "0.0.0-6d1763b", "2.0.0-rc.1+x"])
@@ -35,7 +37,7 @@ other_code = st.lists(
             "// modules { '@o/x' = '1.0.0' }\n",
             "/* café }\n modules { */\n",
             "params.text = '''\nmodules {\n'''\n",
-            "process { ext.args = { \"${meta.id ? '}' : \"{\"}\" } }\n",
+            'process { ext.args = { "${meta.id ? \'}\' : "{"}" } }\n',
             "params.pattern = ~/[{'\\/]/\n",
             "params.half = params.count++ / 2\n",
             "profiles { old { modules { '@o/x' = '1.0.0' } } }\n",

@@ -35,7 +35,9 @@ def test_sources_in_each_layout(user, store, layout):
 def test_a_stored_release_is_served_as_it_is(user, store):
     bundle = tar_gz(module_files("o/a", "1.0.0"))
     checksum = f"sha256:{hashlib.sha256(bundle).hexdigest()}"
-    store.write("o/a/1.0.0.tar.gz", bundle).write("o/a/1.0.0.json", {"format": 1, "version": "1.0.0", "checksum": checksum})
+    store.write("o/a/1.0.0.tar.gz", bundle).write(
+        "o/a/1.0.0.json", {"format": 1, "version": "1.0.0", "checksum": checksum}
+    )
     store.write("o/a/2.0.0.tar.gz", b"a bundle without its record does not count")
     assert user.json("install")["modules"][0]["checksum"] == checksum
 

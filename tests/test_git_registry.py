@@ -103,7 +103,9 @@ def test_a_removed_module_keeps_its_releases_but_is_not_offered(user, repository
     first = repository.commit({A: "// a\n", B: "// b\n", "modules/o/b/meta.yml": "description: Sorts reads\n"})
     repository.commit({"modules/o/a": None})
     assert releases(user, "o/a") == newest_first(first)
-    assert [(hit["name"], hit["description"]) for hit in user.json("search", "o/")["results"]] == [("o/b", "Sorts reads")]
+    assert [(hit["name"], hit["description"]) for hit in user.json("search", "o/")["results"]] == [
+        ("o/b", "Sorts reads")
+    ]
 
 
 @pytest.mark.parametrize("form", ["git+{url}#dev", "git+{folder}#dev"])

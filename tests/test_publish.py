@@ -119,7 +119,9 @@ def test_without_a_token_it_says_how_to_set_one_before_any_request(author, regis
 
 
 def test_a_dry_run_says_what_it_could_not_check(author):
-    assert "nothing was checked against the registry" in author().run("publish", "--dry-run", "--registry", CLOSED_URL).err
+    assert (
+        "nothing was checked against the registry" in author().run("publish", "--dry-run", "--registry", CLOSED_URL).err
+    )
     author("o/b", requires={"o/a": "*"}).run("publish", "--dry-run", "--registry", CLOSED_URL, code=3)
 
 

@@ -10,7 +10,7 @@ from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.modules_json import ModulesJson
 from nfsolve.projects.installing import include_line
-from nfsolve.projects.opening import open_pipeline, project_folder
+from nfsolve.projects.opening import open_pipeline, project_folder, refuse_wdl
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.registry import Summary
 from nfsolve.resolving.ask import split_constraint
@@ -75,6 +75,7 @@ def search(query: str, *, limit: int = 10, path: StrPath = ".", options: Options
     """In the registries of the pipeline at `path`, if there is one."""
     if limit < 1:
         raise InputError("the limit must be at least 1")
+    refuse_wdl(project_folder(path), "search")
     with Session(options) as session:
         client = client_at(path, session, "")
         found = client.search(query, limit)
@@ -86,6 +87,7 @@ def search(query: str, *, limit: int = 10, path: StrPath = ".", options: Options
 def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> Info:
     """About the latest release of `name`, or the highest that matches `name@constraint`."""
     text, constraint = split_constraint(module)
+    refuse_wdl(project_folder(path), "info")
     with Session(options) as session:
         if is_name(unscoped := f"scope/{text}") and "/" not in text:
             hint = client_at(path, session, "").suggestion(unscoped) or f"`nfsolve search {text}` may find it"

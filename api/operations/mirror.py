@@ -1,6 +1,5 @@
 """Copies releases into a folder registry, byte for byte."""
 
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal
@@ -61,7 +60,7 @@ def _wanted_by(
 ) -> list[tuple[RegistryClient, Release]]:
     """With many pipelines, messages say which one they are about."""
     root, prefix = project_folder(path), f"{path}: " * one_of_many
-    if one_of_many and is_wdl(os.listdir(root)):
+    if one_of_many and is_wdl(root):
         warnings.append(f"{prefix}left out, since a WDL package has no registry")
         return []
     doubts: list[str] = []

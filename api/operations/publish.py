@@ -12,7 +12,7 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
 from nfsolve.formats.timestamps import timestamp
 from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.pipeline.config import Config
-from nfsolve.projects.opening import project_folder
+from nfsolve.projects.opening import project_folder, refuse_wdl
 from nfsolve.registry_client.bundles import check_path, pack
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.folder_registry import source_files, unbundled
@@ -52,6 +52,7 @@ def publish(
     """
     root = project_folder(path)
     folder, given_name = _folder_and_name(root, module)
+    refuse_wdl(folder, "publish")
     prefix = "" if folder == root else f"{os.path.relpath(folder, root)}/"
     files, warnings = _without_tokens(folder, source_files(folder))
     release, faults = examined(files, given_name, prefix)

@@ -1,7 +1,6 @@
 """Tells what kind of project a folder holds."""
 
 import os
-from collections.abc import Collection
 from pathlib import Path
 
 from nfsolve.options import StrPath
@@ -23,8 +22,7 @@ def project_folder(path: StrPath) -> Path:
 
 
 def open_project(root: Path, session: Session, block_file: str = "", may_be_empty: bool = False) -> Project:
-    entries = _entries(root)
-    if not _is_wdl(entries):
+    if not is_wdl(root):
         return open_pipeline(root, session, "", block_file, may_be_empty)
     if block_file:
         raise InputError("--to has no meaning for a WDL package, whose pins always go to module-lock.json")
@@ -50,14 +48,15 @@ def open_pipeline(
 
 def refuse_wdl(root: Path, command: str) -> None:
     """For a command that only Nextflow has."""
-    if _is_wdl(_entries(root)):
+    if is_wdl(root):
         raise InputError(
             f"`nfsolve {command}` has no meaning for a WDL package\n"
             "its engine fetches dependencies by module-lock.json; edit the manifest, then run `nfsolve freeze`"
         )
 
 
-def _is_wdl(entries: Collection[str]) -> bool:
+def is_wdl(root: Path) -> bool:
+    entries = _entries(root)
     return any(name in entries for name in WDL_MANIFESTS) and "main.nf" not in entries
 
 
