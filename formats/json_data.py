@@ -62,8 +62,9 @@ def key_line(content: str, *keys: str) -> int:
 def rewritten(original: Text, data: object) -> bytes:
     """The data in the original's encoding, indentation and line endings, with short lists on one line if it did so."""
     indent = re.search(r"[\r\n]([ \t]+)\S", original.content)
-    escaped = original.content.isascii() or original.encoding == "latin-1"
-    content = json.dumps(data, indent=indent[1] if indent else 2, ensure_ascii=escaped)
+    content = json.dumps(data, indent=indent[1] if indent else 2, ensure_ascii=False)
+    # A character that the file does not hold was escaped there, and its encoding may have no room for it.
+    content = re.sub(r"[^\0-\x7f]", lambda c: c[0] if c[0] in original.content else json.dumps(c[0])[1:-1], content)
     if re.search(r'\[ *"', original.content):
         content = re.sub(r'^(.*)\[\n((?:\s*".*",?\n)+)\s*\]', _on_one_line, content, flags=re.MULTILINE)
     if not original.content or original.content.endswith(("\n", "\r")):

@@ -33,6 +33,8 @@ def parse_yaml(content: str, where: str) -> Any:
         line = mark.line if mark else 0
         source = "".join(content.splitlines()[line : line + 1]).lstrip(" ")
         cause = getattr(error, "problem", None) or "unreadable"
+        if "nesting depth" in cause:  # libyaml looks ahead, and may meet its own limit before we meet ours
+            raise _too_deep(f"{where}:{line + 1}") from None
         if source.startswith("\t"):
             cause = "indented with a tab, where YAML needs spaces"
         elif source.startswith("```"):
@@ -40,6 +42,10 @@ def parse_yaml(content: str, where: str) -> Any:
         elif re.search(r"(?:^|[:-] +)[@*>!]", source):
             cause += "; text that starts with @, *, > or ! needs quotes"
         raise InputError(f"{where}:{line + 1}: not valid YAML: {cause}") from None
+
+
+def _too_deep(where: str) -> InputError:
+    return InputError(f"{where}: nested deeper than the limit of {MAX_DEPTH}")
 
 
 class _Builder:
@@ -65,7 +71,7 @@ class _Builder:
             if value is not None:
                 value.line = line
         elif depth >= MAX_DEPTH:
-            raise InputError(f"{self._where}:{line}: nested deeper than the limit of {MAX_DEPTH}")
+            raise _too_deep(f"{self._where}:{line}")
         else:
             items = list(self._items(depth + 1))
             value = items if isinstance(event, yaml.SequenceStartEvent) else self._mapping(items, line)

@@ -175,7 +175,7 @@ class FolderRegistry(Registry):
             seen.add(real)
             name = Path(parent).relative_to(self.folder).as_posix().removeprefix("@").partition("@")[0]
             versioned = any(is_version(entry.removesuffix(".json")) for entry in folders + files)
-            if is_name(name) and (versioned or "main.nf" in files):
+            if is_name(name) and (versioned or any(file in files for file in ("main.nf", *MANIFEST_NAMES))):
                 yield name
             inside_module = ("tests", "modules") if "main.nf" in files else ()
             folders[:] = [f for f in folders if not (f.startswith(".") or is_version(f) or f in inside_module)]

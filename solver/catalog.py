@@ -33,7 +33,7 @@ class Catalog:
         if not missing:
             return
         if len(self.listings) + len(missing) > MAX_MODULES:
-            raise InputError(f"the requirements reach more than {MAX_MODULES:,} modules, which is the limit")
+            raise InputError(f"the requirements reach more than the limit of {MAX_MODULES:,} modules")
         started = time.monotonic()
         for name, listing in self.source.listings(missing).items():
             if isinstance(listing, Error):

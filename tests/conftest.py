@@ -1,10 +1,14 @@
 import os
+import signal
 
 import pytest
 
 from support.git import GitRepository
 from support.registry import FakeRegistry
 from support.workspace import Workspace, sealed_environment
+
+# A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -95,8 +95,8 @@ Needs
   @o/view  ^2
 
 Inputs
-  1.  meta   map        The sample
-      reads  file       FASTQ files
+  1.  meta   map   The sample
+      reads  file  FASTQ files
   2.  index  directory
 
 Outputs

@@ -23,6 +23,9 @@ entries = st.lists(
         names,
         versions,
         checksum=st.sampled_from(["", "sha256:" + "ab" * 32]),
+        range=st.sampled_from(["", "^1.2"]),
+        path=st.sampled_from(["", "modules/o/a"]),
+        further_copy=st.just(False),
         included=st.booleans(),
         transitive=st.booleans(),
         requires=st.dictionaries(names, st.sampled_from(["*", "^1.2", ">=1.0.0, <2.0.0"])).map(

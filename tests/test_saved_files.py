@@ -65,7 +65,7 @@ def test_a_manifest_copied_from_a_web_page(saved):
     assert saved().write("meta.yaml", "dependencies:\n\xa0\xa0o/b:\xa01.10\n").versions() == EXPECTED
 
 
-@pytest.mark.parametrize("mode", [0o444, 0o600, 0o775])
+@pytest.mark.parametrize("mode", [0o600, 0o775])
 def test_an_edited_file_keeps_its_mode(saved, mode):
     folder = saved()
     paths = [folder / "nextflow.config", folder / "nextflow_spec.json"]
@@ -73,6 +73,14 @@ def test_an_edited_file_keeps_its_mode(saved, mode):
         path.chmod(mode)
     assert folder.versions() == EXPECTED
     assert [stat.S_IMODE(path.stat().st_mode) for path in paths] == [mode, mode]
+
+
+def test_a_read_only_file_is_named_and_nothing_changes(saved):
+    folder = saved()
+    (folder / "nextflow_spec.json").chmod(0o444)
+    before = folder.files()
+    assert "nextflow_spec.json: the file is read-only" in folder.run("freeze", code=2).err
+    assert folder.files() == before
 
 
 def test_links_are_followed_and_stay_links(saved, workspace, tmp_path):

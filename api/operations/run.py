@@ -33,35 +33,38 @@ class Launch(NamedTuple):
 def module_to_run(path: StrPath, module: str, options: Options) -> Info:
     """The release that `prepare` would put in place. Nothing is written."""
     name = parse_name(split_constraint(module)[0])
-    chosen = _solved(install(path, [module], dry_run=True, options=options))
+    chosen = _installed(path, module, options, dry_run=True)
     version = next(found.version for found in chosen.modules if found.name == name and found.direct)
     with Session(options) as session:
-        files = open_pipeline(project_folder(path), session, "run", may_be_empty=True).previews.files(
-            Ask(), (name, version)
-        )
-    return (
-        described(Release(name, version), files, name)
-        if files
-        else info(f"{name}@{version}", path=path, options=options)
-    )
+        project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
+        if files := project.previews.files(Ask(), (name, version)):
+            return described(Release(name, version), files, name)
+    return info(f"{name}@{version}", path=path, options=options)
 
 
 def prepare(path: StrPath, module: str, arguments: Sequence[str], options: Options) -> Launch:
     root, about = project_folder(path), module_to_run(path, module, options)
     if faults := list(_faults(root, about, arguments)):
         raise InputError("\n".join([*faults, f"`nfsolve run {about.name} --help` lists the parameters"]))
-    installation = _solved(install(path, [module], options=options))
+    installation = _installed(path, module, options)
     installation = installation.replace(warnings=(*installation.warnings, *_undeclared(about, arguments)))
-    # By name, Nextflow looks only in its own layout, and would fetch a copy of its own.
-    places = (f"./{place}/main.nf" for place in (f"modules/@{about.name}", f"subworkflows/{about.name}"))
-    by_name = (root / "modules" / about.name / ".module-info").exists()
-    target = (
-        about.name if by_name else next((p for p in places if (root / p).exists()), f"./modules/{about.name}/main.nf")
-    )
-    return Launch(["module", "run", target, *arguments], installation)
+    return Launch(["module", "run", _target(root, about.name), *arguments], installation)
 
 
-def _solved(resolution: Resolution) -> Resolution:
+def _target(root: Path, name: str) -> str:
+    """By name, Nextflow looks only in its own layout, and would fetch a copy of its own."""
+    if (root / "modules" / name / ".module-info").exists():
+        return name
+    scripts = [f"./{place}/main.nf" for place in (f"modules/@{name}", f"subworkflows/{name}", f"modules/{name}")]
+    return next((script for script in scripts if (root / script).exists()), scripts[-1])
+
+
+def _installed(path: StrPath, module: str, options: Options, dry_run: bool = False) -> Resolution:
+    """A module that is already direct is not named, so that an install with nothing to do needs no registry."""
+    with Session(options) as session:
+        graph = open_pipeline(project_folder(path), session, "run", may_be_empty=True).recorded()
+    is_direct = graph is not None and any(name == module.removeprefix("@") for name, _ in graph.roots)
+    resolution = install(path, [] if is_direct else [module], dry_run=dry_run, options=options)
     if resolution.status != "ok":
         raise UnresolvedError(resolution)
     return resolution

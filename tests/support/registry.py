@@ -165,7 +165,7 @@ class FakeRegistry(Server):
                 self.published.append(posted | {"name": name, "bundle": base64.b64decode(posted["bundle"])})
                 return 201, {}, {"downloadUrl": "elsewhere"}
             case ["modules", name, "releases"] if name in self.releases:
-                records = sorted(self.releases[name].values(), key=lambda record: record["checksum"])
+                records = sorted(self.releases[name].values(), key=lambda record: record.get("checksum", ""))
                 return 200, {}, {"releases": [r if self.listed else r | {"metadata": None} for r in records]}
             case ["modules", name, version, "download"] if version in self.releases.get(name, ()):
                 checksum = self.checksum(name, version)
