@@ -160,7 +160,9 @@ def _as_move(solved: Attempt, names: Sequence[str]) -> Fix:
         return command_fix(solved, f"moves these {len(shown)} modules")
     ((name, release),) = shown.items()
     which = "it" if len(solved.ask.named) == 1 else label(name)
-    return command_fix(solved, f"moves {which} to {dated(release.version, release.created)}")
+    stays = release.version in solved.case.preferred().get(name, ())
+    move = f"keeps {which} at" if stays else f"moves {which} to"
+    return command_fix(solved, f"{move} {dated(release.version, release.created)}")
 
 
 def _exactly(graph: Graph, names: Iterable[str]) -> dict[str, str]:

@@ -1,0 +1,2 @@
+dependencies:
+  demo/stats: ^1.0

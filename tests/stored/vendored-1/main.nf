@@ -1,0 +1,3 @@
+include { ALIGN } from './subworkflows/demo/align'
+
+workflow {}

@@ -1,0 +1,4 @@
+include { VIEW } from '../../../modules/demo/view'
+
+workflow ALIGN {
+}

@@ -1,0 +1,72 @@
+"""What an earlier nfsolve stored still opens, whole. The examples in stored/ are never edited."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support.workspace import Workspace
+
+STORED = Path(__file__).with_name("stored")
+REGISTRY = ("--registry", STORED / "registry-folder-1")
+MODULES = {
+    "released-1": ["demo/align 1.0.0", "demo/view 1.0.0"],
+    "scoped-1": ["demo/align 1.0.0", "demo/stats 1.0.0", "demo/view 1.0.0", "demo/view 2.0.0"],
+    "vendored-1": ["demo/align 0.0.0-bbbbbbb", "demo/view 0.0.0-aaaaaaa"],
+}
+
+
+@pytest.fixture
+def opened(tmp_path):
+    return lambda example: Workspace(shutil.copytree(STORED / example, tmp_path / "copy"))
+
+
+def listed(report):
+    return [f"{module['name']} {module['version']}" for module in report["modules"]]
+
+
+@pytest.mark.parametrize("example", MODULES)
+def test_a_frozen_pipeline_needs_no_registry_and_no_change(opened, example):
+    pipeline = opened(example)
+    before = pipeline.files()
+    assert listed(pipeline.json("tree", "--offline")) == MODULES[example]
+    assert sorted(listed(pipeline.json("verify", "--offline"))) == MODULES[example]
+    pipeline.run("freeze", "--offline")
+    assert pipeline.files() == before
+
+
+@pytest.mark.parametrize("example", ["released-1", "scoped-1"])
+def test_a_registry_folder_rebuilds_the_same_files(opened, example):
+    pipeline = opened(example)
+
+    def files():
+        # This marker names the registry, which was somewhere else.
+        return {path: data for path, data in pipeline.files().items() if not path.endswith(".module-info")}
+
+    before = files()
+    shutil.rmtree(pipeline / "modules")
+    pipeline.run("install", "--locked", *REGISTRY)
+    assert files() == before
+
+
+def test_a_block_remembers_its_choices(opened):
+    pipeline = opened("scoped-1")
+    before = pipeline.files()
+    assert "range: '^1.0'" in pipeline.read("nextflow.config")
+    assert listed(pipeline.json("update", *REGISTRY)) == MODULES["scoped-1"]
+    assert pipeline.files() == before
+
+
+def test_a_wdl_lock_is_fresh_and_its_hash_holds(opened, git_repository):
+    package, kit = opened("wdl-lock-1/package"), git_repository("kit")
+    kit.commit({path.name: path.read_text() for path in (STORED / "wdl-lock-1/kit").iterdir()}, tag="v1.2.0")
+    package.env = {
+        "GIT_CONFIG_COUNT": "1",
+        "GIT_CONFIG_KEY_0": f"url.{kit.url}.insteadOf",
+        "GIT_CONFIG_VALUE_0": "https://example.org/kit",
+    }
+    before = package.files()
+    assert listed(package.json("verify")) == ["kit 1.2.0"]
+    package.run("freeze", "--check")
+    package.run("update")
+    assert package.files() == before
