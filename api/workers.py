@@ -3,6 +3,7 @@
 The parent's session is thus the one view of each registry: no module is asked for twice.
 """
 
+import gc
 import os
 import pickle
 import socket
@@ -15,7 +16,7 @@ from contextlib import suppress
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 from nfsolve.options import Options
-from nfsolve.registry_client.locations import Location
+from nfsolve.registry_client.locations import Location, open_registry
 from nfsolve.registry_client.registry import Answer, Registry, Summary
 from nfsolve.session import Session
 from nfsolve.solver.errors import Error, TimeLimitError
@@ -199,6 +200,7 @@ def _unwrapped(kind: str, content: Any) -> Any:
 
 def work(descriptor: int) -> None:
     """A worker's life. It ends with its parent, however that ends."""
+    gc.set_threshold(10_000)  # release lists stay for long, and going through them again and again frees nothing
     channel = _Channel(socket.socket(fileno=descriptor))
     with suppress(EOFError, ConnectionError):
         session = _WorkerSession(channel, *channel.receive())
@@ -234,9 +236,13 @@ class _ParentRegistry(Registry):
     def __init__(self, session: _WorkerSession, location: Location) -> None:
         self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
         self.location = self._ask("location")
+        self._own = open_registry(location, session.access)
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
-        return dict(self._ask("answers", names, not_before))
+        """To read the cache is quicker than to have the parent read it and pass it on."""
+        answers = self._own.cached(names, not_before)
+        missing = [name for name in names if name not in answers]
+        return {**answers, **self._ask("answers", missing, not_before)} if missing else answers
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
         return list(self._ask("bundles", releases))

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks import graphs, invented, table
 from benchmarks.lab import Lab, install_checkout
 from benchmarks.processes import BenchmarkError
-from benchmarks.sections import answers, batch, git_index, one_pipeline, scaling, solver_time
+from benchmarks.sections import answers, batch, git_index, one_pipeline, scaling, service, solver_time
 
 SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "solve": one_pipeline.solve,
@@ -22,6 +22,7 @@ SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "scaling": scaling.measure,
     "solver": solver_time.measure,
     "answers": answers.measure,
+    "service": service.measure,
     "git": git_index.measure,
 }
 

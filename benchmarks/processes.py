@@ -82,7 +82,7 @@ class Command(NamedTuple):
 
         def watch(process: subprocess.Popen[bytes]) -> None:
             while process.poll() is None:
-                peaks.update(_peaks(process.pid))
+                peaks.update(_sizes(process.pid, "VmHWM"))
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
 
         self.run(watch=watch)
@@ -95,16 +95,21 @@ def medians(runs: int, *commands: Command, warm_up: bool = True) -> list[float]:
     return [statistics.median(column) for column in zip(*rounds[warm_up:], strict=True)]
 
 
+def resident_memory(pid: int) -> int:
+    """Of a running process and all below it, in bytes. Linux only."""
+    return sum(size for _, size in _sizes(pid, "VmRSS"))
+
+
 def _stop(process: subprocess.Popen[bytes]) -> None:
     if process.returncode is None:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
 
 
-def _peaks(pid: int) -> Iterator[tuple[int, int]]:
+def _sizes(pid: int, field: str) -> Iterator[tuple[int, int]]:
     with suppress(OSError):  # it may end at any moment
-        if peak := re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()):
-            yield pid, int(peak[1]) * 1024
+        if size := re.search(rf"{field}:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()):
+            yield pid, int(size[1]) * 1024
         for thread in os.listdir(f"/proc/{pid}/task"):
             for child in Path(f"/proc/{pid}/task/{thread}/children").read_text().split():
-                yield from _peaks(int(child))
+                yield from _sizes(int(child), field)

@@ -60,7 +60,7 @@ class ModulesJson:
 
     def owner(self, path: str) -> str:
         """The module in whose folder this path lies, or nothing."""
-        while (path := posixpath.dirname(path).rstrip("/")) and self._by_path:
+        while self._by_path and (path := posixpath.dirname(path).rstrip("/")):
             if path in self._by_path:
                 return self._by_path[path]
         return ""

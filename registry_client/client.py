@@ -51,8 +51,8 @@ class RegistryClient:
     def answers(self, names: Sequence[str], not_before: float) -> dict[str, Answer | Error]:
         """As one registry would give them, for a client in another process."""
         return {
-            name: listing if isinstance(listing, Error) else Answer(list(listing.releases.values()), fetched)
-            for name, (listing, _, fetched) in self._look_up(names, not_before).items()
+            name: listing if isinstance(listing, Error) else Answer([*listing.releases.values()], fetched, bool(owner))
+            for name, (listing, owner, fetched) in self._look_up(names, not_before).items()
         }
 
     def owner(self, name: str) -> Registry | None:

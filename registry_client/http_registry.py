@@ -45,7 +45,7 @@ class HttpRegistry(Registry):
         self._starting = threading.Lock()
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
-        answers: dict[str, Answer | Error] = {n: a for n in names if (a := self._cached(n, not_before)) is not None}
+        answers: dict[str, Answer | Error] = {**self.cached(names, not_before)}
         missing = [name for name in names if name not in answers]
         if self._access.offline:
             advice = f"run once without --offline; the cache is {self._access.cache.folder}"
@@ -57,6 +57,9 @@ class HttpRegistry(Registry):
             except Error as error:
                 answers[name] = error
         return answers
+
+    def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer]:
+        return {name: answer for name in names if (answer := self._cached(name, not_before)) is not None}
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
         if self._access.offline:

@@ -59,6 +59,10 @@ class Registry(ABC):
     def modules(self) -> Sequence[Summary]:
         """Every module."""
 
+    def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer]:
+        """Those answers that the cache alone can give."""
+        return {}
+
     def names(self) -> Sequence[str]:
         """The module names that can be had cheaply, for suggestions."""
         return [summary.name for summary in self.modules()]

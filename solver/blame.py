@@ -1,7 +1,7 @@
 """Who keeps a module from a release, and what must give way for a problem to have a solution."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.formula import Formula
@@ -13,6 +13,11 @@ from nfsolve.solver.releases import Node
 _Want: TypeAlias = tuple[str, tuple[str, ...]]  # a module, and the versions of it that will do
 
 
+class Flaw(NamedTuple):
+    unmet: tuple[str, str] | None  # a name and a constraint that no candidate meets
+    subjects: tuple[str, ...]  # or else the modules of which it would need two versions
+
+
 def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node, list[str] | None]:
     """For each wanted release, the other direct modules that rule it out at the versions they have now.
 
@@ -21,7 +26,7 @@ def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node
     catalog.load(name for name, _ in graph.roots)
     direct = sorted({(name, version) for name, version in graph.roots.values() if version in catalog.ranks(name)})
     whole = reach(catalog, [(name, [version]) for name, version in [*direct, *wanted]])
-    required = {needed for name, vs in whole.items() for v in vs for needed, _ in catalog.requires((name, v))}
+    required = {needed for name, versions in whole.items() for needed in catalog.needed_by(name, versions)}
 
     def wants(node: Node) -> list[_Want]:
         """A module that nothing requires is replaced by its requirements, so that it does not tie them together."""
@@ -93,6 +98,23 @@ class _Dispute:
         if want not in self._switches:
             self._switches[want] = formula.guard(formula.literals(*want))
         return self._switches[want]
+
+
+def flaw(catalog: Catalog, node: Node) -> Flaw:
+    """Why a release cannot be had even alone. It costs far less than the whole story from `find_clash`."""
+    formula = Formula(catalog, reach(catalog, [(node[0], [node[1]])]))
+    formula.sat.add([formula.chosen[node]])
+    needs = {
+        formula.guard(formula.need(user, *want)): want
+        for user in formula.chosen
+        for want in catalog.requires(user)
+        if want[0] not in catalog.failures
+    }
+    if core := formula.sat.minimal_core(list(needs)):
+        return Flaw(next(needs[switch] for switch in core if not catalog.matching(*needs[switch])), ())
+    subjects = {formula.guard(*formula.one_copy(name)): name for name in sorted(formula.in_play, reverse=True)}
+    core = formula.sat.minimal_core(list(subjects), list(needs)) or []
+    return Flaw(None, tuple(sorted(subjects[switch] for switch in core)))
 
 
 def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirement]]) -> list[str] | None:

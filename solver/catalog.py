@@ -60,6 +60,12 @@ class Catalog:
     def requires(self, node: Node) -> Requires:
         return self.release(node).requires or ()
 
+    def needed_by(self, name: str, versions: Iterable[str]) -> set[str]:
+        """The modules that any of these releases requires."""
+        if self.listings[name].needs_nothing:
+            return set()
+        return {needed for version in versions for needed, _ in self.requires((name, version))}
+
     def raise_failures(self, used: Iterable[str | Node]) -> None:
         if self.failures and (errors := [self.failures[key] for key in used if key in self.failures]):
             raise combined(errors)
@@ -71,8 +77,11 @@ class Catalog:
 
     def ranks(self, name: str) -> dict[str, int]:
         """The candidates, best first, each with the number of releases that it is behind."""
+        listing = self.listings[name]
+        if listing.ranks is not None and not self.problem.exclude:
+            return listing.ranks
         if name not in self._ranks:
-            releases = [r for r in self.listings[name].releases.values() if not self.excluded_because(r)]
+            releases = [r for r in listing.releases.values() if not self.excluded_because(r)]
             releases.sort(key=lambda release: release.revoked)
             self._ranks[name] = {release.version: rank for rank, release in enumerate(releases)}
         return self._ranks[name]
@@ -81,9 +90,11 @@ class Catalog:
         """The candidates in range, best first."""
         key = name, constraint
         if key not in self._matches:
-            ranks = self.ranks(name)
-            in_range = (version for version in self.listings[name].matching(constraint) if version in ranks)
-            self._matches[key] = tuple(sorted(in_range, key=ranks.__getitem__))
+            listing, ranks = self.listings[name], self.ranks(name)
+            in_range = listing.matching(constraint)
+            if ranks is not listing.ranks:
+                in_range = tuple(sorted(filter(ranks.__contains__, in_range), key=ranks.__getitem__))
+            self._matches[key] = in_range
         return self._matches[key]
 
     def fits(self, name: str, constraint: str, version: str) -> bool:

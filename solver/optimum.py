@@ -50,7 +50,7 @@ def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[
         return None
     ((root, versions),) = allowed.items()
     name = root[0]
-    if not versions or any(catalog.requires((name, version)) for version in versions):
+    if not versions or catalog.needed_by(name, versions):
         return None
     version = next((kept for kept in catalog.problem.kept(name)[:1] if kept in versions), versions[0])
     return Plan({root: version}, {(name, version)})

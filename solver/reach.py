@@ -19,7 +19,8 @@ def reach(catalog: Catalog, starts: Iterable[tuple[str, Iterable[str]]]) -> Reac
         nodes: list[Node] = []
         for name, versions in layer:
             seen = found.setdefault(name, set())
-            nodes += [(name, version) for version in versions if version not in seen]
+            if not catalog.listings[name].needs_nothing:
+                nodes += [(name, version) for version in versions if version not in seen]
             seen.update(versions)
         catalog.load_requires(nodes)
         wants = sorted({want for node in nodes for want in catalog.requires(node)} - followed)
@@ -33,7 +34,7 @@ def parts(catalog: Catalog, whole: Reach) -> Iterator[Reach]:
     """Groups of modules with no requirement between them. Solving them apart keeps the time linear."""
     neighbours: dict[str, set[str]] = {name: set() for name in whole}
     for name, versions in whole.items():
-        for needed in {needed for version in versions for needed, _ in catalog.requires((name, version))}:
+        for needed in catalog.needed_by(name, versions):
             neighbours[name].add(needed)
             neighbours[needed].add(name)
     seen: set[str] = set()

@@ -17,6 +17,9 @@ class Record:
         cls._defaults = {field: vars(cls)[field] for field in cls._fields if field in vars(cls)}
 
     def __init__(self, *values: Any, **named: Any) -> None:
+        if len(values) == len(self._fields) and not named:  # as those that are made by the thousand are
+            vars(self).update(zip(self._fields, values, strict=True))
+            return
         given = self._defaults | dict(zip(self._fields, values, strict=False)) | named
         if wrong := given.keys() ^ self._fields:
             raise TypeError(f"{type(self).__name__}: missing or unknown fields: {', '.join(sorted(wrong))}")

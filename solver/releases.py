@@ -1,7 +1,7 @@
 """Releases, and what the solver asks of whoever knows them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import NamedTuple, Protocol, TypeAlias
 
 from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
@@ -31,7 +31,7 @@ class Release(NamedTuple):
 class Listing:
     """The releases of one module, best first: stable ones from the newest, then pre-releases likewise."""
 
-    __slots__ = ("_matches", "dates", "name", "prereleases", "releases")
+    __slots__ = ("_matches", "dates", "name", "needs_nothing", "prereleases", "ranks", "releases")
 
     def __init__(self, name: str, releases: Iterable[Release]) -> None:
         keyed = [(order(release.version, release.created), release) for release in releases]
@@ -40,6 +40,10 @@ class Listing:
         self.releases = {release.version: release for _, release in keyed}
         self.prereleases = frozenset(release.version for key, release in keyed if key[3] == PRERELEASE)
         self.dates = {release.version: release.created for _, release in keyed}
+        # Most modules need nothing and have no revoked release. The solver is spared going through theirs.
+        self.needs_nothing = all(release.requires == () for _, release in keyed)
+        revoked = any(release.revoked for _, release in keyed)
+        self.ranks = None if revoked else {version: rank for rank, version in enumerate(self.releases)}
         self._matches: dict[str, tuple[str, ...]] = {}
 
     def matching(self, constraint: str) -> tuple[str, ...]:
@@ -57,6 +61,8 @@ class Listing:
 
     def newer_than(self, version: str) -> list[Release]:
         """The best first, less revoked ones. Pre-releases count only for a module that has nothing else."""
+        if self.ranks and version in self.ranks and version not in self.prereleases:
+            return list(islice(self.releases.values(), self.ranks[version]))
         if version in self.releases and version not in self.prereleases:
             above = takewhile(lambda release: release.version != version, self.releases.values())
             return [release for release in above if not release.revoked]

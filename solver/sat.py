@@ -29,7 +29,7 @@ class Sat:
     def __init__(self, deadline: Deadline) -> None:
         self._rc2 = _TimedRC2(deadline)
         self._model: list[int] = []
-        self.add = self._rc2.oracle.add_clause
+        self.add = self._rc2.oracle.solver.add_clause
 
     def fresh(self) -> int:
         self._rc2.pool.top += 1

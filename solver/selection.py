@@ -13,7 +13,7 @@ from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.releases import Node
 
 # resolvelib's work in each round grows with the number of modules in hand, so it gets them a few at a time.
-_SLICE = 12
+_SLICE = 4
 
 _Want: TypeAlias = tuple[str, str]  # name and constraint
 
@@ -35,6 +35,8 @@ def select(catalog: Catalog, plan: Mapping[str, str] | None = None) -> dict[str,
             offers[name] = offer
         nodes = [(name, offers[name]) for name in layer]
         catalog.load_requires(nodes)
+        # A release that requires nothing has met its layer's constraints, and is checked as others' dependency.
+        nodes = [node for node in nodes if catalog.requires(node)]
         for start in range(0, len(nodes), _SLICE):
             catalog.deadline.check()
             if not _accepted(catalog, offers, {name: layer[name] for name, _ in nodes[start : start + _SLICE]}):

@@ -22,6 +22,7 @@ def test_every_section_gives_its_figures(git_repository):
     measured = {work: figure for work, figure, *_ in rows}
     for start in ("Solve the", "`freeze --check`", "Cold freeze", "`install`", "`list`", "`check` on 20", "Index a"):
         assert any(work.startswith(start) and figure[0].isdigit() for work, figure in measured.items()), start
+    assert [figure for work, figure in measured.items() if work.startswith("Wrong answers")] == ["0"]
     assert measured["Requests that it makes with a warm cache"] == "0"
     assert measured["Problems called impossible that the other solves"] == "0"
 

@@ -90,8 +90,6 @@ class NextflowProject(Project):
         return absence_from(self.vendoring.client(name) if self.vendoring and vendored else self.client, name)
 
     def objection(self, ask: Ask, release: Release) -> str:
-        if ask.command == "freeze":
-            return ""
         return (self.vendoring.objection(release) if self.vendoring else "") or self.previews.objection(ask, release)
 
     def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:

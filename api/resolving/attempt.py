@@ -87,12 +87,13 @@ def _passing_requirements(ask: Ask, own: Sequence[Requirement]) -> Iterator[Requ
             yield Requirement(name, wanted, Verb.ASKED)
 
 
-def _exclusion(case: Case, ask: Ask, learned: Mapping[Node, str], direct: set[str]) -> Callable[[Release], str]:
+def _exclusion(case: Case, ask: Ask, learned: Mapping[Node, str], direct: set[str]) -> Callable[[Release], str] | None:
     preferred = case.preferred()
     # Where copies may coexist, a requirement alone would only add one more.
     several = case.policy(ask) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in ask.named.items() if several and wanted and name not in direct}
     by_flags = bool(ask.exclude_newer or ask.nextflow_version or ask.banned or steered)
+    moves = ask.command != "freeze"
 
     def exclude(release: Release) -> str:
         if by_flags:
@@ -103,9 +104,9 @@ def _exclusion(case: Case, ask: Ask, learned: Mapping[Node, str], direct: set[st
             pinned = release.version in preferred.get(release.name, ())
             if reason := learned.get(release.node) or ask.objection(release, pinned):
                 return reason
-        return case.objection(ask, release)
+        return case.objection(ask, release) if moves else ""
 
-    return exclude
+    return exclude if by_flags or moves else None
 
 
 def _solved_once(case: Case, ask: Ask, catalog: Catalog) -> Graph | None:

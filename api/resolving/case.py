@@ -42,7 +42,7 @@ class Case(ABC):
         return True
 
     def objection(self, ask: Ask, release: Release) -> str:
-        """Why this release must not be chosen here, if so."""
+        """Why an update or an install must not move to this release, if so."""
         return ""
 
     def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:

@@ -84,14 +84,13 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
 
 def _flaw(catalog: Catalog, node: Node) -> str:
     """What a release needs that cannot be had, whatever else is in the pipeline."""
-    from nfsolve.solver.clash import find_clash
+    from nfsolve.solver.blame import flaw
 
-    alone = catalog.problem._replace(requirements=(Requirement(*node, Verb.ASKED),))
-    clash = find_clash(Catalog(catalog.source, alone))
-    if unmet := next((need for need in clash.needs if not need.allowed), None):
-        wanted = "" if unmet.constraints[0] == ANY else f" {unmet.constraints[0]}"
-        return f"{label(unmet.name)}{wanted}, which cannot be had"
-    return f"two versions of {labels(clash.subjects).replace(' and ', ' or ')}" if clash.subjects else _UNAVAILABLE
+    unmet, subjects = flaw(catalog, node)
+    if unmet:
+        name, constraint = unmet
+        return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which cannot be had"
+    return f"two versions of {labels(subjects).replace(' and ', ' or ')}" if subjects else _UNAVAILABLE
 
 
 def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
