@@ -21,6 +21,11 @@ from nfsolve.solver.graph import Graph
 SECONDS_A_LIST_STANDS = 600.0
 
 
+def cores() -> int:
+    """Those that this process may use, which on a cluster are fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Session:
     def __init__(self, options: Options, *, own_pipelines: bool = True) -> None:
         """Without `own_pipelines`, the user's secrets go only to registries that the user named."""

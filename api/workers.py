@@ -1,9 +1,8 @@
-"""Worker processes that solve on all cores, and ask their parent for whatever a registry must tell.
+"""A pool of worker processes that solve on all cores, and whose questions for a registry are answered here.
 
 The parent's session is thus the one view of each registry: no module is asked for twice.
 """
 
-import gc
 import os
 import pickle
 import socket
@@ -11,17 +10,12 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
-from nfsolve.options import Options
-from nfsolve.registry_client.locations import Location, open_registry
-from nfsolve.registry_client.registry import Answer, Registry, Summary
 from nfsolve.session import Session
 from nfsolve.solver.errors import Error, TimeLimitError
-from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Release
+from nfsolve.worker_process import Channel, outcome, unwrapped
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -94,31 +88,13 @@ class Pool:
         surplus.retire()
 
 
-class _Channel:
-    """Pickles over a socket pair that only parent and child hold."""
-
-    def __init__(self, end: socket.socket) -> None:
-        self.end = end
-        self._reader = end.makefile("rb")
-
-    def send(self, message: object) -> None:
-        self.end.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-
-    def receive(self) -> Any:
-        return pickle.load(self._reader)
-
-    def close(self) -> None:
-        self._reader.close()
-        self.end.close()
-
-
 class _Worker:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._running: tuple[subprocess.Popen[bytes], _Channel] | None = None
+        self._running: tuple[subprocess.Popen[bytes], Channel] | None = None
         self._retired = False
 
-    def start(self) -> _Channel:
+    def start(self) -> Channel:
         if self._running and self._running[0].poll() is None:
             return self._running[1]
         self._stop()
@@ -128,14 +104,14 @@ class _Worker:
         with theirs:
             # Not a fork, since the parent has threads; and in a session of its own, so that Ctrl-C is the parent's.
             process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"import nfsolve.workers as w; w.work({theirs.fileno()})"],
+                [sys.executable, "-P", "-c", f"import nfsolve.worker_process as w; w.work({theirs.fileno()})"],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                 start_new_session=True,
             )
-        self._running = process, (channel := _Channel(ours))
+        self._running = process, (channel := Channel(ours))
         channel.send((self._session.options.replace(progress=None), self._session.own_pipelines))
         return channel
 
@@ -152,7 +128,7 @@ class _Worker:
                 allowance -= time.monotonic() - started
                 if kind != "question":
                     break
-                channel.send(_outcome(_answer, session, *content))
+                channel.send(outcome(_answer, session, *content))
         except TimeoutError:
             self._stop()
             raise TimeLimitError("the work went far past its time limit; a solution may still exist") from None
@@ -162,7 +138,7 @@ class _Worker:
         except BaseException:
             self._stop()  # it may be waiting for an answer, and would take the next task for one
             raise
-        return _unwrapped(kind, content)
+        return unwrapped(kind, content)
 
     def retire(self) -> None:
         self._retired = True
@@ -183,75 +159,3 @@ def _answer(session: Session, topic: str, subject: Any, *args: Any) -> object:
     if topic == "location":
         return client.registries[0].location
     return getattr(client if topic in ("answers", "bundles") else client.registries[0], topic)(*args)
-
-
-def _outcome(function: Callable[..., object], *args: Any, **kwargs: Any) -> tuple[str, object]:
-    try:
-        return "result", function(*args, **kwargs)
-    except Error as error:
-        return "error", error
-
-
-def _unwrapped(kind: str, content: Any) -> Any:
-    if kind == "error":
-        raise content
-    return content
-
-
-def work(descriptor: int) -> None:
-    """A worker's life. It ends with its parent, however that ends."""
-    gc.set_threshold(10_000)  # release lists stay for long, and going through them again and again frees nothing
-    channel = _Channel(socket.socket(fileno=descriptor))
-    with suppress(EOFError, ConnectionError):
-        session = _WorkerSession(channel, *channel.receive())
-        while True:
-            (task, args, kwargs), session.afresh, session.recent = channel.receive()
-            channel.send(_outcome(task, session, *args, **kwargs))
-
-
-class _WorkerSession(Session):
-    def __init__(self, channel: _Channel, options: Options, own_pipelines: bool) -> None:
-        super().__init__(options, own_pipelines=own_pipelines)
-        self._channel = channel
-
-    def ask_parent(self, *question: object) -> Any:
-        self._channel.send(("question", question))
-        return _unwrapped(*self._channel.receive())
-
-    def recall(self, problem: Hashable) -> Graph | None:
-        known = super().recall(problem) or self.ask_parent("recall", problem)
-        if known:
-            super().remember(problem, known)
-        return known
-
-    def remember(self, problem: Hashable, solution: Graph) -> None:
-        super().remember(problem, solution)
-        self.ask_parent("remember", problem, solution)
-
-    def _open(self, location: Location) -> Registry:
-        return _ParentRegistry(self, location)
-
-
-class _ParentRegistry(Registry):
-    def __init__(self, session: _WorkerSession, location: Location) -> None:
-        self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
-        self.location = self._ask("location")
-        self._own = open_registry(location, session.access)
-
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
-        """To read the cache is quicker than to have the parent read it and pass it on."""
-        answers = self._own.cached(names, not_before)
-        missing = [name for name in names if name not in answers]
-        return {**answers, **self._ask("answers", missing, not_before)} if missing else answers
-
-    def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
-        return list(self._ask("bundles", releases))
-
-    def modules(self) -> Sequence[Summary]:
-        return list(self._ask("modules"))
-
-    def names(self) -> Sequence[str]:
-        return list(self._ask("names"))
-
-    def search(self, query: str, limit: int) -> Sequence[Summary]:
-        return list(self._ask("search", query, limit))

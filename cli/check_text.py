@@ -1,18 +1,16 @@
-"""The result of `check` as a table, as JUnit XML, and as GitHub annotations."""
+"""The result of `check` as text: a table, then each problem, the drift and a summary."""
 
-import posixpath
-import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
-from nfsolve.cli.console import bold, columns, dim, green, plain, red, yellow
+from nfsolve.cli.console import bold, columns, dim, green, red, yellow
 from nfsolve.cli.explanation_text import failure_lines, fix_lines
 from nfsolve.cli.resolution_text import change_lines
 from nfsolve.operations.check_results import Check, PipelineCheck, Unanswered
 from nfsolve.reports import Finding
 from nfsolve.results import Resolution
 from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted
+from nfsolve.solver.phrases import counted, some_of
 
 _DRIFT_SHOWN = 10
 _CHANGES_SHOWN = 10
@@ -41,7 +39,7 @@ def own_warnings(pipeline: PipelineCheck) -> Sequence[str]:
     return pipeline.warnings[:-1] if pipeline.not_checked else pipeline.warnings
 
 
-def _table(check: Check, verbose: bool, strict: bool) -> list[str]:
+def table_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
     rows = [[bold(title) for title in ("Pipeline", "Status", "Modules", "Findings")]]
     for pipeline in check.pipelines:
         kinds = Counter(finding.kind for finding in pipeline.findings)
@@ -57,7 +55,7 @@ def _table(check: Check, verbose: bool, strict: bool) -> list[str]:
         lines += _finding_lines(pipeline, verbose) if detailed else []
     lines += _outage_lines(check, verbose)
     lines += _drift_lines(check, verbose) if check.uses is None else _use_lines(check)
-    lines += ["", *_together_lines(check.together, verbose)] if check.together else []
+    lines += ["", *together_lines(check.together, verbose)] if check.together else []
     statuses = Counter(pipeline.status for pipeline in check.pipelines)
     findings = sum(len(pipeline.findings) for pipeline in check.pipelines)
     hint = ", failing under --strict" if strict else "" if detailed else " (see --verbose)"
@@ -85,7 +83,7 @@ def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     for finding in sorted(pipeline.findings, key=lambda finding: (finding.kind == "outdated", finding.kind)):
         seen[finding.kind] += 1
         if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
-            rows.append([yellow(finding.kind), _sentence(finding) + dim(_place(finding))])
+            rows.append([yellow(finding.kind), sentence(finding) + dim(place(finding))])
         elif seen[finding.kind] == totals[finding.kind]:
             rows.append(
                 [yellow(finding.kind), dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more with --verbose")]
@@ -121,7 +119,7 @@ def _use_lines(check: Check) -> list[str]:
     return ["", bold("Used by:"), *columns(rows, "  ", widest=100)] if rows else ["", "No pipeline uses it"]
 
 
-def _together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str]:
+def together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str]:
     if isinstance(together, Unanswered):
         return f"{red(bold('together:'))} not checked: {together.error['message']}".replace("\n", "\n  ").split("\n")
     if together.status == "ok":
@@ -132,119 +130,14 @@ def _together_lines(together: Resolution | Unanswered, verbose: bool) -> list[st
         lines += [f"  {label(module.name)} {module.version}" for module in together.modules if verbose]
         return [*lines, *(f"{yellow('warning:')} {warning}" for warning in together.warnings)]
     clashing = together.conflict.pipelines or () if together.conflict else ()
-    shown = clashing if verbose else clashing[:8]
-    more = f" and {len(clashing) - len(shown)} more" if len(clashing) > len(shown) else ""
-    who = ["", f"The pipelines that clash: {', '.join(shown)}{more}"] if clashing else []
+    who = ["", f"The pipelines that clash: {', '.join(clashing) if verbose else some_of(clashing)}"] if clashing else []
     return [*failure_lines(together, verbose, "together:"), *who]
 
 
-def _junit(check: Check, verbose: bool, strict: bool) -> list[str]:
-    from xml.etree import ElementTree
-
-    suite = ElementTree.Element("testsuite", name="nfsolve check")
-
-    def add(name: str, kind: str, message: str, details: Sequence[str], remarks: Sequence[str]) -> None:
-        case = ElementTree.SubElement(suite, "testcase", classname="nfsolve", name=_for_xml(name))
-        if kind != "ok":
-            fault = ElementTree.SubElement(
-                case, "error" if kind == "error" else "failure", type=kind, message=_for_xml(message)
-            )
-            fault.text = _for_xml("\n".join(details))
-        if remarks:
-            ElementTree.SubElement(case, "system-out").text = _for_xml("\n".join(remarks))
-
-    for pipeline in check.pipelines:
-        remarks = [f"{finding.kind}: {_sentence(finding)}{_place(finding)}" for finding in pipeline.findings]
-        remarks += [f"not checked: {kind}" for kind in pipeline.not_checked]
-        if pipeline.status != "ok":
-            add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
-        else:
-            failed = strict and pipeline.findings
-            add(
-                pipeline.path,
-                "findings" if failed else "ok",
-                counted(len(pipeline.findings), "finding"),
-                remarks,
-                remarks,
-            )
-    if together := check.together:
-        lines = _together_lines(together, verbose)
-        if isinstance(together, Unanswered):
-            add("together", "error", together.error["message"], lines, ())
-        else:
-            add("together", together.status, together.message or "", lines, together.warnings)
-    for attribute, path in (("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error")):
-        suite.set(attribute, str(len(suite.findall(path))))
-    suites = ElementTree.Element("testsuites", suite.attrib)
-    suites.append(suite)
-    ElementTree.indent(suites)
-    return [
-        '<?xml version="1.0" encoding="UTF-8"?>',
-        ElementTree.tostring(suites, encoding="us-ascii", xml_declaration=False).decode(),
-    ]
-
-
-def _github(check: Check, verbose: bool, strict: bool) -> list[str]:
-    lines = []
-    for pipeline in check.pipelines:
-        if pipeline.status != "ok":
-            text = "\n".join(problem_lines(pipeline, verbose))
-            lines.append(_annotation("error", pipeline.status, pipeline.path, next(_places(pipeline), ""), text))
-        for finding in pipeline.findings:
-            level = "error" if strict else "notice" if finding.kind == "outdated" else "warning"
-            lines.append(
-                _annotation(
-                    level, finding.kind, pipeline.path, finding.where or "", f"{pipeline.path}: {_sentence(finding)}"
-                )
-            )
-        if pipeline.not_checked:
-            lines.append(
-                _annotation("warning", "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
-            )
-    for use in check.uses or ():
-        lines.append(_annotation("notice", "uses", "", "", f"{use.path}: {label(use.module)} {use.version}"))
-    if check.together and check.together.status != "ok":
-        lines.append(_annotation("error", "together", "", "", "\n".join(_together_lines(check.together, verbose))))
-    return lines
-
-
-def _places(pipeline: PipelineCheck) -> Iterator[str]:
-    """Each `file:line` that a pipeline's problem mentions."""
-    for text in (
-        pipeline.message or "",
-        *(s.note for s in pipeline.explanation),
-        *(c.reason for c in pipeline.changes),
-    ):
-        if match := re.search(r"(?:^| at )((?:(?! at |://)[^:])+:[0-9]+)(?::|;|$)", text):
-            yield match[1]
-
-
-def _annotation(level: str, title: str, folder: str, where: str, text: str) -> str:
-    def escaped(value: str, also: str = "") -> str:
-        return re.sub(f"[%\n{also}]", lambda match: f"%{ord(match[0]):02X}", plain(value))
-
-    file, _, line = where.rpartition(":")
-    place = (
-        f"file={escaped(posixpath.normpath(posixpath.join(folder, file)), ':,')},line={line}," if line.isdigit() else ""
-    )
-    return f"::{level} {place}title=nfsolve {title}::{escaped(text)}"
-
-
-def _sentence(finding: Finding) -> str:
+def sentence(finding: Finding) -> str:
     about_files = finding.kind == "modified"
     return f"{label(finding.module)}{':' * about_files} {finding.message}"
 
 
-def _place(finding: Finding) -> str:
+def place(finding: Finding) -> str:
     return f" ({finding.where})" if finding.where else ""
-
-
-def _for_xml(text: str) -> str:
-    return re.sub("[\ud800-\udfff\ufffe\uffff]", "?", plain(text))
-
-
-CHECK_FORMATS: dict[str, Callable[[Check, bool, bool], list[str]]] = {
-    "table": _table,
-    "junit": _junit,
-    "github": _github,
-}

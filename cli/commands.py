@@ -84,7 +84,7 @@ def verify_command(arguments: Namespace, console: Console) -> int:
 
 
 def check_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.check_text import CHECK_FORMATS
+    from nfsolve.cli.check_text import table_lines
 
     settings = {name: getattr(arguments, name) for name in ("together", "strict", "uses", "jobs")}
     checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
@@ -92,7 +92,11 @@ def check_command(arguments: Namespace, console: Console) -> int:
         from nfsolve.cli.check_page import write_page
 
         write_page(checked, arguments.html)
-    render = CHECK_FORMATS.get(arguments.format, CHECK_FORMATS["table"])
+    render = table_lines
+    if arguments.format in ("junit", "github"):
+        from nfsolve.cli.check_ci import github_lines, junit_lines
+
+        render = junit_lines if arguments.format == "junit" else github_lines
     return _report(checked, console, lambda found, verbose: render(found, verbose, arguments.strict))
 
 
@@ -177,7 +181,7 @@ def cache_command(arguments: Namespace, console: Console) -> int:
 def completion_command(arguments: Namespace, console: Console) -> int:
     import shtab
 
-    from nfsolve.cli.arguments import whole_parser
+    from nfsolve.cli.parsing import whole_parser
 
     script = shtab.complete(whole_parser(), arguments.shell).expandtabs(4)
     console.document({"status": "ok", "script": script}) if console.json else console.out(script)

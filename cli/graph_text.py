@@ -10,7 +10,7 @@ from nfsolve.operations.tree import Link, Tree
 from nfsolve.operations.why import Chain, Why, WhyNot
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted
+from nfsolve.solver.phrases import counted, some_of
 
 _WHY_LINES = 60
 _MOVES_SHOWN = 6
@@ -49,8 +49,7 @@ def _chain_lines(chain: Chain, verbose: bool) -> list[str]:
     routes = [f"reached through {' → '.join(first)}"] if len(first) > 1 else []
     places = [route[-1] for route in others]
     if places:
-        more = f" and {len(places) - 3} more" if places[3:] and not verbose else ""
-        routes.append(f"also included at {', '.join(places if verbose else places[:3])}{more}")
+        routes.append(f"also included at {some_of(places, len(places) if verbose else 3)}")
     return [*lines, *(dim(f"  ({route})") for route in routes)]
 
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from nfsolve.cli import commands
-from nfsolve.cli.arguments import parse, wants_json
 from nfsolve.cli.console import Console
+from nfsolve.cli.parsing import parse, wants_json
 from nfsolve.results import UnresolvedError
 from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError, TimeLimitError
 from nfsolve.version import __version__

@@ -1,7 +1,6 @@
 """The routes put together, and what every request goes through: the token, error answers, the log."""
 
 import asyncio
-import os
 import time
 import traceback
 
@@ -19,6 +18,7 @@ from nfsolve.service.settings import Settings
 from nfsolve.service.solver_routes import SolverRoutes
 from nfsolve.service.source import Source
 from nfsolve.service.tasks import encoded
+from nfsolve.session import cores
 from nfsolve.solver.errors import Error
 from nfsolve.version import __version__
 
@@ -34,8 +34,7 @@ class Application:
         self.idle = asyncio.Event()
         self.idle.set()
 
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        jobs = settings.jobs or cores
+        jobs = settings.jobs or cores()
         solving, serving = Admission(jobs + settings.queue), Admission(MAX_REGISTRY_REQUESTS)
         self._monitor.watch("solver", solving)
         self._monitor.watch("registry", serving)

@@ -77,7 +77,7 @@ class _ClashTree:
         taken = formula.guard(formula.literals(name, scope))
         if not formula.sat.solve([taken]):
             if all(need.allowed for need in self._clash.needs):
-                return f"two versions of {labels(subjects).replace(' and ', ' or ')}" if subjects else None
+                return f"two versions of {labels(subjects, joined_by='or')}" if subjects else None
             return "what cannot be had"
         parts = []
         for subject in subjects[:3]:

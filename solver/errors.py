@@ -6,6 +6,10 @@ from collections.abc import Iterable
 class Error(Exception):
     """A failure with a message that is ready to show. Lines after the first give details or advice."""
 
+    @property
+    def headline(self) -> str:
+        return str(self).partition("\n")[0]
+
 
 class RefusedError(Error):
     """The answer is no: an unknown module, a checksum mismatch, or local edits in the way."""
@@ -26,7 +30,7 @@ class TimeLimitError(Error):
 def combined(errors: Iterable[Error], shown: int = 10) -> Error:
     """One error that stands for several, of the kind of the first. Advice that they share is given once."""
     listed = list(errors)
-    headlines = list(dict.fromkeys(str(error).partition("\n")[0] for error in listed))
+    headlines = list(dict.fromkeys(error.headline for error in listed))
     if len(headlines) == 1:
         return listed[0]
     more = [f"and {len(headlines) - shown} more"] if len(headlines) > shown else []

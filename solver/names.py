@@ -35,13 +35,13 @@ def label(name: str) -> str:
     return f"@{name}" if "/" in name else name
 
 
-def labels(names: Iterable[str], at_most: int = 4) -> str:
+def labels(names: Iterable[str], at_most: int = 4, joined_by: str = "and") -> str:
     """Several names in a sentence."""
     listed = list(names)
     shown = [label(name) for name in listed[:at_most]]
     if len(listed) > at_most:
         shown[-1] = f"{len(listed) - at_most + 1} more"
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return f" {joined_by} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def did_you_mean(name: str, known: Collection[str]) -> str:

@@ -1,6 +1,6 @@
-"""Releases put into words."""
+"""Numbers, lists and releases put into words."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 from itertools import groupby
 
@@ -13,6 +13,10 @@ _MAX_EXACT_RUNS = 8
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some_of(texts: Sequence[str], shown: int = 8) -> str:
+    return ", ".join(texts[:shown]) + (f" and {len(texts) - shown} more" if texts[shown:] else "")
 
 
 def dated(version: str, created: str) -> str:

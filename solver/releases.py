@@ -86,19 +86,3 @@ class Source(Protocol):
 
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
         """The same releases in the same order, with `requires` filled in."""
-
-
-class KnownReleases:
-    """A source whose releases are all at hand."""
-
-    def __init__(self, releases: Iterable[Release]) -> None:
-        by_name: dict[str, list[Release]] = {}
-        for release in releases:
-            by_name.setdefault(release.name, []).append(release)
-        self._listings = {name: Listing(name, found) for name, found in by_name.items()}
-
-    def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
-        return {name: self._listings.get(name) or Listing(name, ()) for name in names}
-
-    def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
-        return [release._replace(requires=release.requires or ()) for release in releases]

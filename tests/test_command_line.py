@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from nfsolve.cli.arguments import COMMANDS, parse
+from nfsolve.cli.arguments import COMMANDS
+from nfsolve.cli.parsing import parse
 from support.examples import TOOLS
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 import nfsolve
-from nfsolve.cli.arguments import COMMANDS, parse
+from nfsolve.cli.arguments import COMMANDS
+from nfsolve.cli.parsing import parse
 from support.service import serving
 from support.workspace import Workspace
 

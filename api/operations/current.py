@@ -26,8 +26,8 @@ def current(project: Project) -> Current:
     except (RegistryError, UnresolvedError) as error:
         if not (known and project.is_frozen):
             raise
-        reason = str(error).partition("\n")[0]
-        return Current(known, (*project.warnings, f"the pins are out of date, and shown as they are: {reason}"))
+        warning = f"the pins are out of date, and shown as they are: {error.headline}"
+        return Current(known, (*project.warnings, warning))
     unpinned = sorted(name for name, version in graph.releases if not (known and (name, version) in known.releases))
     warning = f"not pinned: {labels(unpinned)}; this is what `nfsolve freeze` would choose"
     return Current(graph, (*project.warnings, *([warning] if unpinned else [])))

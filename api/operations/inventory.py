@@ -85,24 +85,12 @@ def _local_rows(project: NextflowProject) -> list[Row]:
         copy = pipeline.installed.modules.get(worst.path) if worst and name not in pipeline.vendored else None
         status = "not installed" if worst is None or worst.state == MISSING else worst.state
         if name in pipeline.vendored:
+            pin, installed = version, None if status == "not installed" else version
             status = "vendored" if status == "no checksum" else status
-            rows.append(
-                Row(name, version, None if status == "not installed" else version, None, status, name in direct, False)
-            )
         else:
-            is_pinned = (name, version) in pinned
-            status = "not pinned" if status == "valid" and not is_pinned else status
-            rows.append(
-                Row(
-                    name,
-                    version if is_pinned else None,
-                    (copy and copy.version) or None,
-                    None,
-                    status,
-                    name in direct,
-                    False,
-                )
-            )
+            pin, installed = version if (name, version) in pinned else "", copy and copy.version
+            status = "not pinned" if status == "valid" and not pin else status
+        rows.append(Row(name, pin or None, installed or None, None, status, name in direct, False))
     rows += [Row(name, None, None, None, "not pinned", True, False) for name in direct - {row.name for row in rows}]
     return sorted(rows, key=lambda row: row.name)
 
@@ -116,7 +104,7 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     vendored = [name for name in names if name in project.pipeline.vendored]
     found = dict(project.published([name for name in names if name not in vendored], session.recent))
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
-        project.warnings.append(f"the latest releases are not known: {str(failure).splitlines()[0]}")
+        project.warnings.append(f"the latest releases are not known: {failure.headline}")
     if vendored:
         from nfsolve.projects.vendoring import Vendoring
 

@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Literal
 
 from nfsolve.formats.atomic import locked
-from nfsolve.operations.check import discovered
 from nfsolve.operations.current import current
 from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.projects.nextflow import NextflowProject
-from nfsolve.projects.opening import is_wdl, open_pipeline, project_folder
+from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.folder_registry import FolderRegistry
 from nfsolve.results import UnresolvedError

@@ -71,7 +71,7 @@ def publish(
             # What was found is worth showing, and a dry run with no dependencies has little to ask.
             if not faults and not (dry_run and not release.requires):
                 raise
-            warnings.append(f"nothing was checked against the registry: {str(error).splitlines()[0]}")
+            warnings.append(f"nothing was checked against the registry: {error.headline}")
         bundle = b"" if faults else pack(files)
         if published := not faults and not dry_run:
             target.publish(as_published(release, bundle), bundle)

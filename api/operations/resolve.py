@@ -66,7 +66,7 @@ def request_for(requires: Mapping[str, str], pins: Mapping[str, str], ask: Ask) 
                     raise InputError(f"the value for {label(name)} must be a string")
                 constraint = pinned_version(name, text) if verb is Verb.PINNED else checked(text or ANY)
             except InputError as error:
-                raise InputError(f"{field}: {str(error).splitlines()[0]}") from None
+                raise InputError(f"{field}: {error.headline}") from None
             requirements.append(Requirement(name, constraint, verb, field))
     # A plain dict, so that the request can be sent to a worker process.
     return Request(tuple(requirements), ask._replace(named=dict(ask.named)))

@@ -1,6 +1,7 @@
-"""Tells what kind of project a folder holds."""
+"""From paths to projects: finds them, and tells what kind each is."""
 
 import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nfsolve.options import StrPath
@@ -65,3 +66,27 @@ def _entries(root: Path) -> set[str]:
         return set(os.listdir(root))
     except OSError as error:
         raise InputError(f"{root}: cannot be read: {error.strerror}") from None
+
+
+def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lambda _: None) -> list[str]:
+    """Each project once, however many of the paths lead to it."""
+    from nfsolve.pipeline.discovery import find_projects
+
+    given = [os.fspath(path) for path in ([paths] if isinstance(paths, (str, os.PathLike)) else paths)]
+    if len(given) == 1 and not os.path.exists(given[0]):
+        raise InputError(f"{given[0]}: no such file or folder")
+    found: dict[str, str] = {}
+    for path in given:
+        try:
+            projects = find_projects(path, WDL_MANIFESTS)
+        except InputError:
+            if len(given) == 1:
+                raise
+            projects = [path]  # a file that is no list fails by itself, as a missing path does
+        if not projects:
+            on_barren(path)
+        for project in projects:
+            found.setdefault(os.path.realpath(project), project)
+    if not found:
+        raise InputError(f"no pipeline was found in {', '.join(given)}")
+    return list(found.values())

@@ -7,6 +7,7 @@ from nfsolve.resolving.trials import attempted, fewest, groups_of, then_run
 from nfsolve.results import Fix
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.names import label
+from nfsolve.solver.phrases import some_of
 from nfsolve.solver.problem import Requirement, Verb
 
 _MAX_NAMED = 3  # further modules that a fix names beside the first
@@ -47,17 +48,13 @@ def dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
     edit, *also = places[first]
     unknown = not any(failed.catalog.listings[name].releases for name in names)
     message = f"{'correct or drop' if unknown else 'drop'} {label(first)}"
-    message += f", also at {_some_places(also)}" if also else ""
+    message += f", also at {some_of(also, 3)}" if also else ""
     if len(others) > _MAX_NAMED:
         message += f"; likewise {len(others)} more at {', '.join(places[name][0] for name in others)}"
         message += " and wherever else they are named" * any(places[name][1:] for name in others)
     elif others:
-        message += "; likewise " + ", ".join(f"{label(name)} ({_some_places(places[name])})" for name in others)
+        message += "; likewise " + ", ".join(f"{label(name)} ({some_of(places[name], 3)})" for name in others)
     return Fix(edit=edit, message=message)
-
-
-def _some_places(places: Sequence[str]) -> str:
-    return ", ".join(places[:3]) + (f" and {len(places) - 3} more" if places[3:] else "")
 
 
 def _with_those_above_cycles(failed: Attempt, names: Sequence[str]) -> list[str]:

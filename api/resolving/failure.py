@@ -47,7 +47,7 @@ def _headline(failed: Attempt, clash: Clash, disputed: tuple[str, ...]) -> str:
         return f"no single version of {label(disputed[0])} suits {noun}"
     if not any(failed.catalog.listings[name].releases for name in disputed):
         return f"{labels(disputed)} cannot be found"
-    return f"no release of {labels(disputed).replace(' and ', ' or ')} suits {noun}"
+    return f"no release of {labels(disputed, joined_by='or')} suits {noun}"
 
 
 def _cycle(failed: Attempt) -> Resolution:

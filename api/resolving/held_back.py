@@ -90,7 +90,7 @@ def _flaw(catalog: Catalog, node: Node) -> str:
     if unmet:
         name, constraint = unmet
         return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which cannot be had"
-    return f"two versions of {labels(subjects).replace(' and ', ' or ')}" if subjects else _UNAVAILABLE
+    return f"two versions of {labels(subjects, joined_by='or')}" if subjects else _UNAVAILABLE
 
 
 def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:

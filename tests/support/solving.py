@@ -6,9 +6,20 @@ from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.case import Case
 from nfsolve.session import Session
 from nfsolve.solver.problem import Policy, Requirement, Verb
-from nfsolve.solver.releases import KnownReleases, Release
+from nfsolve.solver.releases import Listing, Release
 
 FREEZE = Ask()
+
+
+class KnownReleases:
+    def __init__(self, releases):
+        self._releases = list(releases)
+
+    def listings(self, names):
+        return {name: Listing(name, [release for release in self._releases if release.name == name]) for name in names}
+
+    def complete(self, releases):
+        return releases
 
 
 class WorldCase(Case):

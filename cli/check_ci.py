@@ -1,0 +1,96 @@
+"""The result of `check` for CI systems: JUnit XML, and GitHub annotations."""
+
+import posixpath
+import re
+from collections.abc import Iterator, Sequence
+from xml.etree import ElementTree
+
+from nfsolve.cli.check_text import place, problem_lines, sentence, together_lines
+from nfsolve.cli.console import plain
+from nfsolve.operations.check_results import Check, PipelineCheck, Unanswered
+from nfsolve.solver.names import label
+from nfsolve.solver.phrases import counted
+
+
+def junit_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
+    suite = ElementTree.Element("testsuite", name="nfsolve check")
+
+    def add(name: str, kind: str, message: str, details: Sequence[str], remarks: Sequence[str]) -> None:
+        case = ElementTree.SubElement(suite, "testcase", classname="nfsolve", name=_for_xml(name))
+        if kind != "ok":
+            fault = ElementTree.SubElement(
+                case, "error" if kind == "error" else "failure", type=kind, message=_for_xml(message)
+            )
+            fault.text = _for_xml("\n".join(details))
+        if remarks:
+            ElementTree.SubElement(case, "system-out").text = _for_xml("\n".join(remarks))
+
+    for pipeline in check.pipelines:
+        remarks = [f"{finding.kind}: {sentence(finding)}{place(finding)}" for finding in pipeline.findings]
+        remarks += [f"not checked: {kind}" for kind in pipeline.not_checked]
+        if pipeline.status != "ok":
+            add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
+        else:
+            kind = "findings" if strict and pipeline.findings else "ok"
+            add(pipeline.path, kind, counted(len(pipeline.findings), "finding"), remarks, remarks)
+    if together := check.together:
+        lines = together_lines(together, verbose)
+        if isinstance(together, Unanswered):
+            add("together", "error", together.error["message"], lines, ())
+        else:
+            add("together", together.status, together.message or "", lines, together.warnings)
+    for attribute, path in (("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error")):
+        suite.set(attribute, str(len(suite.findall(path))))
+    suites = ElementTree.Element("testsuites", suite.attrib)
+    suites.append(suite)
+    ElementTree.indent(suites)
+    return [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        ElementTree.tostring(suites, encoding="us-ascii", xml_declaration=False).decode(),
+    ]
+
+
+def github_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
+    lines = []
+    for pipeline in check.pipelines:
+        if pipeline.status != "ok":
+            text = "\n".join(problem_lines(pipeline, verbose))
+            lines.append(_annotation("error", pipeline.status, pipeline.path, next(_places(pipeline), ""), text))
+        for finding in pipeline.findings:
+            level = "error" if strict else "notice" if finding.kind == "outdated" else "warning"
+            text = f"{pipeline.path}: {sentence(finding)}"
+            lines.append(_annotation(level, finding.kind, pipeline.path, finding.where or "", text))
+        if pipeline.not_checked:
+            lines.append(
+                _annotation("warning", "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
+            )
+    for use in check.uses or ():
+        lines.append(_annotation("notice", "uses", "", "", f"{use.path}: {label(use.module)} {use.version}"))
+    if check.together and check.together.status != "ok":
+        lines.append(_annotation("error", "together", "", "", "\n".join(together_lines(check.together, verbose))))
+    return lines
+
+
+def _places(pipeline: PipelineCheck) -> Iterator[str]:
+    """Each `file:line` that a pipeline's problem mentions."""
+    for text in (
+        pipeline.message or "",
+        *(s.note for s in pipeline.explanation),
+        *(c.reason for c in pipeline.changes),
+    ):
+        if match := re.search(r"(?:^| at )((?:(?! at |://)[^:])+:[0-9]+)(?::|;|$)", text):
+            yield match[1]
+
+
+def _annotation(level: str, title: str, folder: str, where: str, text: str) -> str:
+    def escaped(value: str, also: str = "") -> str:
+        return re.sub(f"[%\n{also}]", lambda match: f"%{ord(match[0]):02X}", plain(value))
+
+    file, _, line = where.rpartition(":")
+    path = escaped(posixpath.normpath(posixpath.join(folder, file)), ":,")
+    at = f"file={path},line={line}," if line.isdigit() else ""
+    return f"::{level} {at}title=nfsolve {title}::{escaped(text)}"
+
+
+def _for_xml(text: str) -> str:
+    return re.sub("[\ud800-\udfff\ufffe\uffff]", "?", plain(text))
