@@ -13,6 +13,7 @@ _HARMLESS = {code: f"\\x{code:02x}" if code < 0x100 else f"\\u{code:04x}" for co
 _PLAIN = _HARMLESS | {ord(mark): "" for mark in _STYLES}
 _COLOURED = _HARMLESS | {ord(mark): f"\x1b[{code}m" for mark, code in _STYLES.items()}
 
+_IN_ASCII = str.maketrans({"├": "|", "└": "`", "│": "|", "─": "-", "→": "->", "…": "..."})
 _SECONDS_BEFORE_PROGRESS = 0.3
 
 
@@ -113,6 +114,7 @@ class Console:
             coloured = not os.environ.get("NO_COLOR") and _is_terminal(stream)
             text = "\n".join(lines).translate(_COLOURED if coloured else _PLAIN) + "\n"
             encoding = stream.encoding or "utf-8"
+            text = text if encoding.lower().startswith("utf") else text.translate(_IN_ASCII)
             stream.write(text.encode(encoding, "replace").decode(encoding))
             stream.flush()
 

@@ -32,6 +32,8 @@ def _cause(error: json.JSONDecodeError) -> str:
         return "the file is empty"
     if re.match(r",\s*[]}]", before[-1:] + rest[:1]) or re.match(r",\s*[]}]", rest):
         return "a comma after the last item"
+    if "escape" in error.msg and not error.doc.isascii():
+        return "a backslash that starts no escape; if there is none, save the file as UTF-8"
     slips = {
         ("//", "/*", "#"): "JSON has no comments",
         ("```",): "a Markdown code fence; delete the ``` lines",

@@ -91,3 +91,9 @@ def test_a_terminal_that_knows_only_ascii(pipeline, registry):
     registry.add("o/a", "1.0.0", description="café")
     pipeline.env["PYTHONIOENCODING"] = "ascii"
     assert "caf?" in pipeline.run("info", "o/a").out
+
+
+def test_trees_are_drawn_in_ascii_where_the_locale_has_nothing_else(pipeline, registry):
+    registry.add_all({"o/a": {"1.0.0": {"o/b": "*", "o/c": "*"}}, "o/b": {"1.0.0": {}}, "o/c": {"1.0.0": {}}})
+    pipeline.env["PYTHONIOENCODING"] = "ascii"
+    assert pipeline.include("@o/a").run("tree").out == "@o/a 1.0.0\n|- @o/b 1.0.0\n`- @o/c 1.0.0\n"

@@ -88,7 +88,7 @@ def _local_rows(project: NextflowProject) -> list[Row]:
             pin, installed = version, None if status == "not installed" else version
             status = "vendored" if status == "no checksum" else status
         else:
-            pin, installed = version if (name, version) in pinned else "", copy and copy.version
+            pin, installed = version if (name, version) in pinned else "", copy.version if copy else None
             status = "not pinned" if status == "valid" and not pin else status
         rows.append(Row(name, pin or None, installed or None, None, status, name in direct, False))
     rows += [Row(name, None, None, None, "not pinned", True, False) for name in direct - {row.name for row in rows}]
