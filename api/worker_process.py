@@ -99,8 +99,5 @@ class _ParentRegistry(Registry):
     def modules(self) -> Sequence[Summary]:
         return list(self._ask("modules"))
 
-    def names(self) -> Sequence[str]:
-        return list(self._ask("names"))
-
-    def search(self, query: str, limit: int) -> Sequence[Summary]:
-        return list(self._ask("search", query, limit))
+    def names_near(self, name: str) -> Sequence[str]:
+        return list(self._ask("names_near", name))

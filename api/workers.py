@@ -158,4 +158,4 @@ def _answer(session: Session, topic: str, subject: Any, *args: Any) -> object:
     client = session.client([subject])
     if topic == "location":
         return client.registries[0].location
-    return getattr(client if topic in ("answers", "bundles") else client.registries[0], topic)(*args)
+    return getattr(client, topic)(*args)

@@ -38,7 +38,10 @@ def why_not_lines(answer: WhyNot, verbose: bool) -> list[str]:
     moves += [dim(f" and {len(others) - len(shown)} more")] if len(others) > len(shown) else []
     if answer.possible:
         commands = [f"  {cyan(command_text(fix))}" for fix in answer.fixes]
-        return [bold(answer.message), *moves, *(["", "To take it:", *commands] if commands else [])]
+        head = [bold(answer.message), *([""] if answer.explanation else [])]
+        return framed(
+            head, answer.explanation, [*moves, *(["", "To take it:", *commands] if commands else [])], verbose
+        )
     return framed([bold(answer.message), ""], answer.explanation, [*moves, *fix_lines(answer.fixes)], verbose)
 
 

@@ -30,7 +30,7 @@ def stale_lines(resolution: Resolution, command: str, verbose: bool) -> list[str
     changes = resolution.changes if verbose else resolution.changes[:_STALE_SHOWN]
     more = len(resolution.changes) - len(changes)
     details = change_lines(changes, with_reasons=True) or [f"  {path} would change" for path in resolution.written]
-    locked = ", and --locked keeps them as they are" if command == "install" else ""
+    locked = ", and --locked changes no pin" if command == "install" else ""
     return [
         f"{red(bold('error:'))} {resolution.message}{locked}",
         *details,

@@ -113,11 +113,8 @@ def _is_in_type(code: list[Token], index: int) -> bool:
 def deprecation(files: Mapping[str, File]) -> str:
     """The message of a release that is only a stub: its script always stops at an assertion or `error`."""
     code = _code(files)
-    depth = 0
-    for index, (kind, text, *_) in enumerate(code):
-        depth += (kind == "{") - (kind == "}")
-        if kind != "name" or depth > 1 or (index and code[index - 1][0] == ")") or code[index - 1][1] == "else":
-            continue
+    for index in _unconditional_names(code):
+        text = code[index][1]
         if text == "stub" and code[index + 1 : index + 2] and code[index + 1][0] == ":":
             break
         following = [token for token in code[index + 1 : index + 4] if token[0] not in (":", "(", ",")]
@@ -127,6 +124,26 @@ def deprecation(files: Mapping[str, File]) -> str:
             if fails or re.search("deprecat", message, re.IGNORECASE):
                 return " ".join(message.split()) or "its script always fails"
     return ""
+
+
+def _unconditional_names(code: list[Token]) -> Iterator[int]:
+    """Where a statement may start that always runs: at the top, or directly in a process or a workflow."""
+    opened: list[str] = []  # for each open bracket, the keyword before it
+    starts = True
+    for index, (kind, text, *_) in enumerate(code):
+        words = [token[1] for token in code[max(0, index - 2) : index] if token[0] == "name"] or [""]
+        if kind == "name" and starts and opened in ([], ["process"], ["workflow"]):
+            yield index
+        if kind in ("(", "[", "{"):
+            opened.append(words[0] if kind == "{" and words[0] in ("process", "workflow") else words[-1])
+            starts = kind == "{"
+        elif kind in (")", "]", "}"):
+            keyword = opened.pop() if opened else ""
+            starts = kind == "}" or keyword not in ("if", "for", "while")
+        elif kind == ":":
+            starts = words[-1] in ("script", "shell", "exec", "main")
+        else:
+            starts = kind in ("name", "number", "string", "template", ";") and text != "else"
 
 
 def _text_of(code: list[Token], operand: list[Token]) -> str:

@@ -30,7 +30,7 @@ class Marker(NamedTuple):
     checksum: str = ""  # of the bundle, in `.checksum` only
     version: str = ""  # only where the manifest does not give it
     registry: str = ""
-    by_nextflow: bool = False
+    foreign: bool = False  # Nextflow wrote it, or `remove --keep-files` has handed the folder to the user
 
 
 def marker_name(path: str) -> str:
@@ -42,7 +42,8 @@ def marker_content(path: str, marker: Marker) -> bytes:
         lines = [marker.checksum, marker.digest]
     else:
         lines = [f"checksum={marker.digest}", f"registryUrl={_as_property(marker.registry)}"]
-    return "".join(f"{line}\n" for line in lines + [f"version={marker.version}"] * bool(marker.version)).encode()
+    lines += [f"version={marker.version}"] * bool(marker.version) + ["kept=true"] * marker.foreign
+    return "".join(f"{line}\n" for line in lines).encode()
 
 
 def stated_version(manifest: bytes) -> str:
@@ -76,7 +77,7 @@ class Installed:
             checksum=parse_checksum(checksum) or "",
             version=fields.get("version", ""),
             registry=fields.get("registryUrl", ""),
-            by_nextflow=text.startswith("#"),
+            foreign=text.startswith("#") or "kept" in fields,
         )
 
     @cached_property

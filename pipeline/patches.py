@@ -13,6 +13,7 @@ class _Hunk(NamedTuple):
     line: int
     old: list[bytes]
     new: list[bytes]
+    unended: bool = False  # the file's last line has no line ending afterwards
 
 
 def patched(files: Mapping[str, File], patch: bytes, folder: str) -> Files | None:
@@ -30,7 +31,9 @@ def patched(files: Mapping[str, File], patch: bytes, folder: str) -> Files | Non
             del result[path]
         else:
             newline = b"\r\n" if b"\r\n" in content else b"\n"
-            result[path] = File(b"".join(line + newline for line in lines), executable)
+            stays_unended = not content.endswith(b"\n") and lines[-1:] == content.splitlines()[-1:]
+            unended = stays_unended or any(hunk.unended for hunk in hunks)
+            result[path] = File(newline.join(lines) + (b"" if unended or not lines else newline), executable)
     return result
 
 
@@ -56,8 +59,9 @@ def _sections(patch: bytes) -> Iterator[tuple[str, str, list[_Hunk]]]:
                 hunk.old.extend([text] if sign in b" -" else [])
                 hunk.new.extend([text] if sign in b" +" else [])
                 index += 1
-            index += index < len(lines) and lines[index].startswith(b"\\")
-            hunks.append(hunk)
+            marked = index < len(lines) and lines[index].startswith(b"\\")
+            hunks.append(hunk._replace(unended=marked and not lines[index - 1].startswith(b"-")))
+            index += marked
         yield old_path, new_path, hunks
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfsolve.pipeline.config import MAIN_CONFIG, Config
-from nfsolve.pipeline.modules_json import ModulesJson
+from nfsolve.pipeline.modules_json import KINDS, ModulesJson
 from nfsolve.pipeline.pins import OWN_CONFIG, Pins
 from nfsolve.pipeline.scripts import Scripts, Use
 from nfsolve.solver.constraints import ANY
@@ -20,12 +20,14 @@ from nfsolve.solver.releases import Release
 if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
     from nfsolve.pipeline.installed import InstalledTree
+    from nfsolve.pipeline.transaction import Writes
 
 _INSTALLED_SCRIPT = re.compile(r"modules/(@?[^@]+)/main\.nf")
 
 
 class Pipeline:
-    def __init__(self, root: Path, block_file: str = "") -> None:
+    def __init__(self, root: Path, block_file: str = "", awaited: Collection[str] = ()) -> None:
+        """The `awaited` modules are about to be installed, so an include may name their files already."""
         self.root = root
         self.config = Config(root)
         self.pins = Pins(self.config, block_file)
@@ -33,7 +35,8 @@ class Pipeline:
         self.vendored = self.modules_json.modules
         self._block_file = block_file
 
-        self.scripts = Scripts(root, self.modules_json.owner, self._installed_at)
+        folders = [f"{kind}/{name}/" for kind in KINDS for name in awaited]
+        self.scripts = Scripts(root, self.modules_json.owner, self._installed_at, tuple(folders))
         entry, where = self.config.manifest("mainScript")
         self.entry = os.path.normpath(entry or "main.nf")
         if entry and not (root / entry).is_file():
@@ -107,11 +110,22 @@ class Pipeline:
         folder = self.root / self.vendored[name].path
         return read_folder(folder, lambda path: path.endswith(".module-info")) if folder.is_dir() else {}
 
-    def vendored_checksum(self, name: str) -> str:
-        from nfsolve.formats.folders import folder_digest
+    def vendored_checksum(self, name: str, writes: "Writes | None" = None) -> str:
+        """Of its folder as it stands, or as it would after these writes."""
+        from nfsolve.formats.folders import File, folder_digest
 
-        files = self.vendored_files(name)
+        files, folder = self.vendored_files(name), f"{self.vendored[name].path}/"
+        for path, write in writes.items() if writes else ():
+            if path.startswith(folder):
+                files.pop(path.removeprefix(folder), None)
+                files |= {path.removeprefix(folder): write} if isinstance(write, File) else {}
         return f"sha256:{folder_digest(files)}" if files else ""
+
+    def vendored_pin_after(self, name: str, writes: "Writes") -> str:
+        """The checksum to pin. It follows our own writes, but only a freeze accepts anyone else's."""
+        pinned = self.pins.by_key[f"@{name}"].entry.checksum
+        touched = name in self.vendored and any(path.startswith(f"{self.vendored[name].path}/") for path in writes)
+        return self.vendored_checksum(name, writes) if touched and pinned == self.vendored_checksum(name) else pinned
 
     @cached_property
     def installed(self) -> "InstalledTree":

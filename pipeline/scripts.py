@@ -28,14 +28,24 @@ class Use(NamedTuple):
 
 
 class Scripts:
-    def __init__(self, root: Path, vendored_at: Callable[[str], str], installed_at: Callable[[str], str]) -> None:
-        """Both functions give the module that a script's path belongs to, if any: vendored ones are looked into."""
+    def __init__(
+        self,
+        root: Path,
+        vendored_at: Callable[[str], str],
+        installed_at: Callable[[str], str],
+        awaited: tuple[str, ...],
+    ) -> None:
+        """Both functions give the module that a script's path belongs to, if any: vendored ones are looked into.
+
+        Files below the `awaited` folders need not exist yet.
+        """
         self.uses: list[Use] = []
         self.warnings: list[str] = []
         self.included_from: dict[str, str] = {}  # for each script read, the file:line that first led to it
         self._root = root
         self._vendored_at = vendored_at
         self._installed_at = installed_at
+        self._awaited = awaited
 
     def follow(self, entries: Iterable[str]) -> None:
         """Breadth first, so that the way to each script is a shortest one."""
@@ -79,6 +89,8 @@ class Scripts:
                 return None
         if target:
             return target if self._is_new(target, where) else None
+        if f"{path}/".startswith(self._awaited):
+            return None
         # Carrying on would drop the pins of all that the missing file includes.
         raise InputError(f"{where}: the included file {include.source} does not exist")
 

@@ -57,7 +57,7 @@ def leftovers(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Colle
             ours = module.marker is not None and (parent in wanted or parent in found)
         else:
             marker = module.marker
-            ours = module.name in dropped or bool(marker and marker.digest and not marker.by_nextflow)
+            ours = module.name in dropped or bool(marker and marker.digest and not marker.foreign)
         if ours:
             found[path] = None
     return list(found)
@@ -78,7 +78,7 @@ class Sync:
         self._force = force
         self._below: dict[str, list[str]] = {}
         for path in wanted:
-            for outer in _folders_above(path):
+            for outer in folders_above(path):
                 self._below.setdefault(outer, []).append(path)
         self._bundles: dict[Node, Files] = {}
 
@@ -91,7 +91,7 @@ class Sync:
             path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and path in restored)
         ]
         changing = {*moving, *unwanted, *unchecked}
-        around = {outer for path in changing for outer in _folders_above(path) if outer in states}
+        around = {outer for path in changing for outer in folders_above(path) if outer in states}
         involved = {
             inner for path in (changing | around) & wanted.keys() for inner in [path, *self._below.get(path, ())]
         }
@@ -109,7 +109,7 @@ class Sync:
             writes[f"{path}/{marker_name(path)}"] = File(marker_content(path, self._marker(path)))
         doubtful = [path for path, state in states.items() if state != VALID and path not in adopted]
         # An edit to a nested module also shows in the digest of each one around it.
-        innermost = set(doubtful) - {outer for path in doubtful for outer in _folders_above(path)}
+        innermost = set(doubtful) - {outer for path in doubtful for outer in folders_above(path)}
         warnings = [
             f"{path} differs from {label(wanted[path].name)} {wanted[path].version} and was left as it is; "
             "`nfsolve install --force` restores it"
@@ -170,6 +170,6 @@ class Sync:
         return Marker(folder_digest(files), release.checksum, version, self._supplier.origin(release.name))
 
 
-def _folders_above(path: str) -> Iterator[str]:
+def folders_above(path: str) -> Iterator[str]:
     while path := posixpath.dirname(path):
         yield path

@@ -114,8 +114,7 @@ def _stage(root: Path, writes: Writes) -> list[tuple[str, str, str]]:
 def _finish(root: Path) -> None:
     """Safe to repeat. A file that someone has edited since the journal was written is left as it is."""
     staging = root / STAGING
-    steps = json.loads((staging / _JOURNAL).read_bytes()) if was_interrupted(root) else []
-    for path, staged, before in steps:
+    for path, staged, before in _journal(staging) if was_interrupted(root) else []:
         target = root / path
         if _fingerprint(target) not in (before, ""):
             continue
@@ -126,6 +125,17 @@ def _finish(root: Path) -> None:
         elif os.path.exists(source := f"{staging}/{staged}"):
             _move(source, target)
     _discard(root)
+
+
+def _journal(staging: Path) -> list[tuple[str, str, str]]:
+    try:
+        steps = json.loads((staging / _JOURNAL).read_bytes())
+        return [(os.fspath(path), staged and str(int(staged)), before) for path, staged, before in steps]
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(
+            f"{STAGING}/{_JOURNAL}: damaged, so an interrupted change cannot be finished\n"
+            f"delete {STAGING}, then run `nfsolve verify`"
+        ) from None
 
 
 def _move(source: str, target: Path) -> None:

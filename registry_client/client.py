@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 ANY_AGE = 0.0
 _SECONDS_A_FAILURE_STANDS = 10.0
 _MAX_REMEMBERED = 100_000
+_MAX_SUGGESTIONS = 100
 
 _Value = TypeVar("_Value")
 
@@ -40,6 +40,8 @@ class RegistryClient:
         self._checksums: dict[Node, str] = {}
         self._pending: dict[str, threading.Event] = {}
         self._lock = threading.Lock()
+        self._suggestions: dict[str, list[str]] = {}
+        self._suggesting = threading.Lock()
 
     def listings(self, names: Sequence[str], not_before: float = ANY_AGE) -> dict[str, Listing | Error]:
         """What the registries said at `not_before` or later."""
@@ -129,12 +131,15 @@ class RegistryClient:
 
     def suggestion(self, name: str) -> str:
         """A "did you mean" for a name that no registry has, or nothing."""
-        known: set[str] = set()
-        for registry in self.registries:
-            with suppress(Error):
-                known.update(registry.names())
-                known.update(summary.name for summary in registry.search(name.partition("/")[2], 20))
-        return did_you_mean(name, known)
+        return did_you_mean(name, set(self.names_near(name)))
+
+    def names_near(self, name: str) -> list[str]:
+        with self._suggesting:
+            if name not in self._suggestions:
+                if len(self._suggestions) > _MAX_SUGGESTIONS:
+                    self._suggestions.clear()
+                self._suggestions[name] = [other for registry in self.registries for other in registry.names_near(name)]
+            return self._suggestions[name]
 
     def unknown(self, name: str) -> RefusedError:
         if owner := self.owner(name):

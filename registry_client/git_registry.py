@@ -1,11 +1,14 @@
 """A git repository of modules as a registry."""
 
+import re
 import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nfsolve.formats.folders import Files
+from nfsolve.formats.includes import find_includes
 from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
+from nfsolve.formats.text import decode
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_index import History, Index, module_name, updated
@@ -46,7 +49,8 @@ class GitRegistry(Registry):
         for done, release in enumerate(releases):
             self._access.progress("Reading modules from git", done, len(releases))
             try:
-                bundles.append(pack(self.files(*self.origin(release.node))))
+                commit, folder = self.origin(release.node)
+                bundles.append(pack(_including_by_name(self.files(commit, folder), folder, release)))
             except Error as error:
                 bundles.append(error)
         return bundles
@@ -160,6 +164,19 @@ class GitRegistry(Registry):
         if head is None:
             raise RegistryError(f"{self.location} has no {f'branch {branch}' if branch else 'commits'}")
         return fetched, head
+
+
+def _including_by_name(files: Files, folder: str, release: Release) -> Files:
+    """Paths to other modules lead nowhere once a module is installed by itself, so they become names."""
+    if not release.requires or "main.nf" not in files:
+        return files
+    text = decode(files["main.nf"].content, f"{folder}/main.nf")
+    content, required = text.content, dict(release.requires)
+    for include in find_includes(content, f"{folder}/main.nf"):
+        name = module_name(include.target(f"{folder}/main.nf").removesuffix(".nf").removesuffix("/main"))
+        if include.kind == "file" and name in required:
+            content = re.sub(rf"""(from\s*['"]){re.escape(include.source)}(?=['"])""", rf"\g<1>{name}", content)
+    return files | {"main.nf": files["main.nf"]._replace(content=text.encode(content))}
 
 
 def _summary(name: str, history: History, manifest_bytes: bytes | None) -> Summary:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 from nfsolve.registry_client.cache import Cache
@@ -66,6 +67,14 @@ class Registry(ABC):
     def names(self) -> Sequence[str]:
         """The module names that can be had cheaply, for suggestions."""
         return [summary.name for summary in self.modules()]
+
+    def names_near(self, name: str) -> Sequence[str]:
+        """Those among which a misspelt name may be. A failure only leaves them out."""
+        known: list[str] = []
+        with suppress(Error):
+            known += self.names()
+            known += (summary.name for summary in self.search(name.partition("/")[2], 20))
+        return known
 
     def search(self, query: str, limit: int) -> Sequence[Summary]:
         scored = sorted((-summary.relevance(query), summary.name, summary) for summary in self.modules())

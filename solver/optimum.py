@@ -127,11 +127,13 @@ class _Search:
 
     def _keep_transitive(self) -> None:
         """A module that is dropped has not moved, so nothing is kept merely for being preferred."""
-        stays = []
-        for name in self.transitive:
+        stays: list[int] = []
+        # Where copies coexist, a direct module may have further ones, and each counts by itself.
+        for name in self.transitive if self.single else self.formula.in_play:
             if kept := self.problem.kept(name):
-                others = (version for version in self.formula.in_play[name] if version not in kept)
-                stays.append(self.formula.guard(*([-literal] for literal in self.formula.literals(name, others))))
+                others = self.formula.literals(name, (v for v in self.formula.in_play[name] if v not in kept))
+                unchosen = [[-literal] for literal in others]
+                stays += [self.formula.guard(*unchosen)] if self.single else map(self.formula.guard, unchosen)
         self.sat.maximise(dict.fromkeys(stays, 1))
 
     def _share_copies(self) -> None:

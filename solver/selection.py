@@ -23,6 +23,7 @@ def select(catalog: Catalog, plan: Mapping[str, str] | None = None) -> dict[str,
     offers: dict[str, str] = {}
     wants = [(requirement.name, requirement.constraint) for requirement in catalog.problem.requirements]
     while wants:
+        catalog.deadline.check()
         layer: dict[str, list[str]] = {}
         for name, constraint in sorted(set(wants)):
             layer.setdefault(name, []).append(constraint)

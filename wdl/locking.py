@@ -1,16 +1,18 @@
 """Between a lock's tree and the solver's graph, in both directions."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from nfsolve.solver.errors import RefusedError
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.errors import Error, RefusedError
 from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Node, Release
 from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, Locked, flattened
 from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
-from nfsolve.wdl.repositories import Content, Repositories
+from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
 from nfsolve.wdl.source import LOCAL_VERSION, GitSource, Names
 
 MAX_ENTRIES = 100_000  # a lock repeats a module under each one that needs it
@@ -25,8 +27,19 @@ class LockedTree:
 
     def node(self, entry: Locked) -> Node:
         """A lock has no versions. They are told from the tags of a clone, if one is at hand."""
-        version = self.repositories.version_at(entry.origin, entry.sha) if entry.sha else LOCAL_VERSION
+        kind, value = entry.selector
+        wanted = value if kind == "version" else ANY
+        version = self.repositories.version_at(entry.origin, entry.sha, wanted) if entry.sha else LOCAL_VERSION
         return self.names.of(entry.origin, entry.alias), version
+
+    def fetch_tags(self, not_before: float, afresh: float) -> None:
+        """As far as they can be had. The lock may be newer than a clone, when someone else has written it."""
+        for entry in self._distinct():
+            with suppress(Error):
+                if entry.sha:
+                    self.fetch(entry, not_before)
+                if self._lacks_its_tag(entry):
+                    self.fetch(entry, afresh)
 
     def constraint(self, entry: Locked) -> str:
         return entry.selector.value if entry.selector.kind == "version" else self.node(entry)[1]
@@ -41,16 +54,15 @@ class LockedTree:
         return sorted({self.node(entry)[0] for entry in self._distinct() if entry.signer})
 
     def is_fresh(self, manifest: Manifest, whole: bool = True, entries: Sequence[Locked] | None = None) -> bool:
-        """Whether it answers each declaration and, if `whole`, nothing else. Local modules may have changed too."""
+        """Whether it answers each declaration and, if `whole`, nothing else, as deep as manifests are at hand."""
         entries = self.entries if entries is None else entries
         for dependency in manifest.dependencies:
             entry = next((entry for entry in entries if entry.answers(dependency)), None)
             if entry is None:
                 return False
-            folder = Path(entry.origin.path)
-            if not entry.sha and not (
-                folder.is_dir() and self.is_fresh(read_manifest(folder, self._root), True, entry.dependencies)
-            ):
+            if not entry.sha and not Path(entry.origin.path).is_dir():
+                return False
+            if (own := self._manifest_of(entry)) and not self.is_fresh(own, True, entry.dependencies):
                 return False
         return not whole or len(entries) == len(manifest.dependencies)
 
@@ -91,14 +103,29 @@ class LockedTree:
             if entry.sha and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
                 refuse_mismatch(entry, self.repositories.content(entry.origin, entry.sha).checksum)
 
-    def retagged(self, graph: Graph) -> Iterator[str]:
+    def retagged(self) -> Iterator[str]:
         for entry in self._distinct():
-            name, version = self.node(entry)
-            if entry.selector.kind == "version" and version.startswith("0.0.0-ref.") and name in graph.copies:
-                yield f"{name} was locked at {entry.sha[:10]}, which has no version tag any more; a tag has been moved"
+            if self._lacks_its_tag(entry) and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
+                name = self.node(entry)[0]
+                yield (
+                    f"{name} is locked at {entry.sha[:10]}, which has lost its version tag; "
+                    f"`nfsolve update {name}` follows the tags"
+                )
+
+    def _lacks_its_tag(self, entry: Locked) -> bool:
+        return entry.selector.kind == "version" and self.node(entry)[1].startswith(UNTAGGED)
+
+    def _manifest_of(self, entry: Locked) -> Manifest | None:
+        if not entry.sha:
+            return read_manifest(Path(entry.origin.path), self._root)
+        with suppress(Error):
+            if self.repositories.is_at_hand(entry.origin.url):
+                return self.repositories.manifest(entry.origin, entry.sha)
+        return None
 
     def _distinct(self) -> list[Locked]:
-        return list({(e.origin, e.sha, e.checksum, e.signer): e for e in flattened(self.entries)}.values())
+        entries = {(e.origin, e.sha, e.checksum, e.signer, e.selector): e for e in flattened(self.entries)}
+        return list({(*key[:-1], self.node(entry)): entry for key, entry in entries.items()}.values())
 
 
 class NewLock(NamedTuple):
@@ -134,9 +161,8 @@ def lock_for(manifest: Manifest, graph: Graph, source: GitSource, old: LockedTre
 
     entries = [entry(d, graph.roots[old.names.of(d.origin, d.alias), d.alias], 1) for d in manifest.dependencies]
     releases = {node: release._replace(checksum=contents[node].checksum) for node, release in graph.releases.items()}
-    signed = {node[0] for node in contents if contents[node].signed} | {
-        old.node(e)[0] for e in flattened(entries) if e.signer
-    }
+    signed = {node[0] for node in contents if contents[node].signed}
+    signed |= {old.node(entry)[0] for entry in flattened(entries) if entry.signer}
     return NewLock(entries, graph._replace(releases=releases), sorted(signed))
 
 

@@ -7,11 +7,14 @@ from typing import NamedTuple
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.git import Repository
 from nfsolve.registry_client.registry import Access
+from nfsolve.solver.constraints import ANY, allows
 from nfsolve.solver.errors import InputError, RefusedError, RegistryError
 from nfsolve.solver.versions import is_semver, order
 from nfsolve.wdl.content import SIGNATURE_FILE, content_hash, fault_in, is_content
 from nfsolve.wdl.manifest import MANIFEST_NAMES, Manifest, parse_manifest
 from nfsolve.wdl.selectors import Origin
+
+UNTAGGED = "0.0.0-ref."
 
 _REFSPECS = ("+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*")
 
@@ -49,6 +52,9 @@ class Repositories:
             self._fetched[url] = max(self._repository(url).fetch(_REFSPECS, not_before), not_before)
             self._refs.pop(url, None)
 
+    def is_at_hand(self, url: str) -> bool:
+        return self._repository(url).is_at_hand()
+
     def refs(self, url: str) -> dict[str, Ref]:
         """As the clone has them now, with annotated tags peeled. Without a clone there are none."""
         if url not in self._refs:
@@ -67,10 +73,10 @@ class Repositories:
         tags = {name[len(prefix) :]: ref for name, ref in self.refs(origin.url).items() if name.startswith(prefix)}
         return {version: tags[version] for version in sorted(filter(is_semver, tags), key=order, reverse=True)}
 
-    def version_at(self, origin: Origin, sha: str) -> str:
-        """A commit that no version is tagged on gets a pre-release, which no version requirement matches."""
-        tagged = (version for version, ref in self.versions(origin).items() if ref.sha == sha)
-        return next(tagged, f"0.0.0-ref.{sha[:10]}")
+    def version_at(self, origin: Origin, sha: str, constraint: str = ANY) -> str:
+        """A commit that no such version is tagged on gets a pre-release, which no version requirement matches."""
+        tagged = (v for v, ref in self.versions(origin).items() if ref.sha == sha and allows(constraint, v))
+        return next(tagged, f"{UNTAGGED}{sha[:10]}")
 
     def commit(self, url: str, prefix: str, fetch: bool = True) -> Ref | None:
         repository = self._repository(url)
@@ -89,7 +95,7 @@ class Repositories:
             paths = [f"{origin.path}/{name}".lstrip("/") for name in MANIFEST_NAMES]
             found = self._repository(origin.url).blobs([f"{sha}:{path}" for path in paths])
             path, data = next(((p, data) for p, data in zip(paths, found, strict=True) if data is not None), ("", b""))
-            at = f"{origin.url} at {self.version_at(origin, sha).removeprefix('0.0.0-ref.')}"
+            at = f"{origin.url} at {self.version_at(origin, sha).removeprefix(UNTAGGED)}"
             if not path:
                 raise RefusedError(f"{at} has no {paths[0]}")
             self._manifests[origin, sha] = parse_manifest(data, f"{at}: {path}", None)

@@ -7,15 +7,16 @@ manifests are read, so `grew` tells when the problem must be solved again.
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from nfsolve.solver.constraints import allows, parse_constraint
+from nfsolve.solver.constraints import ANY, allows, parse_constraint
 from nfsolve.solver.errors import Error, RefusedError
 from nfsolve.solver.releases import Listing, Node, Release
 from nfsolve.solver.versions import is_prerelease, order
 from nfsolve.wdl.lock import Locked
 from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
-from nfsolve.wdl.repositories import Ref, Repositories
+from nfsolve.wdl.repositories import UNTAGGED, Ref, Repositories
 from nfsolve.wdl.selectors import Origin, Selector
 
 LOCAL_VERSION = "0.0.0-local"
@@ -46,7 +47,7 @@ class GitSource:
         is_free: Callable[[str], bool],
         not_before: float,
     ) -> None:
-        """A branch or tag stays at its `locked` commit, unless its module `is_free`."""
+        """A branch, or a tag that has moved, stays at its `locked` commit, unless its module `is_free`."""
         self.grew = False
         self._root = root
         self._repositories = repositories
@@ -58,6 +59,7 @@ class GitSource:
         self._selected: dict[str, dict[Selector, str]] = {}  # the version that each selector stands for, if one
         self._releases: dict[str, dict[str, Ref]] = {}
         self._served: set[str] = set()
+        self._first_declared: dict[str, str] = {}  # file:line
 
     def requirement(self, dependency: Dependency, direct: bool) -> tuple[str, str]:
         """The module's name and a constraint on it."""
@@ -65,6 +67,7 @@ class GitSource:
         name = self._names.of(origin, dependency.alias)
         if origin.url:
             self._repositories.permit(origin.url, direct, dependency.where)
+        self._first_declared.setdefault(name, dependency.where)
         selected = self._selected.setdefault(name, {})
         if selector not in selected:
             found = self._select(name, dependency)
@@ -73,7 +76,8 @@ class GitSource:
             # A new pre-release also changes the constraints that were given out before.
             self.grew |= bool(new) and (name in self._served or (bool(selected) and any(map(is_prerelease, new))))
             releases |= found
-            selected[selector] = "" if selector.kind == "version" else next(iter(found))
+            is_range = selector.kind == "version" and not any(version.startswith(UNTAGGED) for version in found)
+            selected[selector] = "" if is_range else next(iter(found))
         return name, selected[selector] or self._constraint(name, selector.value)
 
     def sha(self, node: Node) -> str:
@@ -87,12 +91,7 @@ class GitSource:
 
     def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
         self._served.update(names)
-        return {
-            name: Listing(
-                name, (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items())
-            )
-            for name in names
-        }
+        return {name: self._listing(name) for name in names}
 
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
         completed: list[Release | Error] = []
@@ -101,8 +100,24 @@ class GitSource:
                 needs = {self.requirement(needed, direct=False) for needed in self.manifest(release.node).dependencies}
                 completed.append(release._replace(requires=tuple(sorted(needs))))
             except Error as error:
-                completed.append(error)
+                where = self._first_declared.get(release.name, "")
+                completed.append(type(error)(f"{error}\n{release.name} is declared at {where}") if where else error)
         return completed
+
+    def _listing(self, name: str) -> Listing:
+        """A command may name a transitive module before any manifest that declares it has been read."""
+        origin = self._names.origins.get(name)
+        if name not in self._releases and origin and origin.url:
+            with suppress(Error):  # it comes up again when a manifest asks for the module
+                self._repositories.permit(origin.url, False, name)
+                self._repositories.fetch(origin.url, self._not_before)
+                self._releases[name] = self._tagged(origin, ANY)
+        return Listing(name, (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items()))
+
+    def _tagged(self, origin: Origin, requirement: str) -> dict[str, Ref]:
+        """All stable versions, and the pre-releases that the requirement names."""
+        named, versions = parse_constraint(requirement).prereleases_of, self._repositories.versions(origin)
+        return {v: ref for v, ref in versions.items() if not is_prerelease(v) or order(v)[:3] in named}
 
     def _select(self, name: str, dependency: Dependency) -> dict[str, Ref]:
         origin, (kind, value), repositories = dependency.origin, dependency.selector, self._repositories
@@ -112,12 +127,11 @@ class GitSource:
             return {LOCAL_VERSION: _LOCAL_REF}
         repositories.fetch(origin.url, self._not_before)
         if kind == "version":
-            named = parse_constraint(value).prereleases_of
-            return {
-                v: ref
-                for v, ref in repositories.versions(origin).items()
-                if not is_prerelease(v) or order(v)[:3] in named
-            }
+            sha = "" if self._is_free(name) else self._locked.get((origin, dependency.selector), "")
+            version = repositories.version_at(origin, sha, value) if sha else ""
+            if version.startswith(UNTAGGED) and (ref := repositories.commit(origin.url, sha)):
+                return {version: ref}
+            return self._tagged(origin, value)
         ref = self._ref(name, dependency)
         if ref is None:
             repositories.fetch(origin.url, self._started)

@@ -11,7 +11,6 @@ from nfsolve.operations.check_results import (
     Use,
     drift,
     held_modules,
-    registry_findings,
     verdict,
 )
 from nfsolve.operations.together import Party
@@ -104,16 +103,17 @@ def _each_checked(
 def _check_one(session: Session, path: str, uses: tuple[str, str] | None, as_party: bool) -> _Checked:
     try:
         project = open_project(project_folder(path), session)
+        project.look_up_pins()
         report, graph, outage = _verdict(project, path)
         findings = list(project.local_findings(graph))
         graph = graph or project.recorded(partial=True)
         listings, unreachable = _listings(project, graph)
         outage = outage or unreachable
         if graph:
-            findings += [*project.registry_findings(graph, listings), *registry_findings(graph, listings)]
+            findings += project.registry_findings(graph, listings)
         report = report.replace(
             findings=tuple(findings),
-            modules=held_modules(graph, listings) if graph else (),
+            modules=held_modules(graph, listings, project.source_of) if graph else (),
             not_checked=_NEED_A_REGISTRY if outage else (),
             warnings=(*dict.fromkeys(project.warnings), *filter(None, [outage])),
         )
@@ -194,4 +194,5 @@ def _party(project: Project, path: str) -> Party | None:
     registries = [*project.vendoring.locations()] if project.vendoring else []
     if any(requirement.name not in vendored for requirement in requirements):
         registries += project.locations
-    return Party(path, requirements, registries, vendored)
+    pins = [(entry.name, entry.version) for entry in project.pipeline.pins.entries if not entry.path]
+    return Party(path, requirements, registries, vendored, pins)

@@ -1,7 +1,7 @@
 """What `check` reports on each pipeline, and across them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
 from nfsolve.reports import Finding
@@ -9,7 +9,6 @@ from nfsolve.results import Change, Conflict, Fix, Resolution
 from nfsolve.solver.errors import Error
 from nfsolve.solver.explanation import Step
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.phrases import counted, dated
 from nfsolve.solver.record import Record
 from nfsolve.solver.releases import Listing
 from nfsolve.solver.versions import is_commit, is_version, order
@@ -23,6 +22,7 @@ class HeldModule(Record):
     direct: bool
     latest: str | None  # None if no registry has told
     releases_behind: int | None
+    source: str | None = None  # what tells it from other modules, where its name is only an alias
 
 
 class PipelineCheck(Record):
@@ -89,54 +89,43 @@ class Check(Record):
     warnings: tuple[str, ...] = ()
 
 
-def held_modules(graph: Graph, listings: Mapping[str, Listing]) -> tuple[HeldModule, ...]:
+def held_modules(
+    graph: Graph, listings: Mapping[str, Listing], source_of: Callable[[str], str | None] = lambda _: None
+) -> tuple[HeldModule, ...]:
     direct = set(graph.roots.values())
     modules = []
     for name, version in graph.releases:
         known = name in listings and version in listings[name].releases
         newer = listings[name].newer_than(version) if known else None
         latest = None if newer is None else newer[0].version if newer else version
-        modules.append(
-            HeldModule(name, version, (name, version) in direct, latest, None if newer is None else len(newer))
-        )
+        behind = None if newer is None else len(newer)
+        modules.append(HeldModule(name, version, (name, version) in direct, latest, behind, source_of(name)))
     return tuple(modules)
-
-
-def registry_findings(graph: Graph, listings: Mapping[str, Listing]) -> Iterator[Finding]:
-    for name, version in graph.releases:
-        listing = listings.get(name)
-        if listing is None:
-            continue
-        if version not in listing.releases:
-            yield Finding("unlisted", name, f"{version} is not in the registry")
-            continue
-        if listing.releases[version].revoked:
-            yield Finding("revoked", name, f"{version} is revoked")
-        if newer := listing.newer_than(version):
-            latest = dated(newer[0].version, newer[0].created)
-            yield Finding("outdated", name, f"{version} is {counted(len(newer), 'release')} behind {latest}")
 
 
 def drift(pipelines: Sequence[PipelineCheck]) -> tuple[Drift, ...]:
     """The modules that pipelines have in different versions."""
     holders: dict[str, dict[str, list[str]]] = {}
     behind: dict[tuple[str, str], int] = {}
+    names: dict[str, str] = {}
     for pipeline in pipelines:
         for module in pipeline.modules:
-            holders.setdefault(module.name, {}).setdefault(module.version, []).append(pipeline.path)
+            key = module.source or module.name
+            names.setdefault(key, module.name)
+            holders.setdefault(key, {}).setdefault(module.version, []).append(pipeline.path)
             if module.releases_behind is not None:
-                behind[module.name, module.version] = module.releases_behind
+                behind[key, module.version] = module.releases_behind
 
-    def newest_first(name: str) -> list[str]:
+    def newest_first(key: str) -> list[str]:
         # Only a registry can put commits in order; those that none has told of come last.
-        by_number = sorted(holders[name], key=lambda v: (order(v if is_version(v) else "0"), v), reverse=True)
+        by_number = sorted(holders[key], key=lambda v: (order(v if is_version(v) else "0"), v), reverse=True)
         if not any(map(is_commit, by_number)):
             return by_number
-        return sorted(by_number, key=lambda version: behind.get((name, version), math.inf))
+        return sorted(by_number, key=lambda version: behind.get((key, version), math.inf))
 
     return tuple(
-        Drift(name, {version: tuple(paths[version]) for version in newest_first(name)})
-        for name, paths in sorted(holders.items())
+        Drift(names[key], {version: tuple(paths[version]) for version in newest_first(key)})
+        for key, paths in sorted(holders.items(), key=lambda item: names[item[0]])
         if len(paths) > 1 and len({path for found in paths.values() for path in found}) > 1
     )
 

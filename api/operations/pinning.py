@@ -15,7 +15,7 @@ from nfsolve.resolving.attempt import attempt, confirmed_attempt
 from nfsolve.results import Change, Resolution
 from nfsolve.session import Session
 from nfsolve.solver.errors import InputError, RefusedError, RegistryError
-from nfsolve.solver.names import is_name, parse_name
+from nfsolve.solver.names import is_name, labels, parse_name
 
 if TYPE_CHECKING:
     from datetime import date
@@ -93,7 +93,7 @@ def install(
         command="install", named=named, force=force, dry_run=dry_run, with_at=bool(specs) and specs[0].startswith("@")
     )
     with _working_on(path, options, dry_run) as (root, session):
-        project = open_pipeline(root, session, "install", _block_file(root, to), may_be_empty=bool(named))
+        project = open_pipeline(root, session, "install", _block_file(root, to), bool(named), awaited=named)
         afresh = ask.raised or named.keys() - project.preferred().keys() or options.refresh
         ask = ask._replace(not_before=session.afresh if afresh else 0.0 if project.recorded() else session.recent)
         if locked and (checked := staleness(project, ask._replace(dry_run=True, checking=True))).status != "ok":
@@ -144,13 +144,14 @@ def _carry_out(project: Project, ask: Ask, locked: bool = False) -> Resolution:
     plan = _planned(project, ask)
     if ask.dry_run:
         return plan.resolution
+    if locked and plan.drifted:
+        message = f"the files of {labels(sorted(plan.drifted))} cannot be restored as they were frozen"
+        raise RefusedError(f"{message}\nnothing was changed; without --locked, they are restored from git")
     commit(project.root, plan.writes)
-    if not plan.freeze_again:
+    if not plan.freeze_again or locked:
         return plan.resolution
     reopened = project.reopened()
-    if locked and (checked := staleness(reopened, Ask(checking=True))).status != "ok":
-        return checked
-    again = _planned(reopened, Ask(checking=True))
+    again = _planned(reopened, Ask(checking=True, drifted=plan.drifted))
     commit(project.root, again.writes)
     mended = set(project.warnings) - set(reopened.warnings)
     warnings = tuple(warning for warning in plan.resolution.warnings if warning not in mended)

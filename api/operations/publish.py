@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
 from nfsolve.formats.folders import Files, checksum_of
+from nfsolve.formats.includes import find_includes
 from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
+from nfsolve.formats.text import decode
 from nfsolve.formats.timestamps import timestamp
 from nfsolve.options import DEFAULTS, Options, StrPath
 from nfsolve.pipeline.config import Config
@@ -21,6 +24,7 @@ from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.bare import CandidateCase
 from nfsolve.session import Session
+from nfsolve.solver.constraints import ANY, checked
 from nfsolve.solver.errors import InputError, RegistryError
 from nfsolve.solver.names import is_name, label, labels, parse_name
 from nfsolve.solver.record import Record
@@ -57,6 +61,7 @@ def publish(
     files, warnings = _without_tokens(folder, source_files(folder))
     release, faults = examined(files, given_name, prefix)
     faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in unbundled(folder)]
+    warnings += _undeclared_includes(files, release, prefix)
     with Session(options) as session:
         chain = session.locations(Config(root).registry())
         client = session.client(chain)
@@ -114,8 +119,8 @@ def examined(files: Files, name: str, prefix: str = "") -> tuple[Release, list[s
 
 def _without_tokens(folder: Path, files: Files) -> tuple[Files, list[str]]:
     """The config that holds the author's token may well lie in the module's folder."""
-    private = Config(folder).files_with_tokens() & files.keys()
-    warnings = [f"{path} is left out of the bundle, since it holds a registry token" for path in sorted(private)]
+    private = (Config(folder).files_with_tokens() | {".env"}) & files.keys()
+    warnings = [f"{path} is left out of the bundle, since it may hold a token" for path in sorted(private)]
     return {path: file for path, file in files.items() if path not in private}, warnings
 
 
@@ -130,10 +135,24 @@ def _manifest_faults(manifest: Manifest, given_name: str) -> Iterator[str]:
         yield f"{manifest.place('name')}: the manifest names {label(name)}, not {label(given_name)}"
     if version and not is_semver(version):
         yield f"{manifest.place('version')}: the version {version!r} is not SemVer, like 1.2.3"
+    try:
+        checked(manifest.nextflow.lstrip("! ") or ANY)
+    except InputError as error:
+        yield f"{manifest.where}: requires.nextflow: {error}"
     for parameter in parameters(manifest):
         if parameter.type not in ("", *PARAMETER_TYPES):
             known = ", ".join(PARAMETER_TYPES)
             yield f"{manifest.where}: the type {parameter.type!r} of parameter {parameter.name} is none of {known}"
+
+
+def _undeclared_includes(files: Files, release: Release, prefix: str) -> Iterator[str]:
+    where, declared = f"{prefix}main.nf", dict(release.requires or ())
+    with suppress(KeyError, InputError):
+        for include in find_includes(decode(files["main.nf"].content, where).content, where):
+            if include.kind == "module" and include.source.removeprefix("@") not in declared:
+                yield f"{where}:{include.line}: {include.source} is included, but the manifest does not require it"
+            elif include.kind == "file" and include.target("main.nf").startswith(("../", "/")):
+                yield f"{where}:{include.line}: {include.source} lies outside the module, and is not in its bundle"
 
 
 def _replacement_faults(session: Session, target: Registry, release: Release) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from nfsolve.operations.check_results import PipelineCheck, held_modules, registry_findings
+from nfsolve.operations.check_results import PipelineCheck, held_modules
 from nfsolve.operations.current import graph_of
 from nfsolve.operations.together import Party, together
 from nfsolve.operations.why import Chain, Why, why_in
@@ -11,6 +11,7 @@ from nfsolve.options import DEFAULTS, Options
 from nfsolve.pipeline.block import Entry, block_text, pinned_version
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
+from nfsolve.reports import release_findings
 from nfsolve.resolving.ask import Ask, ask_with
 from nfsolve.resolving.attempt import Attempt, confirmed_attempt
 from nfsolve.resolving.bare import BareCase
@@ -100,7 +101,7 @@ def check_request(session: Session, name: str, request: Request) -> PipelineChec
         return PipelineCheck.of(name, explained(tried))
     tried.catalog.load(graph.copies)
     listings = tried.catalog.listings
-    return PipelineCheck(name, "ok", tuple(registry_findings(graph, listings)), held_modules(graph, listings))
+    return PipelineCheck(name, "ok", tuple(release_findings(graph.releases, listings)), held_modules(graph, listings))
 
 
 def together_request(session: Session, requests: Mapping[str, Request], ask: Ask) -> Resolution:

@@ -75,7 +75,7 @@ def _values(arguments: Sequence[str]) -> Iterator[tuple[str, str | None]]:
     for word, following in zip(arguments, [*arguments[1:], None], strict=False):
         if word.startswith("--") and word != "--":
             name, equals, value = word[2:].partition("=")
-            is_option = following is None or re.match(r"--|-[^0-9.]", following)
+            is_option = following is None or re.fullmatch(r"--\S*|-[^0-9.]\S*|--?[\w.-]+=.*", following)
             yield name, value if equals else None if is_option else following
 
 

@@ -4,7 +4,7 @@ import posixpath
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from nfsolve.registry_client.client import succeeded
+from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.attempt import attempt, confirmed_attempt
@@ -16,6 +16,7 @@ from nfsolve.session import Session
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.names import labels
 from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.releases import Listing, Node
 
 
 class Party(NamedTuple):
@@ -23,6 +24,7 @@ class Party(NamedTuple):
     requirements: Sequence[Requirement]
     registries: Sequence[Location]
     vendored: Collection[str] = ()  # these are free to move, and are left out if no registry has them
+    pins: Sequence[Node] = ()  # transitive ones too
 
 
 def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution:
@@ -40,7 +42,8 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
             if key not in askers and requirement.name not in unknown:
                 requirements.append(requirement._replace(where=posixpath.join(party.name, requirement.where)))
             askers.setdefault(key, []).append(party.name)
-    pins = {r.name: (r.constraint,) for r in requirements if r.verb is Verb.PINNED}
+    pins = _revoked_pins(client, parties, session.recent)
+    pins |= {r.name: (r.constraint,) for r in requirements if r.verb is Verb.PINNED}
     case = BareCase(session, client, requirements, pins, "these pipelines", takes_commands=False)
     tried = confirmed_attempt(case, ask._replace(not_before=session.recent))
     warnings = (f"left out, since no registry has them: {labels(unknown)}",) if unknown else ()
@@ -60,6 +63,18 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
 
     names = {name for r in _culprits(suspects, clash) for name in askers[r.name, r.constraint]}
     return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))
+
+
+def _revoked_pins(client: RegistryClient, parties: Sequence[Party], not_before: float) -> dict[str, tuple[str, ...]]:
+    """A revoked release stays a candidate only for as long as it is preferred."""
+    pins = sorted({node for party in parties for node in party.pins})
+    listings = client.listings([name for name, _ in pins], not_before)
+    revoked: dict[str, tuple[str, ...]] = {}
+    for name, version in pins:
+        listing = listings[name]
+        if isinstance(listing, Listing) and version in listing.releases and listing.releases[version].revoked:
+            revoked[name] = (*revoked.get(name, ()), version)
+    return revoked
 
 
 def _culprits(suspects: Sequence[Requirement], clash: Callable[[Sequence[Requirement]], bool]) -> list[Requirement]:

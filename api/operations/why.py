@@ -15,7 +15,7 @@ from nfsolve.session import Session
 from nfsolve.solver.errors import Error, InputError, RefusedError
 from nfsolve.solver.explanation import Step, chain_steps
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.names import find_name, is_name, label
+from nfsolve.solver.names import find_name, is_name, label, labels
 from nfsolve.solver.record import Record
 from nfsolve.solver.releases import Node
 
@@ -88,6 +88,7 @@ def why_not(
         ask = ask_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
             not_before=session.recent, dry_run=True
         )
+        project.look_up_pins()
         try:
             before = current(project).graph.copies
         except RefusedError:
@@ -117,7 +118,9 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
     if graph := tried.solution:
         moves = tuple(changes(before, graph, tried.ask))
         message = f"nothing stands in the way of {wanted}" if moves else f"{wanted} is already in use"
-        return WhyNot("ok", name, version, True, message, moves, (command_fix(tried, "takes it"),) if moves else ())
+        answer = WhyNot("ok", name, version, True, message, moves, (command_fix(tried, "takes it"),) if moves else ())
+        doubled = [other for other, copies in graph.copies.items() if len(copies) > (len(before.get(other, ())) or 1)]
+        return _at_the_cost_of_copies(answer, tried, doubled) if doubled else answer
     failure = explained(tried)
     freed = None if tried.cycle else with_pins_released(tried)
     moves = tuple(changes(before, freed.graph, tried.ask)) if freed and freed.graph else ()
@@ -129,6 +132,21 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
         failure = deeper if deeper.conflict and name in deeper.conflict.roots else failure
     message = f"{wanted} {'needs other pins to move' if moves else 'cannot be had'}: {failure.message}"
     return WhyNot("ok", name, version, False, message, moves, fixes, failure.conflict, failure.explanation)
+
+
+def _at_the_cost_of_copies(answer: WhyNot, solved: Attempt, doubled: Sequence[str]) -> WhyNot:
+    """With the conflict that the further copies get around."""
+    from nfsolve.resolving.failure import conflict_alone
+    from nfsolve.resolving.trials import attempted
+
+    answer = answer.replace(
+        message=f"{label(answer.module)} {answer.version} takes a further copy of {labels(doubled)}"
+    )
+    single = attempted(solved, solved.ask._replace(allow_duplicates=False))
+    failure = conflict_alone(single) if single and single.graph is None else None
+    if failure and failure.conflict and not set(doubled).isdisjoint(failure.conflict.modules):
+        return answer.replace(conflict=failure.conflict, explanation=failure.explanation)
+    return answer
 
 
 def _chain(project: Project, graph: Graph, chain: Sequence[Node]) -> Chain:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.formats.folders import Files
-from nfsolve.pipeline.installed import VALID
+from nfsolve.pipeline.installed import MODIFIED, VALID
 from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
 from nfsolve.projects.hard_pins import entries_for
@@ -72,6 +72,9 @@ def with_files(
         return plan._replace(resolution=resolution.replace(notes=(*resolution.notes, note))) if apart else plan
     if ask.dry_run:
         installed, writes = out_of_step(tree, wanted), plan.writes
+        edited = (path for path in [*installed, *unwanted] if path in tree.modules and tree.state(path) == MODIFIED)
+        obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not ask.force)
+        resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))
     else:
         synced = Sync(tree, wanted, RegistrySupplier(project), ask.force).plan(unwanted, _restored(ask, graph, wanted))
         installed, writes = synced.installed, {**synced.writes, **plan.writes}

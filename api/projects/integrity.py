@@ -30,7 +30,8 @@ def integrity(project: "NextflowProject", name_files: bool = True) -> list[Integ
 
 def _installed(project: "NextflowProject", wanted: Mapping[str, Release], name_files: bool) -> Iterator[Integrity]:
     tree = project.pipeline.installed
-    apart = out_of_step(tree, wanted)
+    # The version is read from the manifest, so an edit to that can pass for another release.
+    apart = [p for p in out_of_step(tree, wanted) if p not in tree.modules or tree.state(p) in (VALID, NO_CHECKSUM)]
     for path in apart:
         release, copy = wanted[path], tree.modules.get(path)
         advice = f"it holds {copy.version or 'no version'}; {_INSTALL}" if copy else _INSTALL
@@ -42,12 +43,13 @@ def _installed(project: "NextflowProject", wanted: Mapping[str, Release], name_f
     states = {path: tree.state(path) for path in paths}
     for path, state in states.items():
         copy = tree.modules[path]
+        version = wanted[path].version if path in wanted else copy.version
         # An edit to a nested module also shows in the digest of each one around it.
         inner_fault = state == MODIFIED and any(
             other.startswith(f"{path}/") and states.get(other) != VALID for other in [*states, *apart]
         )
         files: dict[str, str] = {}
-        published = project.published_files((copy.name, copy.version)) if state != VALID and name_files else None
+        published = project.published_files((copy.name, version)) if state != VALID and name_files else None
         if published is not None:
             expected = {name: file for name, file in published.items() if name.rpartition("/")[2] not in MARKERS}
             files = differences(expected, tree.own_files(path, wanted))
@@ -58,7 +60,7 @@ def _installed(project: "NextflowProject", wanted: Mapping[str, Release], name_f
         advice = "" if state == VALID else _INSTALL if state == NO_CHECKSUM else "`nfsolve install --force` restores it"
         if state != VALID and copy.marker and _only_line_endings(files, copy.files, copy.marker.digest):
             advice = _line_ending_advice(path)
-        yield Integrity(copy.name, copy.version, path, state, files, advice)
+        yield Integrity(copy.name, version, path, state, files, advice)
 
 
 def _vendored(project: "NextflowProject", name: str, name_files: bool) -> Integrity:

@@ -1,6 +1,6 @@
 """A Nextflow pipeline as a project: what it asks of the solver, and what it knows by itself."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -36,11 +36,12 @@ if TYPE_CHECKING:
 
 
 class NextflowProject(Project):
-    def __init__(self, root: Path, session: Session, block_file: str = "") -> None:
+    def __init__(self, root: Path, session: Session, block_file: str = "", awaited: Collection[str] = ()) -> None:
         super().__init__(root, session)
-        self.pipeline = Pipeline(root, block_file)
+        self.pipeline = Pipeline(root, block_file, awaited)
         self.warnings += self.pipeline.warnings
         self._block_file = block_file
+        self._awaited = awaited
         self.vendoring: Vendoring | None = None
         if self.pipeline.modules_json.exists:
             from nfsolve.projects import vendoring
@@ -169,7 +170,7 @@ class NextflowProject(Project):
         ]
 
     def reopened(self) -> "NextflowProject":
-        return NextflowProject(self.root, self.session, self._block_file)
+        return NextflowProject(self.root, self.session, self._block_file, self._awaited)
 
     def published(self, names: Sequence[str], not_before: float) -> Mapping[str, Listing | Error]:
         vendored = [name for name in names if name in self.pipeline.vendored]
@@ -213,7 +214,8 @@ class NextflowProject(Project):
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
         from nfsolve.projects.findings import vendored_skew
 
-        return vendored_skew(self, listings)
+        yield from vendored_skew(self, listings)
+        yield from super().registry_findings(graph, listings)
 
     @cached_property
     def _hard_pins(self) -> HardPins:

@@ -1,7 +1,7 @@
 """From paths to projects: finds them, and tells what kind each is."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from nfsolve.options import StrPath
@@ -22,9 +22,9 @@ def project_folder(path: StrPath) -> Path:
     return root
 
 
-def open_project(root: Path, session: Session, block_file: str = "", may_be_empty: bool = False) -> Project:
+def open_project(root: Path, session: Session, block_file: str = "") -> Project:
     if not is_wdl(root):
-        return open_pipeline(root, session, "", block_file, may_be_empty)
+        return open_pipeline(root, session, "", block_file)
     if block_file:
         raise InputError("--to has no meaning for a WDL package, whose pins always go to module-lock.json")
     from nfsolve.projects.wdl import WdlProject
@@ -33,7 +33,12 @@ def open_project(root: Path, session: Session, block_file: str = "", may_be_empt
 
 
 def open_pipeline(
-    root: Path, session: Session, command: str, block_file: str = "", may_be_empty: bool = False
+    root: Path,
+    session: Session,
+    command: str,
+    block_file: str = "",
+    may_be_empty: bool = False,
+    awaited: Collection[str] = (),
 ) -> NextflowProject:
     refuse_wdl(root, command)
     entries = _entries(root)
@@ -41,7 +46,7 @@ def open_pipeline(
         above = next((folder for folder in root.parents if (folder / "nextflow.config").exists()), None)
         advice = f"did you mean -C {os.path.relpath(above)}?" if above else "go to its folder, or name it with -C"
         raise InputError(f"{root}: no pipeline here: it has no main.nf, nextflow.config or module.json\n{advice}")
-    project = NextflowProject(root, session, block_file)
+    project = NextflowProject(root, session, block_file, awaited)
     if was_interrupted(root):
         project.warnings.append("an earlier change was interrupted; `nfsolve install` finishes it")
     return project

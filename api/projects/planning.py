@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pins import OWN_CONFIG
+from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.checksums import confirmed
 from nfsolve.projects.hard_pins import entries_for
@@ -15,13 +16,14 @@ from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.success import changes, nextflow_warnings, resolution_of
 from nfsolve.results import Change
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.names import label
+from nfsolve.solver.names import label, labels
 from nfsolve.solver.problem import Policy
 from nfsolve.solver.versions import is_commit
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
     from nfsolve.projects.nextflow import NextflowProject
+    from nfsolve.projects.vendoring import VendoredPlan
 
 
 def plan(project: "NextflowProject", solved: Attempt) -> Plan:
@@ -29,7 +31,9 @@ def plan(project: "NextflowProject", solved: Attempt) -> Plan:
     pipeline, ask = project.pipeline, solved.ask
     copied = project.vendoring.plan(ask, solved.graph) if project.vendoring else None
     vendored = copied.modules if copied else {}
-    graph = _with_checksums(project, solved, vendored)
+    graph, drifted = _with_checksums(project, solved, vendored), frozenset[str]()
+    if copied:
+        graph, drifted = _with_vendored_checksums(project.pipeline, graph, copied, ask)
     entries = _entries(project, graph, ask, {name: module.path for name, module in vendored.items()})
 
     path = pipeline.block_path(ask.with_at)
@@ -48,13 +52,20 @@ def plan(project: "NextflowProject", solved: Attempt) -> Plan:
     )
     if copied:
         warnings += copied.warnings
+        if drifted:
+            warnings.append(
+                f"the files of {labels(sorted(drifted))} differ from those that were frozen; "
+                "`nfsolve freeze` accepts that, and `nfsolve install --force` restores them from git"
+            )
+        direct = {entry.name for entry in entries if not entry.transitive}
+        modules = (m.replace(direct=m.name in direct) if m.name in vendored else m for m in resolution.modules)
+        resolution = resolution.replace(modules=tuple(modules))
         resolution = resolution.replace(installed=tuple(copied.installed), removed=tuple(copied.removed))
     if ask.command != "freeze":
         warnings += project.previews.warnings(ask, graph)
         resolution = resolution.replace(interface_changes=tuple(project.previews.interface_changes(ask, graph)))
-    planned = Plan(
-        resolution.replace(warnings=tuple(warnings), notes=tuple(notes)), writes, bool(copied and copied.writes)
-    )
+    resolution = resolution.replace(warnings=tuple(warnings), notes=tuple(notes))
+    planned = Plan(resolution, writes, bool(copied and copied.writes), drifted)
     if ask.checking or (ask.command != "install" and not (project.root / "modules").is_dir()):
         return planned
     from nfsolve.projects.installing import with_files
@@ -93,11 +104,25 @@ def _with_checksums(project: "NextflowProject", solved: Attempt, vendored: Mappi
     if listed := [release for node, release in releases.items() if node[0] not in vendored and node not in laid_over]:
         checked = confirmed(project.client, listed, pipeline.pins.in_block, project.session.afresh)
         releases |= {release.node: release for release in checked}
-    for name, module in vendored.items():
-        as_it_stands = name in pipeline.vendored and pipeline.vendored[name].commit == module.commit
-        node = name, module.version
-        releases[node] = releases[node]._replace(checksum=pipeline.vendored_checksum(name) if as_it_stands else "")
     return solved.graph._replace(releases=releases)
+
+
+def _with_vendored_checksums(
+    pipeline: Pipeline, graph: Graph, copied: "VendoredPlan", ask: Ask
+) -> tuple[Graph, frozenset[str]]:
+    """Only a freeze accepts edits. Also gives the modules that have some which are not accepted."""
+    releases, drifted = dict(graph.releases), set()
+    for name, module in copied.modules.items():
+        stays = name in pipeline.vendored and pipeline.vendored[name].commit == module.commit
+        checksum = pipeline.vendored_checksum(name, copied.writes) if stays else ""
+        pin = pipeline.pins.by_key.get(f"@{name}")
+        accepts = name not in ask.drifted and (ask.command == "freeze" or ask.checking)
+        if stays and not accepts and pin and pin.entry.version == module.version and pin.entry.checksum:
+            pinned = pipeline.vendored_pin_after(name, copied.writes)
+            drifted |= {name} if checksum not in ("", pinned) else set()
+            checksum = pinned
+        releases[name, module.version] = releases[name, module.version]._replace(checksum=checksum)
+    return graph._replace(releases=releases), frozenset(drifted)
 
 
 def _before(project: "NextflowProject", solved: Attempt) -> dict[str, Sequence[str]]:
@@ -122,7 +147,9 @@ def _renewed(project: "NextflowProject", entries: Sequence[Entry], moved: Sequen
         old = pins[entry.key].entry if entry.key in pins else entry
         if old == entry or entry.name in changed:
             continue
-        if old.path and old.checksum != entry.checksum:
+        if old.path and old.version != entry.version:
+            reason = f"as in modules.json; to move it, run `nfsolve update {entry.name}@{old.version}`"
+        elif old.path and old.checksum != entry.checksum:
             reason = f"the files in {entry.path} have changed"
         elif old.checksum != entry.checksum:
             reason = "its version was edited" if old.checksum else "completed with its checksum"

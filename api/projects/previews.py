@@ -97,33 +97,37 @@ class Previews:
 
 def _differences(before: Manifest, after: Manifest) -> Iterator[str]:
     old, new = inputs(before), inputs(after)
-    if not _only_regrouped(old, new):
+    early = _is_early(before) or _is_early(after)
+    if not (early and _item_names(old) == _item_names(new)):
         for position, (was, now) in enumerate(zip_longest(old, new), 1):
             yield from _difference(f"input {position}", was, now)
     old_outputs, new_outputs = ({channel.name: channel for channel in outputs(m)} for m in (before, after))
-    # Early manifests did not say which values make up an output, and listed `meta` as one.
-    detailed = all(any(channel.is_tuple for channel in found.values()) for found in (old_outputs, new_outputs))
     for name in old_outputs | new_outputs:
         was, now = old_outputs.get(name), new_outputs.get(name)
         if was and now:
-            differs = (detailed or was.is_tuple == now.is_tuple) and _shape(was) != _shape(now)
+            differs = (not early or was.is_tuple == now.is_tuple) and _shape(was) != _shape(now)
         else:
-            differs = detailed or name != "meta"
+            differs = not early or name != "meta"
         yield from _difference(f"output {name}", was, now) if differs else ()
     old_types, new_types = ({item.name: item.type or "untyped" for item in parameters(m)} for m in (before, after))
     for name in old_types | new_types:
         yield from _difference(f"parameter {name}", old_types.get(name), new_types.get(name))
 
 
-def _only_regrouped(old: Sequence[Channel], new: Sequence[Channel]) -> bool:
-    """Early manifests listed the items of a tuple one by one."""
-    old_names, new_names = ([item.name for channel in side for item in channel.items] for side in (old, new))
-    return old_names == new_names and not any(c.is_tuple for c in old) and any(c.is_tuple for c in new)
+def _is_early(manifest: Manifest) -> bool:
+    """nf-core's early manifests had no tuples: they listed `meta` as an input or an output of its own."""
+    takes, gives = inputs(manifest), outputs(manifest)
+    has_meta = "meta" in (*_item_names(takes), *(channel.name for channel in gives))
+    return has_meta and not any(channel.is_tuple for channel in (*takes, *gives))
+
+
+def _item_names(channels: Sequence[Channel]) -> list[str]:
+    return [item.name for channel in channels for item in channel.items]
 
 
 def _shape(output: Channel) -> list[tuple[str, str]]:
     """An output's item may be named by its file pattern or its command, which callers do not see."""
-    return [(item.name if item.name.isidentifier() else "", item.type) for item in output.items]
+    return [(item.name if output.is_tuple and item.name.isidentifier() else "", item.type) for item in output.items]
 
 
 def _difference(what: str, was: object, now: object) -> Iterator[str]:

@@ -28,6 +28,7 @@ class Plan(NamedTuple):
     writes: "Writes"
     # The pins record files that these writes change, so they are frozen once more afterwards.
     freeze_again: bool = False
+    drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
 
 
 class Project(Case):
@@ -67,8 +68,17 @@ class Project(Case):
         """The releases of these modules as their registries list them, with nothing of the project's laid over."""
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
-        """Those that are peculiar to this kind of project."""
-        return iter(())
+        """Those that come of comparing it with what is published."""
+        from nfsolve.reports import release_findings
+
+        return release_findings(graph.releases, listings)
+
+    def look_up_pins(self) -> None:
+        """Fetch what tells the versions of its pins, if its own files do not."""
+
+    def source_of(self, name: str) -> str | None:
+        """Where a module comes from, if its name does not tell it from the modules of other projects."""
+        return None
 
     def name_for(self, text: str) -> str:
         """The module that a person means, among those that are pinned or asked for."""

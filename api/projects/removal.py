@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.block import Entry
-from nfsolve.pipeline.installed import marker_name
-from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
+from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
+from nfsolve.pipeline.sync import Sync, folders_above, leftovers, out_of_step
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
@@ -33,12 +33,15 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
 
     gone = before.releases.keys() - graph.releases.keys()
     gone |= {(name, on_top.get(name, "")) for name in names - before.copies.keys()}
-    entries = _entries_left(pins.entries, graph, names, gone)
-    outside_the_block = pins.side.keys() - in_block - names
-    writes: _Writes = {**pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)}
     registry_paths, registry_writes = _registry_files(project, graph, names, gone, keep_files, force)
     vendored_paths, vendored_writes = _vendored_files(project, graph, names, keep_files, force)
-    writes |= registry_writes | vendored_writes
+    entries = [
+        entry._replace(checksum=pipeline.vendored_pin_after(entry.name, vendored_writes)) if entry.path else entry
+        for entry in _entries_left(pins.entries, graph, names, gone)
+    ]
+    outside_the_block = pins.side.keys() - in_block - names
+    edits = pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)
+    writes: _Writes = {**edits, **registry_writes, **vendored_writes}
     resolution = resolution_of(graph).replace(
         changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
@@ -69,7 +72,8 @@ def _entries_left(
             entry = entry._replace(transitive=True, included=False, listed=False, range="")
         elif entry.path and entry.transitive and entry.name not in needed:
             entry = entry._replace(transitive=False, listed=True)
-        left.append(entry)
+        is_main = graph.copies.get(entry.name, ())[:1] == (entry.version,)
+        left.append(entry._replace(further_copy=False) if is_main else entry)
     return left
 
 
@@ -109,13 +113,24 @@ def _registry_files(
     tops = tuple(f"{path}/" for path in spare if tree.modules[path].name in going)
     unwanted = [path for path in spare if f"{path}/".startswith(tops)]
     if keep_files:
-        # Without its marker a folder is the user's own, and a later install leaves it alone.
-        return unwanted, dict.fromkeys(f"{path}/{marker_name(path)}" for path in unwanted if tree.modules[path].marker)
-    # Only the folders around those that go are touched, to renew their markers.
+        return unwanted, _handed_over(tree, unwanted)
+    # Only the folders around those that go are touched, to renew their markers, and those whose main copy goes.
     apart = set(out_of_step(tree, wanted))
     around = tuple(f"{path}/" for path in wanted if any(inner.startswith(f"{path}/") for inner in unwanted))
     staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
+    staying |= {p: wanted[p] for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone}
     return unwanted, {**Sync(tree, staying, RegistrySupplier(project), force).plan(unwanted).writes}
+
+
+def _handed_over(tree: InstalledTree, paths: Sequence[str]) -> _Writes:
+    """Without its marker a folder is the user's own. Inside another module, it would pass for that one's files."""
+    writes: _Writes = {}
+    for path in paths:
+        if marker := tree.modules[path].marker:
+            inside = any(outer in tree.modules and outer not in paths for outer in folders_above(path))
+            kept = File(marker_content(path, marker._replace(foreign=True)))
+            writes[f"{path}/{marker_name(path)}"] = kept if inside else None
+    return writes
 
 
 def _vendored_files(

@@ -93,7 +93,7 @@ class VendoredFiles:
         installed = []
         for done, name in enumerate(names):
             old, version = self._modules.get(name), graph.copies[name][0]
-            if old and old.version == version and name not in self._vendoring.missing:
+            if old and old.version == version and name not in self._vendoring.missing and not self._restores(name, ask):
                 modules[name] = old
                 continue
             self._vendoring.session.access.progress("Reading modules from git", done, len(names))
@@ -132,6 +132,13 @@ class VendoredFiles:
             found[name] = module
         return found
 
+    def _restores(self, name: str, ask: Ask) -> bool:
+        """`install --force` undoes the edits since the last freeze, in the modules that it names or else in all."""
+        if not (ask.force and ask.command == "install") or (ask.named and name not in ask.named):
+            return False
+        pin = self._pipeline.pins.by_key.get(f"@{name}")
+        return pin is not None and pin.entry.checksum not in ("", self._pipeline.vendored_checksum(name))
+
     def _record(self, name: str, version: str) -> Vendored:
         old, git = self._modules.get(name), self._git(name)
         if old and old.version == version:
@@ -160,10 +167,11 @@ class VendoredFiles:
                     )
             return {f"{path}/{file}": content for file, content in published.items()}
         old, new = self.local(name), self._patched(name, published) or published
-        if self._modules[name].version == module.version:
-            return {f"{path}/{file}": new[file] for file in new.keys() - old.keys()}
         if "main.nf" in old and not any(file.startswith("tests/") for file in old) and self._had_tests(name):
             new = without_folders(new, ["tests"])  # many pipelines leave them out on purpose
+        if self._modules[name].version == module.version:
+            restored = {file for file in new if file not in old or (force and old[file].content != new[file].content)}
+            return {f"{path}/{file}": new[file] for file in sorted(restored)}
         changing = (old.keys() - self._added(name)) | new.keys()
         return {f"{path}/{file}": new.get(file) for file in sorted(changing) if old.get(file) != new.get(file)}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.project import Plan, Project
-from nfsolve.reports import Finding, Integrity
+from nfsolve.reports import Finding, Integrity, release_findings
 from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.success import changes, resolution_of
@@ -21,9 +21,10 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import labels
 from nfsolve.solver.problem import Policy, Requirement, Verb
 from nfsolve.solver.releases import Listing, Release
+from nfsolve.solver.versions import is_prerelease
 from nfsolve.wdl.imports import Import, imports_below
 from nfsolve.wdl.lock import LOCK_FILE, flattened, lock_text, parse_lock
-from nfsolve.wdl.locking import LockedTree, lock_for
+from nfsolve.wdl.locking import LockedTree, NewLock, lock_for
 from nfsolve.wdl.manifest import identifier, read_manifest
 from nfsolve.wdl.repositories import Repositories
 from nfsolve.wdl.source import GitSource, Names
@@ -45,6 +46,7 @@ class WdlProject(Project):
         self._repositories = Repositories(session.access, session.options.allow_schemes)
         self._lock = LockedTree(entries, root, self._names, self._repositories)
         self._sources: dict[Hashable, GitSource] = {}
+        self._looked_up = False
 
     def requirements(self, ask: Ask) -> Sequence[Requirement]:
         if ask.nextflow_version:
@@ -55,6 +57,7 @@ class WdlProject(Project):
     def source(self, ask: Ask) -> GitSource:
         key = ask.not_before, ask.updates_everything, ask.raised
         if key not in self._sources:
+            self.look_up_pins()
             locked = list(flattened(self._lock.entries))
             self._sources[key] = GitSource(
                 self.root, self._repositories, self._names, locked, ask.frees, ask.not_before
@@ -62,7 +65,14 @@ class WdlProject(Project):
         return self._sources[key]
 
     def preferred(self) -> Mapping[str, Sequence[str]]:
+        self.look_up_pins()
         return self._lock.versions()
+
+    def look_up_pins(self) -> None:
+        if not self._looked_up:
+            self._looked_up = True
+            self._lock.fetch_tags(self.session.recent, self.session.afresh)
+            self.warnings += self._lock.retagged()
 
     def policy(self, ask: Ask) -> Policy:
         return Policy.FEWEST_COPIES if ask.allow_duplicates is None else super().policy(ask)
@@ -70,7 +80,10 @@ class WdlProject(Project):
     def absence(self, name: str) -> str:
         origin = self._names.origins[name]
         tag = f"{origin.path}/v1.2.3".lstrip("/")
-        return "" if self._repositories.versions(origin) else f"{origin.url} has no version tag, like {tag}"
+        versions = self._repositories.versions(origin)
+        if versions and all(map(is_prerelease, versions)):
+            return f"it has only pre-releases, which a requirement must name; the latest is {next(iter(versions))}"
+        return "" if versions else f"{origin.url} has no version tag, like {tag}"
 
     def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:
         source = self.source(ask)
@@ -107,11 +120,12 @@ class WdlProject(Project):
         resolution = resolution.replace(
             changes=tuple(changes(before, locked.graph, solved.ask)),
             written=() if unchanged else (LOCK_FILE,),
-            warnings=(*resolution.warnings, *self._lock.retagged(locked.graph)),
+            warnings=(*resolution.warnings, *self._lost_signers(locked)),
         )
         return Plan(resolution, {} if unchanged else {LOCK_FILE: Edit(self._lock_bytes, text)})
 
     def integrity(self) -> list[Integrity]:
+        self.look_up_pins()
         places = []
         for entry, name, version, actual in self._lock.contents(self.session.recent):
             state = "missing" if not actual else "valid" if actual == entry.checksum else "modified"
@@ -123,6 +137,7 @@ class WdlProject(Project):
         for dependency in self._manifest.dependencies:
             if not self._lock.is_fresh(self._manifest._replace(dependencies=(dependency,)), whole=False):
                 advice = "it is not locked as it is declared; run `nfsolve freeze`"
+                places = [p for p in places if p.path != str(dependency.origin) or p.state != "valid"]
                 places.append(Integrity(dependency.alias, "", str(dependency.origin), "no checksum", {}, advice))
         self.warnings += _signature_warning(self._lock.signers())
         return places
@@ -154,9 +169,17 @@ class WdlProject(Project):
                     found[name] = error
         return found
 
+    def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> Iterator[Finding]:
+        """A commit that is selected for itself need not be any release."""
+        by_ref = {self._lock.node(e) for e in flattened(self._lock.entries) if e.selector.kind != "version"}
+        return release_findings((node for node in graph.releases if node not in by_ref), listings)
+
+    def source_of(self, name: str) -> str | None:
+        return str(self._names.origins[name])
+
     def canonical(self, text: str) -> str:
-        declared = (d for d in self._manifest.dependencies if identifier(d.alias) == identifier(text))
-        return next((self._names.of(dependency.origin, dependency.alias) for dependency in declared), text)
+        known = (*self._manifest.dependencies, *flattened(self._lock.entries))
+        return next((self._names.of(o, alias) for alias, o, *_ in known if identifier(alias) == identifier(text)), text)
 
     @cached_property
     def _imports(self) -> list[Import]:
@@ -172,6 +195,11 @@ class WdlProject(Project):
                 requirements.append(Requirement(name, constraints[alias], Verb.LISTED, where, alias))
                 requirements += [Requirement(name, ANY, Verb.IMPORTED, place, alias) for place in places]
         return requirements
+
+    def _lost_signers(self, locked: NewLock) -> Iterator[str]:
+        still_signed = {self._lock.node(entry)[0] for entry in flattened(locked.entries) if entry.signer}
+        if lost := [name for name in self._lock.signers() if name in locked.graph.copies and name not in still_signed]:
+            yield f"the lock no longer names a signer for {labels(lost)}, since the commit is another"
 
     @staticmethod
     def _resolution(graph: Graph, signed: Sequence[str]) -> Resolution:

@@ -37,6 +37,7 @@ class Ask(NamedTuple):
     checking: bool = False  # only the pins matter, and whether they would change
     with_at: bool = False  # the first module was named with `@`
 
+    drifted: frozenset[str] = frozenset()  # vendored modules whose edits this freeze must not accept
     # Only for trying fixes that need an edit.
     dropped: frozenset[str] = frozenset()
     waived: frozenset[Requirement] = frozenset()

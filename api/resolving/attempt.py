@@ -6,7 +6,7 @@ from typing import NamedTuple
 from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.case import Case
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.constraints import ANY, allows
+from nfsolve.solver.constraints import ANY, allows, is_exact
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Problem, Requirement, Verb
 from nfsolve.solver.releases import Node, Release
@@ -67,7 +67,10 @@ def _own_requirements(case: Case, ask: Ask) -> Iterator[Requirement]:
         name, constraint, verb, *_ = requirement
         if name in ask.dropped:
             continue
-        aliases.setdefault(name, requirement.alias)
+        # Of several copies that are direct, the command means one that may have the version it names.
+        wanted = ask.named.get(name, "")
+        if name not in aliases or (constraint != ANY and is_exact(wanted) and allows(constraint, wanted)):
+            aliases[name] = requirement.alias
         if verb is Verb.PINNED and ask.frees(name):
             # Stable releases rank above pre-releases, but going back to one is no update.
             constraint = f">={constraint}" if is_prerelease(constraint) and not ask.named.get(name) else ANY

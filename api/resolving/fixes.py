@@ -115,6 +115,8 @@ def _allow_duplicates(failed: Attempt) -> Fix | None:
     if solved is None or solved.graph is None:
         return None
     copies = {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}
+    if not copies:
+        return None
     number = "two" if set(copies.values()) == {2} else "several"
     return command_fix(
         solved, f"keeps {number} copies of {labels(copies) if len(copies) < 3 else f'{len(copies)} modules'}"

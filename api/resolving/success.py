@@ -11,7 +11,7 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label
 from nfsolve.solver.problem import Verb
 from nfsolve.solver.releases import Node
-from nfsolve.solver.versions import is_version
+from nfsolve.solver.versions import is_version, order
 
 
 def resolution_of(graph: Graph) -> Resolution:
@@ -26,23 +26,27 @@ def resolution_of(graph: Graph) -> Resolution:
 def changes(before: Mapping[str, Sequence[str]], graph: Graph, ask: Ask) -> list[Change]:
     found = []
     users: dict[Node, list[tuple[Node, str]]] = {}
-    origins = {r.name: r.origin for r in sorted(graph.requirements, key=lambda r: r.verb is Verb.INCLUDED) if r.where}
+    included_last = sorted(graph.requirements, key=lambda r: r.verb is Verb.INCLUDED)
+    origins = {graph.roots[r.root]: r.origin for r in included_last if r.where}
     for name in sorted(before.keys() | graph.copies.keys()):
         old, new = before.get(name, ()), graph.copies.get(name, ())
-        for gone, come in zip_longest((v for v in old if v not in new), (v for v in new if v not in old)):
+        for gone, come in zip_longest(_highest_first({*old} - {*new}), _highest_first({*new} - {*old})):
             users = users or graph.users()
             if come is None:
                 reason = ""
             elif gone is None:
                 needed_by = [f"needed by {label(user[0])}" for user, _ in users[name, come]]
-                reason = (
-                    origins.get(name, "") if not needed_by or (name, come) in graph.roots.values() else needed_by[0]
-                )
+                is_direct = (name, come) in graph.roots.values()
+                reason = origins.get((name, come), "") if is_direct or not needed_by else needed_by[0]
             else:
                 pressing = ((user, c) for user, c in users[name, come] if not allows(c, gone) and not ask.frees(name))
                 reason = next((f"{label(user[0])} {user[1]} needs {c}" for user, c in pressing), "")
             found.append(Change(name, gone, come, reason))
     return found
+
+
+def _highest_first(versions: set[str]) -> list[str]:
+    return sorted(versions, key=lambda version: (order(version), version), reverse=True)
 
 
 def nextflow_warnings(graph: Graph, promise: str, where: str) -> Iterator[str]:
