@@ -33,7 +33,7 @@ _BODIES = {
     '"': re.compile(r'(?:[^"\\$\r\n]|\\\r\n|\\.|\$(?!\{))*+', re.DOTALL),
     '"""': re.compile(r'(?:[^"\\$]|\\.|\$(?!\{)|"(?!""))*+', re.DOTALL),
 }
-_SLASHY = re.compile(r"(?:\\/|[^/])*+/")
+_SLASHY = re.compile(r"(?:\\/|\$\{[^{}\r\n]*+\}|[^/])*+/")
 _ESCAPE = re.compile(r"\\(\r\n|.)", re.DOTALL)
 _UNESCAPED_DOLLAR = re.compile(r"(?:[^\\$]|\\.)*+\$", re.DOTALL)
 _NO_STRING_FOLLOWS = {"name", "number", "string", "template", ")", "]", "}", ".", "\\"}

@@ -14,7 +14,7 @@ from nfsolve.solver.releases import Requires
 from nfsolve.solver.versions import is_version
 
 FORMAT = 1
-HEADER = re.compile(r"//[ \t]*nfsolve format (\d{1,9})([^\r\n]*)")
+HEADER = re.compile(r"//[ \t]*nfsolve format (\d{1,9})((?:; *[a-z-]+(?=[ \t]*(?:[;\r\n]|--|\Z)))*)")
 
 _DUPLICATES = "allow-duplicates"
 _TEXTS = ("version", "checksum", "range", "path")
@@ -59,7 +59,7 @@ def remembers_duplicates(file: ConfigFile, block: Setting) -> bool:
     match = HEADER.search(file.text.content, block.start, block.end)
     if match and int(match[1]) > FORMAT:
         raise InputError(f"{file.where(block)}: this block is in format {match[1]}, which needs a newer nfsolve")
-    return match is not None and _DUPLICATES in match[2]
+    return match is not None and _DUPLICATES in match[2].replace(";", " ").split()
 
 
 def read_pins(file: ConfigFile, scope: Setting) -> Iterator[Pin]:

@@ -47,8 +47,13 @@ def edited_block(
     for entry in wanted:
         lines += _entry_lines(entry, chunks.get(entry.key), indent, indent.removeprefix(outer))
     lines += [line for key in dropped for line in _remains(chunks[key], indent)] + closing
-    lines = [line for line in lines if not HEADER.fullmatch(line.strip())]
-    return file.text.newline.join([HEADER.sub("", opening).rstrip(), indent + header(duplicates), *lines, outer + "}"])
+    lines = [_without_header(line) for line in lines if not HEADER.fullmatch(line.strip())]
+    return file.text.newline.join([_without_header(opening).rstrip(), indent + header(duplicates), *lines, outer + "}"])
+
+
+def _without_header(line: str) -> str:
+    """What a person has added to the header stays, as a comment of its own."""
+    return HEADER.sub(lambda match: "//" if line[match.end() :].strip() else "", line)
 
 
 def _entry_lines(entry: Entry, old: _Chunk | None, indent: str, step: str) -> list[str]:

@@ -19,7 +19,7 @@ MAX_CONFIG_FILES = 1000
 
 _SCOPES = ("modules", "registry", "manifest")
 # Most included files only configure processes, and need not be parsed.
-_OF_INTEREST = re.compile(rf"modules['\"]?\s*[{{.=]|registry['\"]?\s*[{{.=]|manifest|{INCLUDE}|<<<<<<<")
+_OF_INTEREST = re.compile(rf"(?:modules|registry)['\"]?\s*(?:[{{.=\[]|/[/*])|manifest|{INCLUDE}|<<<<<<<")
 _VARIABLE = r"""(?:System\.getenv|env)\(\s*['"](\w+)['"]\s*\)|System\.(?:env|getenv\(\))\.(\w+)"""
 
 

@@ -105,6 +105,9 @@ class _Parser:
         while self.kind in ("name", "string", "template"):
             keys.append(self._tokens[self.index][1])
             self.index += 1
+            while self._kinds[self.index : self.index + 3] == ["[", "string", "]"]:
+                keys.append(self._tokens[self.index + 1][1])
+                self.index += 3
             if self.kind != ".":
                 break
             self.index += 1

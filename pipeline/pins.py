@@ -38,7 +38,7 @@ class Pins:
         self.block = blocks[0] if blocks else None
         self.duplicates = self.block is not None and remembers_duplicates(*self.block)
         self.in_block = list(read_pins(*self.block)) if self.block else []
-        self._outside = [pin for pair in scopes if pair != self.block for pin in read_pins(*pair)]
+        self.outside = [pin for pair in scopes if pair != self.block for pin in read_pins(*pair)]
         self.spec = SpecFile(config.root)
 
         self.by_key: dict[str, Pin] = {}
@@ -49,7 +49,7 @@ class Pins:
                     f"{pin.where}: {label(pin.entry.name)} is already pinned, to another version, at {earlier.where}\n"
                     "keep one of the two"
                 )
-        self.side = {pin.entry.name: SidePin(pin.entry.version, pin.where, in_spec=False) for pin in self._outside}
+        self.side = {pin.entry.name: SidePin(pin.entry.version, pin.where, in_spec=False) for pin in self.outside}
         for name, (_, version, where) in self.spec.pins.items():
             if name not in self.side or version != self._main_version(name):
                 self.side[name] = SidePin(version, where, in_spec=True)
@@ -61,7 +61,7 @@ class Pins:
     @property
     def spelled_scoped(self) -> bool:
         """The block in the file of its own has `@` whatever the kind of pipeline, so it tells nothing."""
-        pins = self._outside + (self.in_block if self.block and self.block[0].path != OWN_CONFIG else [])
+        pins = self.outside + (self.in_block if self.block and self.block[0].path != OWN_CONFIG else [])
         return any(pin.scoped for pin in pins) or any(pin.key.startswith("@") for pin in self.spec.pins.values())
 
     def edits(
@@ -152,7 +152,7 @@ class Pins:
             yield target, _appended(target, text)
 
     def _side_splices(self, versions: Mapping[str, str]) -> Iterator[tuple[ConfigFile, _Splice]]:
-        for pin in self._outside:
+        for pin in self.outside:
             version = versions.get(pin.entry.name)
             if version is None:
                 yield pin.file, _removed(pin.file, pin.setting)

@@ -42,10 +42,11 @@ class Pipeline:
         if entry and not (root / entry).is_file():
             raise InputError(f"{where}: the main script {entry} does not exist")
         self.scripts.follow([self.entry])
+        unread = [] if self.scripts.included_from else self._without_entry_script()
         self.uses = list(self.scripts.uses)  # those that the entry script reaches
         self.reached = list(self.scripts.included_from)
         self.scripts.follow(f"{module.path}/main.nf" for module in self.vendored.values())
-        self.warnings = self.config.warnings + self.scripts.warnings
+        self.warnings = self.config.warnings + self.scripts.warnings + unread
 
     @cached_property
     def wishes(self) -> list[Requirement]:
@@ -165,6 +166,13 @@ class Pipeline:
     def _direct_uses(self) -> list[Use]:
         owner = self.modules_json.owner
         return [use for use in self.uses if not owner(use.script) or use.name not in self.vendored]
+
+    def _without_entry_script(self) -> list[str]:
+        """A project may have no script yet. One that has lost it must not lose its pins too."""
+        advice = "if the entry script has another name, set manifest.mainScript in nextflow.config"
+        if pin := next((pin for pin in self.pins.in_block if pin.entry.included), None):
+            raise InputError(f"{pin.where}: this pin is for an include, but {self.entry} does not exist\n{advice}")
+        return [f"there is no {self.entry}, so no includes are read; {advice}"] if any(self.root.glob("*.nf")) else []
 
     def _listed(self) -> Iterable[Requirement]:
         for name in ("meta.yaml", "meta.yml"):

@@ -78,7 +78,7 @@ class Scripts:
 
     def _note_file(self, script: str, include: Include, where: str) -> str | None:
         path = include.target(script)
-        choices = [path] if path.endswith(".nf") else [f"{path}.nf", posixpath.normpath(f"{path}/main.nf"), path]
+        choices = [path] if path.endswith(".nf") else [posixpath.normpath(f"{path}/main.nf"), f"{path}.nf", path]
         target = next((choice for choice in choices if os.path.isfile(self._root / choice)), None)
         for choice in [target] if target else sorted(choices, key=lambda c: not c.endswith("/main.nf")):
             if name := self._vendored_at(choice):

@@ -28,6 +28,7 @@ _BACK_OFF = (0.15, 0.4, 1.0)
 _RATE_LIMIT_TRIES = 12
 _MAX_REDIRECTS = 5
 _SECONDS_PRESUMED_DOWN = 10.0
+_SECONDS_BETWEEN_REPORTS = 0.2
 
 
 class Request(NamedTuple):
@@ -98,8 +99,17 @@ class Transport:
                 done += 1
                 self._access.progress(doing, done, len(requests))
 
-        self._access.progress(doing, 0, len(requests))
-        return await asyncio.gather(*map(send, requests))
+        async def report() -> None:
+            while True:
+                if time.monotonic() >= self._resume_at:  # or else the wait is what is shown
+                    self._access.progress(doing, done, len(requests))
+                await asyncio.sleep(_SECONDS_BETWEEN_REPORTS)
+
+        reporting = asyncio.create_task(report())
+        try:
+            return await asyncio.gather(*map(send, requests))
+        finally:
+            reporting.cancel()
 
     async def _with_retries(self, request: Request) -> Response:
         # A POST that failed on its way back may have been carried out.

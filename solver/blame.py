@@ -131,9 +131,13 @@ def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirem
     formula.add_one_copy_each()
     formula.add_reasons([*catalog.problem.by_root().values(), *optional.values()])
     sat = formula.sat
+    chosen = {
+        root: dict(zip(formula.in_play[root[0]], formula.root_literals(root[0], formula.in_play[root[0]]), strict=True))
+        for root in dict.fromkeys(requirement.root for requirement in everything)
+    }
 
     def switch(requirements: Sequence[Requirement]) -> int:
-        return formula.guard(*(formula.literals(r.name, allowed[r]) for r in requirements))
+        return formula.guard(*([chosen[r.root][version] for version in allowed[r]] for r in requirements))
 
     sat.add([switch(required)])
     switches = {key: switch(group) for key, group in optional.items()}

@@ -55,6 +55,15 @@ class Formula:
     def one_copy(self, name: str) -> list[list[int]]:
         return self.at_most_one(self.literals(name, self.in_play[name]))
 
+    def root_literals(self, name: str, versions: Iterable[str]) -> list[int]:
+        """True for the version that a direct module has. Among several copies, that takes variables of its own."""
+        literals = self.literals(name, versions)
+        if self.catalog.problem.policy is not Policy.SINGLE_VERSION:
+            literals = [self.guard([literal]) for literal in literals]
+            for clause in self.at_most_one(literals):
+                self.sat.add(clause)
+        return literals
+
     def need(self, node: Node, name: str, constraint: str) -> list[int]:
         """The clause, not yet added, by which a chosen release gets what it requires."""
         if (name, constraint) not in self._any_of:

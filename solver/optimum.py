@@ -1,7 +1,7 @@
 """Finds the highest compatible versions with MaxSAT: one aim after another, each settled before the next."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -86,12 +86,14 @@ class _Search:
         direct = list(self.roots.values())
         if problem.policy is Policy.FEWEST_COPIES:
             self._share_copies()
+        self._lift(choice for choice in direct if choice.name in problem.foremost)
+        self._lift_transitive(problem.foremost)
         self._lift(choice for choice in direct if choice.name in problem.raised)
         self._keep_direct(direct)
         self._lift(choice for choice in direct if choice.name not in problem.raised)
         if problem.policy is Policy.ALLOW_DUPLICATES:
             self._share_copies()
-        self._lift(self._choice(name, formula.in_play[name]) for name in self.transitive if name in problem.raised)
+        self._lift_transitive(problem.raised)
         self._keep_transitive()
         roots = dict(zip(self.roots, self._settle(direct), strict=True))
         return Plan(roots, self._settle_layers({(name, version) for (name, _), version in roots.items()}))
@@ -100,12 +102,7 @@ class _Search:
         return _Choice(name, versions, self.formula.literals(name, versions))
 
     def _root_choice(self, name: str, versions: Sequence[str]) -> _Choice:
-        choice = self._choice(name, versions)
-        if not self.single:
-            # Among several copies, the root's own needs variables of its own.
-            choice = choice._replace(literals=[self.formula.guard([literal]) for literal in choice.literals])
-            for clause in self.formula.at_most_one(choice.literals):
-                self.sat.add(clause)
+        choice = _Choice(name, versions, self.formula.root_literals(name, versions))
         self.sat.add(choice.literals or [self.formula.guard([])])
         return choice
 
@@ -117,6 +114,9 @@ class _Search:
             for rung, version, lower in zip(self.formula.ladder(literals), versions, versions[1:], strict=False):
                 weights[rung] += ranks[lower] - ranks[version]
         self.sat.maximise(weights)
+
+    def _lift_transitive(self, names: Collection[str]) -> None:
+        self._lift(self._choice(name, self.formula.in_play[name]) for name in self.transitive if name in names)
 
     def _keep_direct(self, choices: Sequence[_Choice]) -> None:
         weights: Counter[int] = Counter()

@@ -58,6 +58,8 @@ class Problem(NamedTuple):
     preferred: Mapping[str, Sequence[str]] = MappingProxyType({})
     # Modules that go as high as they can, before anything is kept.
     raised: Collection[str] = frozenset()
+    # Those among them that are served first, if the others are raised only for their sake.
+    foremost: Collection[str] = frozenset()
     # Keep nothing. The preferred versions then only stay candidates if they are revoked.
     afresh: bool = False
     # Gives the reason why a release must not be chosen, or nothing.

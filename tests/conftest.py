@@ -5,6 +5,7 @@ import pytest
 
 from support.git import GitRepository
 from support.registry import FakeRegistry
+from support.wdl import Library
 from support.workspace import Workspace, sealed_environment
 
 # A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
@@ -54,3 +55,19 @@ def pipeline(workspace, registry):
 @pytest.fixture
 def git_repository(tmp_path):
     return lambda name: GitRepository(tmp_path / "repositories" / name)
+
+
+@pytest.fixture
+def library(git_repository):
+    def make(name, *versions):
+        made = Library(git_repository(name))
+        for version in versions:
+            made.release(version)
+        return made
+
+    return make
+
+
+@pytest.fixture
+def package(workspace):
+    return workspace("package")

@@ -104,3 +104,7 @@ def test_runs_in_one_pipeline_take_turns(pipeline, registry):
         list(threads.map(lambda name: pipeline.run("install", name), names))
     assert [place["name"] for place in pipeline.json("verify")["modules"]] == names
     assert sorted(pipeline.versions("freeze", "--check")) == names
+
+
+def test_a_damaged_journal_is_named(old):
+    assert "journal.json: damaged" in old.write(".nfsolve-staging/journal.json", "").run("install", code=2).err

@@ -150,3 +150,18 @@ def test_progress_counts_the_pipelines(fleet):
         fleet.add(name)
     nfsolve.check([fleet.folder], jobs=2, options=nfsolve.Options(progress=lambda *step: told.append(step)))
     assert told == [("Checking pipelines", done, 3) for done in (1, 2, 3)]
+
+
+def test_together_lets_a_revoked_transitive_pin_stay(pipeline, registry):
+    registry.add("o/a", "1.0.0", {"o/m": "1.0.0"}).add("o/m", "1.0.0")
+    pipeline.include("@o/a").run("freeze")
+    registry.add("o/m", "1.0.0", revoked=True)
+    assert pipeline.json("check", "--together", "--refresh")["together"]["status"] == "ok"
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_misspelt_name_is_looked_up_once(workspace, registry, jobs):
+    for name in "abc":
+        workspace(f"all/{name}").use(registry).include("@o/nope")
+    workspace("all").run("check", "--jobs", jobs, code=1)
+    assert len(registry.requests) == len({request.path for request in registry.requests}) == 2

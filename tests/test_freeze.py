@@ -280,3 +280,41 @@ def test_warns_when_a_release_needs_a_newer_nextflow_than_the_pipeline_promises(
 
 def test_folder_with_no_pipeline_says_so(workspace):
     assert "no pipeline here" in workspace().run("freeze", code=2).err
+
+
+class TestPinsAreNeverLostUnseen:
+    @pytest.fixture(autouse=True)
+    def releases(self, pipeline, registry):
+        registry.add("o/a", "1.0.0").add("o/a", "2.0.0", {"o/b": "*"}).add("o/b", "1.0.0")
+        pipeline.include("@o/a")
+
+    def test_when_the_entry_script_is_gone(self, pipeline):
+        pipeline.run("freeze")
+        (pipeline / "main.nf").rename(pipeline / "flow.nf")
+        assert "main.nf does not exist" in pipeline.run("freeze", code=2).err
+
+    @pytest.mark.parametrize("text", ["modules /* pins */ { '@o/a' = '1.0.0' }", "modules['@o/a'] = '1.0.0'"])
+    def test_in_unusual_spellings(self, pipeline, text):
+        pipeline.append("nextflow.config", "includeConfig 'pins.config'\n").write("pins.config", f"{text}\n")
+        assert pipeline.versions() == {"o/a": "1.0.0"}
+
+    def test_nor_a_checksum_outside_the_block(self, pipeline):
+        pipeline.append("nextflow.config", f"modules.'@o/a' = [version: '1.0.0', checksum: 'sha256-{'0' * 64}']\n")
+        assert "checksum mismatch" in pipeline.run("freeze", code=1).err
+
+    def test_nor_a_note_beside_the_header(self, pipeline):
+        pipeline.run("freeze")
+        pipeline.replace("nextflow.config", "format 1", "format 1 and do not allow-duplicates")
+        pipeline.run("update", "o/a@1.0.0")
+        assert "// nfsolve format 1\n    // and do not allow-duplicates\n" in pipeline.read("nextflow.config")
+
+    def test_nor_an_edit_that_an_old_cache_cannot_place(self, pipeline, registry):
+        pipeline.write("nextflow_spec.json", {"modules": {}}).run("freeze")
+        registry.add("o/a", "3.0.0")
+        pipeline.with_empty_cache().run("update")
+        pipeline.env.clear()
+        assert pipeline.replace("nextflow.config", "'3.0.0'", "'1.0.0'").versions() == {"o/a": "1.0.0"}
+
+    def test_and_an_edited_pin_is_not_shown_with_its_old_needs(self, pipeline):
+        pipeline.run("freeze")
+        assert pipeline.replace("nextflow.config", "'2.0.0'", "'1.0.0'").run("tree").out == "@o/a 1.0.0\n"

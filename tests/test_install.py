@@ -330,3 +330,31 @@ class TestList:
         registry.fault = lambda _: (403, {}, b"")
         report = installed.with_empty_cache().json("list")
         assert {row["latest"] for row in report["modules"]} == {None} and "not known" in report["warnings"][0]
+
+
+@pytest.mark.parametrize("at", ["", "@"])
+def test_kept_files_inside_another_module_outlive_its_update(pipeline, registry, at):
+    registry.add_all({"o/tool": {"1.0.0": {}, "2.0.0": {}}, "o/tool/sub": {"1.0.0": {}}})
+    pipeline.run("install", f"{at}o/tool@1.0.0", f"{at}o/tool/sub")
+    pipeline.run("remove", "o/tool/sub", "--keep-files")
+    assert pipeline.versions("update") == {"o/tool": "2.0.0"}
+    pipeline.run("remove", "o/tool")
+    assert "o/tool/sub" in pipeline.read(f"modules/{at}o/tool/sub/main.nf")
+
+
+def test_the_copy_that_is_left_becomes_the_main_one(pipeline, registry):
+    registry.add_all({"o/w": {"1.0.0": {"o/m": "1.0.0"}}, "o/m": {"1.0.0": {}, "2.0.0": {}}})
+    pipeline.run("install", "@o/w", "@o/m@2.0.0", "--allow-duplicates")
+    pipeline.run("remove", "o/m")
+    assert "1.0.0" in pipeline.read("modules/@o/m/main.nf")
+    assert states(pipeline, code=0) == {"modules/@o/m": "valid", "modules/@o/w": "valid"}
+    pipeline.run("freeze", "--check")
+
+
+def test_an_edited_manifest_is_an_edit_and_a_preview_says_that_it_is_in_the_way(pipeline, registry):
+    registry.add_all({"o/m": {"1.0.0": {}, "2.0.0": {}}})
+    pipeline.run("install", "o/m@1.0.0")
+    pipeline.replace("modules/o/m/meta.yml", "1.0.0", "1.0.1")
+    (place,) = pipeline.json("verify", code=1)["modules"]
+    assert (place["state"], place["files"]) == ("modified", {"meta.yml": "changed"})
+    assert "would take --force" in pipeline.run("update", "--dry-run").err

@@ -2,6 +2,9 @@
 
 import pytest
 
+from nfsolve.formats.folders import File
+from nfsolve.formats.interface import deprecation
+
 STUB = '''
 process M {
     script:
@@ -78,3 +81,32 @@ def test_release_that_cannot_be_fetched_is_said_not_to_be_compared(frozen, regis
     registry.add("o/m", "2.0.0")
     registry.fault = lambda request: "download" in request.path and (401, {}, b"")
     assert "were not compared" in frozen.run("update", "--dry-run").err
+
+
+@pytest.mark.parametrize(
+    ("script", "is_stub"),
+    [
+        ("process M {\n def text = 'gone'.stripIndent()\n assert false: text\n}", True),
+        ("workflow W {\n main:\n error('This is deprecated')\n}", True),
+        ("process M {\n if (params.old) error('old is deprecated')\n}", False),
+        ("process M {\n if (a) { b } else assert false\n}", False),
+        ("process M {\n def a = old ? '' : error('old is deprecated')\n}", False),
+        ("def refuse() {\n error('deprecated')\n}\nworkflow W {}", False),
+        ("process M {\n script:\n 'run'\n stub:\n assert false\n}", False),
+    ],
+)
+def test_only_a_script_that_always_fails_is_a_stub(script, is_stub):
+    assert bool(deprecation({"main.nf": File(script.encode())})) == is_stub
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "changed"),
+    [
+        ({"input": [item("a"), item("b")]}, {"input": [[item("a"), item("b")]]}, True),
+        ({"output": {"bam": [item("*.bam")]}}, {"output": {"bam": [[item("meta", "map"), item("*.bam")]]}}, True),
+        ({"input": [item("meta", "map"), item("b")]}, {"input": [[item("meta", "map"), item("b")]]}, False),
+    ],
+)
+def test_becoming_a_tuple_is_a_change_unless_the_manifest_could_not_say_so(pipeline, registry, old, new, changed):
+    registry.add("o/m", "1.0.0", **old).add("o/m", "2.0.0", **new)
+    assert bool(pipeline.include("@o/m").pin({"o/m": "1.0.0"}).json("update")["interface_changes"]) == changed

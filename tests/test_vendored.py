@@ -274,3 +274,56 @@ class TestInstallAndRemove:
         before = site.pipeline.append(f"{M}/main.nf", "// mine\n").files()
         assert f"{M} has local edits" in site.pipeline.run("remove", "o/w", code=1).err
         assert site.pipeline.files() == before
+
+
+class TestOnlyAFreezeAcceptsEdits:
+    @pytest.fixture
+    def edited(self, site):
+        site.pipeline.run("freeze")
+        return site.pipeline.append(f"{N}/main.nf", "// mine\n")
+
+    @pytest.mark.parametrize("command", ["install", "update"])
+    def test_other_commands_warn(self, site, edited, command):
+        new_m_and_w(site)
+        assert "@o/n differ from those that were frozen" in edited.run(command).err
+        assert [p["name"] for p in edited.json("verify", code=1)["modules"] if p["state"] != "valid"] == ["o/n"]
+
+    def test_force_restores(self, edited):
+        edited.run("install", "--force")
+        assert "mine" not in edited.read(f"{N}/main.nf")
+        edited.run("verify")
+
+    def test_locked_writes_nothing_that_was_not_frozen(self, edited):
+        edited.run("freeze")
+        shutil.rmtree(edited / N)
+        before = edited.files()
+        edited.run("install", "--locked", code=1)
+        assert edited.files() == before
+
+    def test_a_module_inside_another_is_no_edit(self, site):
+        site.repository.commit(module(f"{N}/sub", "process SUB {}\n"))
+        for command in (["freeze"], ["install", "o/n/sub"], ["remove", "o/n/sub"]):
+            site.pipeline.run(*command)
+            site.pipeline.run("freeze", "--check")
+
+
+def test_an_include_may_come_before_its_module(site):
+    site.pipeline.run("remove", "o/n")
+    site.pipeline.run("install", "o/n")
+    assert N in records(site.pipeline)
+    site.pipeline.run("freeze", "--check")
+
+
+def test_a_patch_fits_a_file_without_a_final_newline(site):
+    site.first = site.repository.commit({f"{M}/main.nf": SCRIPT.rstrip()})
+    patch_m(site)
+    site.pipeline.write(f"{M}/main.nf", site.pipeline.read(f"{M}/main.nf").rstrip())
+    new_m_and_w(site, SCRIPT.replace("first", "second").rstrip())
+    site.pipeline.run("update")
+    assert site.pipeline.read(f"{M}/main.nf") == SCRIPT.replace("first", "second").replace("1", "8").rstrip()
+
+
+def test_a_workflow_from_git_finds_its_modules_when_it_is_not_vendored(site, workspace):
+    plain = workspace("plain")
+    plain.run("install", "o/w", "--registry", site.repository.folder)
+    assert "from 'o/m'" in plain.read("modules/o/w/main.nf") and (plain / "modules/o/w/modules/o/m/main.nf").exists()

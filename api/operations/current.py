@@ -18,18 +18,19 @@ class Current(NamedTuple):
 
 def current(project: Project) -> Current:
     """From the pins if they tell all, with no network; otherwise what a freeze would choose."""
-    if graph := project.recorded():
+    if (graph := project.recorded()) and not project.has_edited_pins():
         return Current(graph, tuple(project.warnings))
     known = project.recorded(partial=True)
     try:
-        graph = graph_of(confirmed_attempt(project, Ask(not_before=project.session.recent)))
+        graph = graph_of(tried := confirmed_attempt(project, Ask(not_before=project.session.recent)))
     except (RegistryError, UnresolvedError) as error:
         if not (known and project.is_frozen):
             raise
         warning = f"the pins are out of date, and shown as they are: {error.headline}"
         return Current(known, (*project.warnings, warning))
     unpinned = sorted(name for name, version in graph.releases if not (known and (name, version) in known.releases))
-    warning = f"not pinned: {labels(unpinned)}; this is what `nfsolve freeze` would choose"
+    outlook = "`nfsolve freeze` would fail on a cycle" if tried.cycle else "this is what `nfsolve freeze` would choose"
+    warning = f"not pinned: {labels(unpinned)}; {outlook}"
     return Current(graph, (*project.warnings, *([warning] if unpinned else [])))
 
 

@@ -63,11 +63,8 @@ def update(
     with _working_on(path, options, dry_run) as (root, session):
         project = open_project(root, session, _block_file(root, to))
         named = {_name_to_update(project, name): wanted for name, wanted in map(split_constraint, _listed(modules))}
-        below: frozenset[str] = frozenset()
-        if recursive and (graph := project.recorded(partial=True)):
-            below = frozenset(name for name, _ in graph.below(node for node in graph.releases if node[0] in named))
-        asked = ask._replace(command="update", not_before=session.afresh, named=named, below=below)
-        return _carry_out(project, asked._replace(force=force, dry_run=dry_run))
+        ask = ask._replace(command="update", not_before=session.afresh, named=named, force=force, dry_run=dry_run)
+        return _carry_out(project, _freeing_below(project, ask) if recursive and named else ask)
 
 
 def install(
@@ -140,6 +137,18 @@ def staleness(project: Project, ask: Ask) -> Resolution:
     return resolution.replace(status="stale", message=message, written=written, notes=())
 
 
+def _freeing_below(project: Project, ask: Ask) -> Ask:
+    """Also frees what the named modules need now, and what they turn out to need once they have moved."""
+    graph, solved = project.recorded(partial=True), False
+    while graph:
+        below = frozenset(name for name, _ in graph.below(node for node in graph.releases if node[0] in ask.named))
+        if solved and below <= ask.below:
+            break
+        ask = ask._replace(below=ask.below | below)
+        graph, solved = attempt(project, ask).graph, True
+    return ask
+
+
 def _carry_out(project: Project, ask: Ask, locked: bool = False) -> Resolution:
     plan = _planned(project, ask)
     if ask.dry_run:
@@ -188,6 +197,8 @@ def _block_file(root: Path, to: StrPath | None) -> str:
         return ""
     if (root / to).is_dir():
         raise InputError(f"{os.fspath(to)}: --to needs a file, not a folder")
+    if os.fspath(to).endswith((".json", ".yml", ".yaml", ".nf")):
+        raise InputError(f"{os.fspath(to)}: --to needs a config file, such as conf/modules.config")
     return os.path.relpath(root / to, root)
 
 

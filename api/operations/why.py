@@ -93,8 +93,11 @@ def why_not(
             before = current(project).graph.copies
         except RefusedError:
             before = {name: tuple(versions) for name, versions in project.preferred().items()}
-        known = {*before, *(requirement.name for requirement in project.requirements(ask))}
+        direct = {requirement.name for requirement in project.requirements(ask)}
+        known = direct.union(before)
         name = _known_or_new(project.canonical(text), known)
+        if name not in direct and version in before.get(name, ()) and before[name][1:]:
+            return WhyNot("ok", name, version, True, f"{label(name)} {version} is already in use, as one copy", (), ())
         tried = confirmed_attempt(
             project, ask._replace(command="update" if name in known else "install", named={name: version})
         )

@@ -2,22 +2,30 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from nfsolve.pipeline.block import Pin
-from nfsolve.registry_client.client import RegistryClient
+from nfsolve.pipeline.block import Entry, Pin
+from nfsolve.registry_client.client import ANY_AGE, RegistryClient
 from nfsolve.solver.errors import Error, RefusedError
 from nfsolve.solver.names import label
 from nfsolve.solver.releases import Release
 
 
-def checksum_owner(client: RegistryClient, name: str, checksum: str) -> str:
+def checksum_owner(client: RegistryClient, name: str, checksum: str, not_before: float = ANY_AGE) -> str:
     """The version whose bundle has this checksum. Empty if there is none, or if that cannot be found out."""
     try:
-        for release in client.listing(name).releases.values():
+        for release in client.listing(name, not_before).releases.values():
             if (release.checksum or client.with_checksums([release])[0].checksum) == checksum:
                 return release.version
     except Error:
         pass
     return ""
+
+
+def edited_by_hand(client: RegistryClient, entries: Iterable[Entry]) -> bool:
+    """Whether an entry has another release's checksum, as far as the cache alone can tell."""
+    pinned = {(entry.name, entry.checksum): entry.version for entry in entries if entry.checksum}
+    names = [name for name, _ in pinned]
+    answers = (answer for registry in client.registries for answer in registry.cached(names, ANY_AGE).values())
+    return any(pinned.get((r.name, r.checksum), r.version) != r.version for answer in answers for r in answer.releases)
 
 
 def confirmed(client: RegistryClient, releases: Sequence[Release], pins: Iterable[Pin], afresh: float) -> list[Release]:

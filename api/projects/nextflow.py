@@ -1,13 +1,14 @@
 """A Nextflow pipeline as a project: what it asks of the solver, and what it knows by itself."""
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfsolve.pipeline.block import Entry, sorted_entries
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.checksums import checksum_owner
+from nfsolve.projects.checksums import checksum_owner, edited_by_hand
 from nfsolve.projects.hard_pins import HardPins
 from nfsolve.projects.overlay import Overlay
 from nfsolve.projects.project import Plan, Project
@@ -153,6 +154,11 @@ class NextflowProject(Project):
             releases[:] = [r._replace(requires=tuple(w for w in r.requires or () if w[0] in copies)) for r in releases]
         return link([requirement for requirement in requirements if requirement.name in copies], copies, fits=fits)
 
+    def has_edited_pins(self) -> bool:
+        with suppress(Error):
+            return bool(self._entries) and edited_by_hand(self.client, self._entries)
+        return False
+
     def origins(self, name: str) -> list[list[str]]:
         places = (wish.where for wish in self.pipeline.wishes if wish.name == name and wish.verb is Verb.INCLUDED)
         return [self.pipeline.scripts.route_to(where) for where in places]
@@ -219,7 +225,11 @@ class NextflowProject(Project):
 
     @cached_property
     def _hard_pins(self) -> HardPins:
-        return HardPins(self.pipeline, lambda name, checksum: checksum_owner(self.client, name, checksum))
+        def owner(name: str, checksum: str) -> str:
+            known = checksum_owner(self.client, name, checksum)
+            return known or checksum_owner(self.client, name, checksum, self.session.afresh)
+
+        return HardPins(self.pipeline, owner)
 
     @cached_property
     def _entries(self) -> list[Entry]:

@@ -102,7 +102,9 @@ def _with_checksums(project: "NextflowProject", solved: Attempt, vendored: Mappi
     pipeline, releases = project.pipeline, dict(solved.graph.releases)
     laid_over = project.overlay_of(solved.catalog).laid_over
     if listed := [release for node, release in releases.items() if node[0] not in vendored and node not in laid_over]:
-        checked = confirmed(project.client, listed, pipeline.pins.in_block, project.session.afresh)
+        checked = confirmed(
+            project.client, listed, [*pipeline.pins.outside, *pipeline.pins.in_block], project.session.afresh
+        )
         releases |= {release.node: release for release in checked}
     return solved.graph._replace(releases=releases)
 

@@ -73,6 +73,10 @@ class Project(Case):
 
         return release_findings(graph.releases, listings)
 
+    def has_edited_pins(self) -> bool:
+        """Whether it is known, with no network, that what is recorded of a pin belongs to another version."""
+        return False
+
     def look_up_pins(self) -> None:
         """Fetch what tells the versions of its pins, if its own files do not."""
 

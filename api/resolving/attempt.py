@@ -1,6 +1,6 @@
 """One try at solving a case as asked. Commands and the fixes that are offered for them take the same way."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from nfsolve.resolving.ask import Ask
@@ -8,6 +8,7 @@ from nfsolve.resolving.case import Case
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY, allows, is_exact
 from nfsolve.solver.graph import Graph
+from nfsolve.solver.names import labels
 from nfsolve.solver.problem import Policy, Problem, Requirement, Verb
 from nfsolve.solver.releases import Node, Release
 from nfsolve.solver.solve import solve
@@ -27,7 +28,8 @@ class Attempt(NamedTuple):
 
 
 def attempt(case: Case, ask: Ask) -> Attempt:
-    learned: dict[Node, str] = {}  # some registries reveal `requires.nextflow` only with the bundle
+    # Releases that turn out not to do. Some registries reveal `requires.nextflow` only with the bundle.
+    learned: dict[Node, str] = {}
     while True:
         own = list(_own_requirements(case, ask))
         preferred = case.preferred()
@@ -36,6 +38,7 @@ def attempt(case: Case, ask: Ask) -> Attempt:
             policy=case.policy(ask),
             preferred={n: kept for n, kept in preferred.items() if n not in ask.dropped} if ask.dropped else preferred,
             raised=ask.raised,
+            foremost=ask.named.keys() if ask.below else (),
             afresh=ask.updates_everything,
             exclude=_exclusion(case, ask, learned, {requirement.name for requirement in own}),
             time_limit=case.session.options.time_limit,
@@ -46,6 +49,8 @@ def attempt(case: Case, ask: Ask) -> Attempt:
             graph = graph.reduced_to(own)
         releases = graph.releases.values() if graph and ask.nextflow_version else ()
         unfit = {release.node: reason for release in releases if (reason := ask.objection(release, pinned=True))}
+        if graph and (lost := {name for name, wanted in ask.named.items() if wanted} - graph.copies.keys()):
+            unfit |= {node: reason for node, reason in _doing_without(catalog, lost).items() if node not in learned}
         learned |= unfit
         if not unfit and not case.learn(ask, catalog, graph):
             return Attempt(case, ask, catalog, graph, _cycle(graph))
@@ -90,12 +95,27 @@ def _passing_requirements(ask: Ask, own: Sequence[Requirement]) -> Iterator[Requ
             yield Requirement(name, wanted, Verb.ASKED)
 
 
+def _doing_without(catalog: Catalog, lost: Set[str]) -> dict[Node, str]:
+    """The releases that would let a transitive module go, when the command asks for a version of it."""
+    in_use = [(name, v) for name, kept in catalog.problem.preferred.items() for v in kept if v in catalog.ranks(name)]
+    leading_there = set(lost)
+
+    def leads_there(node: Node) -> bool:
+        return any(needed in leading_there for needed, _ in catalog.requires(node))
+
+    while users := {node[0] for node in in_use if leads_there(node)} - leading_there:
+        leading_there |= users
+    nodes = [(name, version) for name in sorted(leading_there - lost) for version in catalog.ranks(name)]
+    catalog.load_requires(nodes)
+    return {node: f"{labels(sorted(lost))} would not be needed" for node in nodes if not leads_there(node)}
+
+
 def _exclusion(case: Case, ask: Ask, learned: Mapping[Node, str], direct: set[str]) -> Callable[[Release], str] | None:
     preferred = case.preferred()
     # Where copies may coexist, a requirement alone would only add one more.
     several = case.policy(ask) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in ask.named.items() if several and wanted and name not in direct}
-    by_flags = bool(ask.exclude_newer or ask.nextflow_version or ask.banned or steered)
+    by_flags = bool(ask.exclude_newer or ask.nextflow_version or ask.banned or steered or learned)
     moves = ask.command != "freeze"
 
     def exclude(release: Release) -> str:

@@ -9,6 +9,7 @@ from nfsolve.results import KEPT, Fix, HeldBack, Resolution
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.errors import Error
+from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label, labels
 from nfsolve.solver.phrases import dated, days_between, duration
 from nfsolve.solver.problem import Requirement, Verb
@@ -57,6 +58,8 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     for (name, version), releases in newer.items():
         latest = releases[0]
         names = by.get(latest.node) or []
+        if by.get(latest.node) == [] and (name, version) not in graph.roots.values():
+            names = _holders_of_copy(catalog, graph, (name, version), latest.version)
         own = (r for r in requirements.get(name, ()) if r.verb is not Verb.PINNED)
         limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
         if excluded := catalog.excluded_because(latest):
@@ -68,7 +71,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
             reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
         elif by[latest.node] is None:
             reason = f"its latest release needs {flaws.get(latest.node, _UNAVAILABLE)}"
-        elif version in catalog.problem.preferred.get(name, ()) and not ask.frees(name):
+        elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not ask.frees(name):
             reason = KEPT
         else:
             reason = "its latest release does not fit the other modules"
@@ -80,6 +83,12 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         days = days_between(graph.releases[name, version], latest)
         held.append(HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix))
     return held
+
+
+def _holders_of_copy(catalog: Catalog, graph: Graph, node: Node, latest: str) -> list[str]:
+    """Where copies coexist, nobody rules a release out. A copy stays back for those who cannot use a later one."""
+    users = [user for user, constraint in graph.users()[node] if not catalog.fits(node[0], constraint, latest)]
+    return sorted({name for name, _ in graph.above(users).intersection(graph.roots.values())})
 
 
 def _flaw(catalog: Catalog, node: Node) -> str:

@@ -63,7 +63,7 @@ def nextflow_warnings(graph: Graph, promise: str, where: str) -> Iterator[str]:
 def _revoked(graph: Graph) -> Iterator[str]:
     for (name, version), release in graph.releases.items():
         if release.revoked:
-            yield f"{label(name)} {version} is revoked; the pin stays until you run `nfsolve update {name}`"
+            yield f"{label(name)} {version} is revoked; the pin stays until `nfsolve update {name}` finds another"
 
 
 def _plugin_clashes(graph: Graph) -> Iterator[str]:
