@@ -66,4 +66,5 @@ def some_releases(listing: Listing, versions: Collection[str], joined_by: str, e
         some = "one of " if joined_by == "or" else ""
         return f"{some}{len(chosen)} releases between {shown(runs[0][0])} and {shown(runs[-1][-1])}"
     *others, last = [part for run in runs for part in stretch(run)]
-    return f"{', '.join(others)} {joined_by} {last}" if others else last
+    comma = "," * any(part.endswith("older") for part in others)
+    return f"{', '.join(others)}{comma} {joined_by} {last}" if others else last

@@ -4,6 +4,7 @@ import pytest
 
 import nfsolve
 from nfsolve.session import Session
+from support.examples import RIVALS
 from support.fleet import Fleet
 from support.git import vendor, version_of
 from support.workspace import CLOSED_URL, Workspace
@@ -165,3 +166,11 @@ def test_a_misspelt_name_is_looked_up_once(workspace, registry, jobs):
         workspace(f"all/{name}").use(registry).include("@o/nope")
     workspace("all").run("check", "--jobs", jobs, code=1)
     assert len(registry.requests) == len({request.path for request in registry.requests}) == 2
+
+
+def test_an_edit_for_together_holds_for_every_pipeline_that_asks_the_same(workspace, registry):
+    registry.add_all(RIVALS)
+    for folder, module in {"a1": "@o/a", "a2": "@o/a", "b1": "@o/b", "b2": "@o/b"}.items():
+        workspace(f"all/{folder}").use(registry).include(module)
+    (fix,) = workspace("all").json("check", "--together", code=1)["together"]["fixes"]
+    assert fix["message"] == "drop @o/b; and so in every pipeline that asks the same"

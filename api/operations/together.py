@@ -1,6 +1,7 @@
 """Whether several pipelines can share one version of each module."""
 
 import posixpath
+import re
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
@@ -11,10 +12,10 @@ from nfsolve.resolving.attempt import attempt, confirmed_attempt
 from nfsolve.resolving.bare import BareCase
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.success import resolution_of
-from nfsolve.results import Resolution
+from nfsolve.results import Fix, Resolution
 from nfsolve.session import Session
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.names import labels
+from nfsolve.solver.names import label, labels
 from nfsolve.solver.problem import Requirement, Verb
 from nfsolve.solver.releases import Listing, Node
 
@@ -54,6 +55,8 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
     from nfsolve.resolving.failure import explained
 
     failure = explained(tried).replace(warnings=warnings)
+    shared = {label(name) for (name, _), found in askers.items() if len(set(found)) > 1}
+    failure = failure.replace(fixes=tuple(_for_all(fix, shared) for fix in failure.fixes))
     if failure.conflict is None:
         return failure
     suspects = [r for r in requirements if r.name in failure.conflict.roots]
@@ -63,6 +66,13 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
 
     names = {name for r in _culprits(suspects, clash) for name in askers[r.name, r.constraint]}
     return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))
+
+
+def _for_all(fix: Fix, shared: set[str]) -> Fix:
+    """An edit names only the first of the pipelines that ask the same of a module."""
+    if shared.isdisjoint(re.findall(r"@[\w./-]+", fix.message)):
+        return fix
+    return fix.replace(message=f"{fix.message}; and so in every pipeline that asks the same")
 
 
 def _revoked_pins(client: RegistryClient, parties: Sequence[Party], not_before: float) -> dict[str, tuple[str, ...]]:
