@@ -14,6 +14,7 @@ from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.version import __version__
 
 EXIT_CODES: dict[type[Error], int] = {RefusedError: 1, InputError: 2, RegistryError: 3, TimeLimitError: 4}
+BUG = 70  # EX_SOFTWARE; Python's own 1 would pass for "the answer is no"
 INTERRUPTED, PIPE_CLOSED = 130, 141  # as a shell reports those signals
 
 
@@ -53,6 +54,11 @@ def main(words: Sequence[str]) -> int:
         return _fail(console, f"{error.filename or 'nfsolve'}: {error.strerror or error}", EXIT_CODES[InputError])
     except MemoryError:
         return _fail(console, "out of memory", EXIT_CODES[InputError])
+    except Exception as error:
+        if os.environ.get("NFSOLVE_TRACEBACK"):
+            raise
+        message = f"this is a bug in nfsolve: {type(error).__name__}: {error}\nNFSOLVE_TRACEBACK=1 shows where it is"
+        return _fail(console, message, BUG)
     finally:
         console.end_progress()
 

@@ -111,3 +111,10 @@ def test_checking_a_frozen_pipeline_loads_no_heavy_library(frozen):
     assert loaded.isdisjoint(
         {"aiohttp", "asyncio", "networkx", "pysat", "resolvelib", "yaml", "dataclasses", "tarfile"}
     )
+
+
+def test_a_bug_has_an_exit_code_of_its_own(pipeline, tmp_path):
+    (tmp_path / "broken/resolvelib").mkdir(parents=True)
+    (tmp_path / "broken/resolvelib/__init__.py").write_text("raise RuntimeError('damaged install')")
+    pipeline.env |= {"PYTHONPATH": str(tmp_path / "broken"), "NFSOLVE_TRACEBACK": ""}
+    assert "damaged install" in pipeline.include("@o/a").json("freeze", code=70)["error"]["message"]

@@ -327,3 +327,11 @@ def test_a_workflow_from_git_finds_its_modules_when_it_is_not_vendored(site, wor
     plain = workspace("plain")
     plain.run("install", "o/w", "--registry", site.repository.folder)
     assert "from 'o/m'" in plain.read("modules/o/w/main.nf") and (plain / "modules/o/w/modules/o/m/main.nf").exists()
+
+
+def test_a_module_that_only_a_workflow_includes_stays_transitive(site):
+    vendor(site.pipeline, site.repository, M, site.first, ["modules", "w"])
+    site.pipeline.run("freeze")
+    assert "usage: nfsolve run o/m" in site.pipeline.run("run", "o/m", "--help").out
+    for command in (["update"], ["remove", "o/n", "--dry-run"]):
+        assert [m["direct"] for m in site.pipeline.json(*command)["modules"] if m["name"] == "o/m"] == [False]

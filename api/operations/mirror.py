@@ -1,5 +1,6 @@
 """Copies releases into a folder registry, byte for byte."""
 
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Literal
@@ -33,7 +34,7 @@ def mirror(
     folder: StrPath, pipelines: Sequence[StrPath] = (".",), *, all_releases: bool = False, options: Options = DEFAULTS
 ) -> Mirror:
     """Copy the pinned releases of these pipelines, or every release of their modules. Nothing is copied twice."""
-    target = FolderRegistry(Path(folder).absolute())
+    target = FolderRegistry(Path(os.path.abspath(folder)))
     warnings: list[str] = []
     wanted: dict[Node, tuple[RegistryClient, Release]] = {}
     with Session(options, own_pipelines=False) as session:

@@ -34,7 +34,7 @@ def module_to_run(path: StrPath, module: str, options: Options) -> Info:
     """The release that `prepare` would put in place. Nothing is written."""
     name = parse_name(split_constraint(module)[0])
     chosen = _installed(path, module, options, dry_run=True)
-    version = next(found.version for found in chosen.modules if found.name == name and found.direct)
+    version = max((found for found in chosen.modules if found.name == name), key=lambda found: found.direct).version
     with Session(options) as session:
         project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
         if files := project.previews.files(Ask(), (name, version)):
@@ -60,11 +60,12 @@ def _target(root: Path, name: str) -> str:
 
 
 def _installed(path: StrPath, module: str, options: Options, dry_run: bool = False) -> Resolution:
-    """A module that is already direct is not named, so that an install with nothing to do needs no registry."""
+    """A module that has its own place is not named, so that an install with nothing to do needs no registry."""
     with Session(options) as session:
-        graph = open_pipeline(project_folder(path), session, "run", may_be_empty=True).recorded()
-    is_direct = graph is not None and any(name == module.removeprefix("@") for name, _ in graph.roots)
-    resolution = install(path, [] if is_direct else [module], dry_run=dry_run, options=options)
+        project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
+        graph = project.recorded()
+    placed = {*project.pipeline.vendored, *(name for name, _ in (graph.roots if graph else ()))}
+    resolution = install(path, [] if module.removeprefix("@") in placed else [module], dry_run=dry_run, options=options)
     if resolution.status != "ok":
         raise UnresolvedError(resolution)
     return resolution

@@ -42,7 +42,10 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
     outside_the_block = pins.side.keys() - in_block - names
     edits = pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)
     writes: _Writes = {**edits, **registry_writes, **vendored_writes}
-    resolution = resolution_of(graph).replace(
+    transitive = {entry.name for entry in entries if entry.path and entry.transitive}
+    resolution = resolution_of(graph)
+    resolution = resolution.replace(
+        modules=tuple(m.replace(direct=False) if m.name in transitive else m for m in resolution.modules),
         changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
         removed=() if keep_files else tuple(sorted(registry_paths + vendored_paths)),

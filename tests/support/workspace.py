@@ -29,6 +29,7 @@ def sealed_environment(folder):
         "GIT_CONFIG_GLOBAL": os.devnull,
         "GIT_CONFIG_NOSYSTEM": "1",
         "NO_COLOR": "1",
+        "NFSOLVE_TRACEBACK": "1",
     }
 
 
