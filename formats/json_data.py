@@ -17,7 +17,8 @@ def parse_object(
     try:
         data = json.loads(content, object_pairs_hook=pairs or partial(_one_value_a_key, content, where))
     except json.JSONDecodeError as error:
-        raise InputError(f"{where}:{line_at(content, error.pos)}: not valid JSON: {_cause(error)}") from None
+        position, cause = _fault(error)
+        raise InputError(f"{where}:{line_at(content, position)}: not valid JSON: {cause}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{where}:1: nested too deeply, or holds a number that is too long") from None
     if not isinstance(data, dict):
@@ -25,22 +26,23 @@ def parse_object(
     return data
 
 
-def _cause(error: json.JSONDecodeError) -> str:
-    """In plain words for the slips that people make by hand."""
+def _fault(error: json.JSONDecodeError) -> tuple[int, str]:
+    """Its position, and its cause in plain words for the slips that people make by hand."""
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if not before and not rest:
-        return "the file is empty"
-    if re.match(r",\s*[]}]", before[-1:] + rest[:1]) or re.match(r",\s*[]}]", rest):
-        return "a comma after the last item"
+        return error.pos, "the file is empty"
+    for position in (len(before) - 1, error.pos):  # Python 3.13 stops at the comma, earlier ones at the bracket
+        if re.match(r",\s*[]}]", error.doc[position:]):
+            return position, "a comma after the last item"
     if "escape" in error.msg and not error.doc.isascii():
-        return "a backslash that starts no escape; if there is none, save the file as UTF-8"
+        return error.pos, "a backslash that starts no escape; if there is none, save the file as UTF-8"
     slips = {
         ("//", "/*", "#"): "JSON has no comments",
         ("```",): "a Markdown code fence; delete the ``` lines",
         ("'", "\u201c", "\u201d"): 'strings need plain double quotes (")',
         ("\xa0",): "a no-break space, where JSON needs a plain one",
     }
-    return next((cause for starts, cause in slips.items() if rest.startswith(starts)), error.msg)
+    return error.pos, next((cause for starts, cause in slips.items() if rest.startswith(starts)), error.msg)
 
 
 def _one_value_a_key(content: str, where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -222,7 +222,7 @@ def test_earlier_manifest_name_is_read_with_the_same_forms(package, library):
         ('{"name": "x"}', "`license` is required"),
         ('{"name": "x", "name": "y", "license": "MIT"}', "given twice"),
         ('\ufeff{"name": "x", "license": "MIT"}', "byte-order mark"),
-        ('{"name": "x", "license": "MIT",\n}', "module.json:2: not valid JSON"),
+        ('{"name": "x", "license": "MIT",\n}', "module.json:1: not valid JSON: a comma"),
         (manifest(task={"path": "x"}), "keyword"),
         (manifest(**{"a-b": {"path": "x"}, "a_b": {"path": "y"}}), "same name"),
         (manifest(a={"git": "https://localhost/x"}), "exactly one of"),
