@@ -54,6 +54,16 @@ def _one_value_a_key(content: str, where: str, pairs: list[tuple[str, Any]]) -> 
     return data
 
 
+def repeated_key(pairs: list[tuple[str, Any]]) -> str | None:
+    """The first key that an object gives for a second time, whatever its values."""
+    seen = set()
+    for key, _ in pairs:
+        if key in seen:
+            return key
+        seen.add(key)
+    return None
+
+
 def key_line(content: str, *keys: str) -> int:
     """The line of the last key, looking for each after the one before."""
     position = 0

@@ -28,6 +28,11 @@ class Manifest(NamedTuple):
     nextflow: str = ""
     plugins: tuple[str, ...] = ()
 
+    @property
+    def description(self) -> str:
+        """On one line."""
+        return " ".join(self.text("description").split())
+
     def text(self, key: str) -> str:
         value = self.fields.get(key)
         return str(value).strip() if isinstance(value, str) else ""

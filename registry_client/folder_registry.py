@@ -131,7 +131,7 @@ class FolderRegistry(Registry):
             )
         except Error:
             return Summary(name)  # one broken module must not hide the others; `info` says what is wrong
-        return Summary(name, " ".join(manifest.text("description").split()), latest.version, manifest.texts("keywords"))
+        return Summary(name, manifest.description, latest.version, manifest.texts("keywords"))
 
     def _releases(self, name: str) -> list[Release]:
         self._must_exist()

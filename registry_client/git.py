@@ -14,7 +14,7 @@ from typing import NamedTuple
 from nfsolve.formats.atomic import locked
 from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files
 from nfsolve.registry_client.cache import key_for
-from nfsolve.registry_client.registry import Access
+from nfsolve.registry_client.registry import Access, time_limit
 from nfsolve.registry_client.urls import without_secrets
 from nfsolve.solver.errors import InputError, RefusedError, RegistryError
 
@@ -155,7 +155,7 @@ class Repository:
 
     def run(self, *arguments: str, given: bytes = b"") -> bytes:
         place = ["--git-dir", str(self._folder)] if self._url else ["-C", str(self._folder)]
-        time_limit = _time_limit()
+        seconds = time_limit("NFSOLVE_GIT_TIMEOUT", DEFAULT_TIME_LIMIT)
         try:
             # A session of its own has no terminal for git or ssh to prompt on, and can be stopped as a whole.
             process = subprocess.Popen(
@@ -170,9 +170,9 @@ class Repository:
             raise RegistryError(f"cannot run git, which {self.location} needs: {error.strerror}") from None
         with process:
             try:
-                output, complaint = process.communicate(given, time_limit)
+                output, complaint = process.communicate(given, seconds)
             except subprocess.TimeoutExpired:
-                raise RegistryError(f"git took more than {time_limit:g} s on {self.location}") from None
+                raise RegistryError(f"git took more than {seconds:g} s on {self.location}") from None
             finally:
                 if process.returncode is None:
                     with suppress(ProcessLookupError):
@@ -194,10 +194,3 @@ def _environment() -> dict[str, str]:
     inherited = {key: value for key, value in os.environ.items() if key not in _NOT_INHERITED}
     no_prompts = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never", "SSH_ASKPASS_REQUIRE": "never"}
     return inherited | no_prompts | {"GIT_ASKPASS": "", "GIT_LITERAL_PATHSPECS": "1", "LC_ALL": "C"}
-
-
-def _time_limit() -> float:
-    try:
-        return min(max(0.01, float(os.environ.get("NFSOLVE_GIT_TIMEOUT") or DEFAULT_TIME_LIMIT)), 86400)
-    except ValueError:
-        raise InputError("NFSOLVE_GIT_TIMEOUT must be a number of seconds") from None

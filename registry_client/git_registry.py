@@ -185,4 +185,4 @@ def _summary(name: str, history: History, manifest_bytes: bytes | None) -> Summa
         manifest = parse_manifest(manifest_bytes or b"", name, name)
     except InputError:
         return Summary(name, version=version)
-    return Summary(name, " ".join(manifest.text("description").split()), version, manifest.texts("keywords"))
+    return Summary(name, manifest.description, version, manifest.texts("keywords"))

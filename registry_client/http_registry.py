@@ -48,8 +48,7 @@ class HttpRegistry(Registry):
         answers: dict[str, Answer | Error] = {**self.cached(names, not_before)}
         missing = [name for name in names if name not in answers]
         if self._access.offline:
-            advice = f"run once without --offline; the cache is {self._access.cache.folder}"
-            return answers | {name: RegistryError(f"{label(name)} is not in the cache\n{advice}") for name in missing}
+            return answers | {name: self._offline_error(f"{label(name)} is not in the cache") for name in missing}
         paths = [f"{_module_path(name)}/releases" for name in missing]
         for name, path, response in zip(missing, paths, self._send(paths, "Fetching release lists"), strict=True):
             try:
@@ -165,8 +164,10 @@ class HttpRegistry(Registry):
     def _not_cached(self, release: Release) -> Error:
         path = self._access.cache.bundle_path(release.checksum)
         state = f"is damaged in the cache, at {path}" if path.exists() else "is not in the cache"
-        advice = f"run once without --offline; the cache is {self._access.cache.folder}"
-        return RegistryError(f"the bundle of {label(release.name)} {release.version} {state}\n{advice}")
+        return self._offline_error(f"the bundle of {label(release.name)} {release.version} {state}")
+
+    def _offline_error(self, headline: str) -> Error:
+        return RegistryError(f"{headline}\nrun once without --offline; the cache is {self._access.cache.folder}")
 
     def _get_json(self, path: str) -> dict[str, Any]:
         return self._json(path, self._send([path], "Searching")[0])

@@ -1,5 +1,6 @@
 """What every kind of registry can do."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -20,6 +21,14 @@ class Access(NamedTuple):
     offline: bool = False
     allow_http: bool = False
     progress: Progress = lambda *_: None
+
+
+def time_limit(variable: str, default: float) -> float:
+    """How long to wait for a registry, in seconds. The environment may say."""
+    try:
+        return min(max(0.01, float(os.environ.get(variable) or default)), 86400)
+    except ValueError:
+        raise InputError(f"{variable} must be a number of seconds") from None
 
 
 class Answer(NamedTuple):

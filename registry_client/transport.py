@@ -15,7 +15,7 @@ from urllib.request import getproxies_environment, proxy_bypass_environment  # t
 import aiohttp
 from yarl import URL
 
-from nfsolve.registry_client.registry import Access
+from nfsolve.registry_client.registry import Access, time_limit
 from nfsolve.registry_client.urls import is_unprotected, origin, without_secrets
 from nfsolve.solver.errors import Error, InputError, RegistryError
 from nfsolve.version import __version__
@@ -52,7 +52,7 @@ class Transport:
 
     def __init__(self, access: Access) -> None:
         self._access = access
-        self._timeout = _timeout()
+        self._timeout = time_limit("NFSOLVE_HTTP_TIMEOUT", 30)
         self._proxies = getproxies_environment()
         self._tls: ssl.SSLContext | None = None
         self._session: aiohttp.ClientSession | None = None
@@ -292,10 +292,3 @@ def _seconds(header: str | None) -> float | None:
         except (ValueError, OverflowError):
             return None
     return max(0.0, seconds - time.time() if seconds > 1e9 else seconds)
-
-
-def _timeout() -> float:
-    try:
-        return min(max(0.01, float(os.environ.get("NFSOLVE_HTTP_TIMEOUT") or 30)), 86400)
-    except ValueError:
-        raise InputError("NFSOLVE_HTTP_TIMEOUT must be a number of seconds") from None

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from nfsolve.formats.json_data import repeated_key
 from nfsolve.operations.resolve import Request, request_for
 from nfsolve.resolving.ask import Ask, ask_with, split_constraint
 from nfsolve.service.answers import RejectedError
@@ -106,12 +107,9 @@ def _document(body: bytes) -> Any:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """JSON would keep the last one, and a requirement would be lost unnoticed."""
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"the key {key[:80]!r} is given twice")
-        found[key] = value
-    return found
+    if (key := repeated_key(pairs)) is not None:
+        raise InputError(f"the key {key[:80]!r} is given twice")
+    return dict(pairs)
 
 
 def _fields(document: Any, kinds: Mapping[str, type]) -> dict[str, Any]:

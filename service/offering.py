@@ -120,7 +120,7 @@ class Offering:
         record = write_release(release._replace(checksum=checksum, size=len(bundle)))
         if "metadata" in record:
             record["metadata"] |= {
-                "description": " ".join(manifest.text("description").split()),
+                "description": manifest.description,
                 "keywords": manifest.texts("keywords"),
                 "componentName": component_name(files),
                 "input": [_channel(channel) for channel in inputs(manifest)],

@@ -133,9 +133,7 @@ class _Proof:
 
     def narrow_needs(self) -> None:
         """First whole links between two modules, so that few modules are named; then statements within them."""
-        links: dict[tuple[str, str], list[int]] = {}
-        for switch, need in self.needs.items():
-            links.setdefault((need.parent, need.name), []).append(switch)
+        links = self._links()
         # Shallow links and links of few statements are the last to be dropped.
         ordered = sorted(links, key=lambda link: (self.depth[link[0]], len(links[link]), link), reverse=True)
         switches = {self.formula.guard(*([switch] for switch in links[link])): link for link in ordered}
@@ -145,9 +143,7 @@ class _Proof:
         self.needs = {switch: need for switch, need in self.needs.items() if switch in core}
 
     def merge_needs(self) -> None:
-        links: dict[tuple[str, str], list[int]] = {}
-        for switch, need in self.needs.items():
-            links.setdefault((need.parent, need.name), []).append(switch)
+        links = self._links()
         for switches in islice((switches for switches in links.values() if len(switches) > 1), _MAX_TRIALS):
             if self._merged(switches):
                 continue
@@ -158,6 +154,13 @@ class _Proof:
             self._close_gaps(switch)
         ranks = self.catalog.ranks
         self.needs = dict(sorted(self.needs.items(), key=lambda item: ranks(item[1].parent)[item[1].versions[0]]))
+
+    def _links(self) -> dict[tuple[str, str], list[int]]:
+        """The statements between each module and one that it needs."""
+        links: dict[tuple[str, str], list[int]] = {}
+        for switch, need in self.needs.items():
+            links.setdefault((need.parent, need.name), []).append(switch)
+        return links
 
     def _merged(self, switches: Sequence[int]) -> int | None:
         """Replace these statements by a weaker one that covers them all, if the contradiction survives that."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nfsolve.formats.json_data import key_line, parse_object
+from nfsolve.formats.json_data import key_line, parse_object, repeated_key
 from nfsolve.formats.text import decode, read_bytes
 from nfsolve.solver.errors import InputError
 from nfsolve.wdl.selectors import LOCAL, SELECTOR_KINDS, Origin, Selector, parse_selector, parse_sub_path, parse_url
@@ -81,14 +81,11 @@ def strict_json(data: bytes, where: str) -> tuple[str, dict[str, Any]]:
         raise InputError(f"{where}:1: the file {fault}, which WDL engines refuse\nsave it as plain UTF-8")
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                raise InputError(
-                    f"{where}:{key_line(text.content, key)}: the key {key[:80]!r} is given twice (a duplicate)"
-                )
-            found[key] = value
-        return found
+        if (key := repeated_key(pairs)) is not None:
+            raise InputError(
+                f"{where}:{key_line(text.content, key)}: the key {key[:80]!r} is given twice (a duplicate)"
+            )
+        return dict(pairs)
 
     return text.content, parse_object(text.content, where, without_repeats)
 

@@ -122,7 +122,7 @@ def described(release: Release, files: Files, source: str) -> Info:
         "ok",
         release.name,
         release.version,
-        " ".join(manifest.text("description").split()),
+        manifest.description,
         manifest.text("license"),
         manifest.texts("authors"),
         manifest.texts("keywords"),
