@@ -85,7 +85,7 @@ def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
     shown = others if verbose else others[:_HELD_BACK_SHOWN]
     rows = []
     for held in shown:
-        age = f", {duration(held.days_behind)}" if (held.days_behind or 0) > 0 and held.days_behind else ""
+        age = f", {duration(held.days_behind)}" if held.days_behind and held.days_behind > 0 else ""
         behind = f"{counted(held.releases_behind, 'release')}{age} behind {held.latest}"
         rows.append([f"{label(held.name)} {held.version}", dim(behind), held.reason])
     lines = ["", bold("Not at their latest:"), *columns(rows, indent="  ")] if rows else []

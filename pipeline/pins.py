@@ -25,7 +25,6 @@ class SidePin(NamedTuple):
 
     version: str
     where: str
-    in_spec: bool
 
 
 class Pins:
@@ -49,10 +48,10 @@ class Pins:
                     f"{pin.where}: {label(pin.entry.name)} is already pinned, to another version, at {earlier.where}\n"
                     "keep one of the two"
                 )
-        self.side = {pin.entry.name: SidePin(pin.entry.version, pin.where, in_spec=False) for pin in self.outside}
+        self.side = {pin.entry.name: SidePin(pin.entry.version, pin.where) for pin in self.outside}
         for name, (_, version, where) in self.spec.pins.items():
             if name not in self.side or version != self._main_version(name):
-                self.side[name] = SidePin(version, where, in_spec=True)
+                self.side[name] = SidePin(version, where)
 
     @property
     def entries(self) -> list[Entry]:

@@ -142,8 +142,10 @@ class Pipeline:
         return self.pins.spelled_scoped or (asked_with_at and not self.pins.entries)
 
     def block_path(self, asked_with_at: bool = False) -> str:
-        if self._block_file or self.pins.block:
-            return self._block_file or (self.pins.block[0].path if self.pins.block else "")
+        if self._block_file:
+            return self._block_file
+        if self.pins.block:
+            return self.pins.block[0].path
         return MAIN_CONFIG if self.is_scoped(asked_with_at) else OWN_CONFIG
 
     def places(self, graph: Graph, vendored: Collection[str], asked_with_at: bool = False) -> dict[str, Release]:
@@ -158,9 +160,6 @@ class Pipeline:
         nested = [node for node in roots if False in spellings.get(node[0], default)]
         scoped = [node for node in roots if True in spellings.get(node[0], default)]
         return {path: graph.releases[node] for path, node in places(graph, nested, scoped).items()}
-
-    def included_at(self, name: str) -> list[str]:
-        return [use.where for use in self.uses if use.name == name and self.modules_json.owner(use.script) != name]
 
     @cached_property
     def _direct_uses(self) -> list[Use]:

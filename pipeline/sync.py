@@ -37,7 +37,6 @@ class Supplier(Protocol):
 class SyncPlan(NamedTuple):
     writes: dict[str, File | None]
     installed: list[str]  # paths
-    removed: list[str]
     warnings: list[str]
 
 
@@ -116,7 +115,7 @@ class Sync:
             for path in sorted(innermost)
             if path not in around or not self._is_as_published(path)
         ]
-        return SyncPlan(writes, sorted([*moving, *adopted]), list(unwanted), warnings)
+        return SyncPlan(writes, sorted([*moving, *adopted]), warnings)
 
     def _refuse_to_lose_edits(self, paths: Sequence[str]) -> None:
         if self._force:

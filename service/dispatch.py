@@ -49,7 +49,7 @@ class Dispatcher:
     def close(self) -> None:
         self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
-        self._pool.__exit__()
+        self._pool.close()
 
     async def run(self, task: Callable[..., _Result], *args: Any) -> _Result:
         try:

@@ -162,7 +162,7 @@ class Vendoring:
             if ask.frees(name) or name in self._stuck
         }
         warnings = [f"{label(name)} stays as it is: {reason}" for name, reason in sorted(stays.items())]
-        return planned._replace(warnings=[*warnings, *planned.warnings])
+        return planned._replace(warnings=warnings)
 
     def _as_seen_from_here(self, listing: Listing, ask: Ask) -> Listing:
         """The current release is what lies in the pipeline; and what its patch includes, any release will include."""

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from nfsolve.resolving.ask import Ask, runs_on
 from nfsolve.results import Change, Module, Resolution
 from nfsolve.solver.constraints import allows
+from nfsolve.solver.errors import InputError
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.names import label
 from nfsolve.solver.problem import Verb
@@ -52,8 +53,10 @@ def _highest_first(versions: set[str]) -> list[str]:
 def nextflow_warnings(graph: Graph, promise: str, where: str) -> Iterator[str]:
     """`promise` is the pipeline's `manifest.nextflowVersion`."""
     lowest = re.match(r"[!>=^~ ]*([0-9][0-9.]*[0-9](?:-\w+)?)", promise)
-    for release in graph.releases.values() if lowest and is_version(lowest[1]) else ():
-        if lowest and not runs_on(release, lowest[1]):
+    if not (lowest and is_version(lowest[1])):
+        return
+    for release in graph.releases.values():
+        if not runs_on(release, lowest[1]):
             yield (
                 f"{label(release.name)} {release.version} needs Nextflow {release.nextflow}, but {where} promises "
                 f"{promise}; `nfsolve update --nextflow-version {lowest[1]}` keeps to that"
@@ -80,8 +83,6 @@ def _plugin_clashes(graph: Graph) -> Iterator[str]:
 
 def _may_agree(constraints: Sequence[str]) -> bool:
     """Without the plugin's list of releases, the versions that the constraints name are the ones to try."""
-    from nfsolve.solver.errors import InputError
-
     named = [version for constraint in constraints for version in re.findall(r"[0-9][\w.-]*\w|[0-9]", constraint)]
     try:
         return any(all(allows(constraint, version) for constraint in constraints) for version in named)
