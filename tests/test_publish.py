@@ -168,7 +168,7 @@ def test_a_git_registry_takes_commits_instead(author, git_repository):
     assert "commit the module" in author().run("publish", "--registry", address, code=2).err
 
 
-def test_includes_that_the_bundle_cannot_meet_get_a_warning(author):
+def test_includes_that_the_bundle_cannot_meet_get_a_warning(author, registry):
     folder = author().include("o/other", "../beside/main").write(".env", "KEY=1\n")
-    report = folder.json("publish", "--dry-run")
+    report = folder.json("publish", "--dry-run", "--registry", registry.url)
     assert [warning.split()[0] for warning in report["warnings"][:3]] == [".env", "main.nf:1:", "main.nf:2:"]
