@@ -3,6 +3,7 @@ import signal
 
 import pytest
 
+from support.fleet import Fleet
 from support.git import GitRepository
 from support.registry import FakeRegistry
 from support.wdl import Library
@@ -50,6 +51,11 @@ def workspace(tmp_path):
 def pipeline(workspace, registry):
     """A pipeline whose config names `registry`."""
     return workspace().use(registry)
+
+
+@pytest.fixture
+def fleet(tmp_path, registry):
+    return Fleet(tmp_path / "fleet", registry)
 
 
 @pytest.fixture

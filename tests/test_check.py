@@ -6,16 +6,10 @@ import pytest
 
 import nfsolve
 from nfsolve.projects.nextflow import NextflowProject
-from support.fleet import Fleet
 from support.git import vendor, version_of
 from support.workspace import CLOSED_URL, Workspace
 
 NEED_A_REGISTRY = ["skew", "outdated", "revoked", "unlisted"]
-
-
-@pytest.fixture
-def fleet(tmp_path, registry):
-    return Fleet(tmp_path / "fleet", registry)
 
 
 @pytest.fixture

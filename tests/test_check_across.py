@@ -5,14 +5,8 @@ import pytest
 import nfsolve
 from nfsolve.session import Session
 from support.examples import RIVALS
-from support.fleet import Fleet
 from support.git import vendor, version_of
 from support.workspace import CLOSED_URL, Workspace
-
-
-@pytest.fixture
-def fleet(tmp_path, registry):
-    return Fleet(tmp_path / "fleet", registry)
 
 
 def uses(fleet, wanted, code=0):

@@ -4,13 +4,7 @@ import codecs
 
 import pytest
 
-from support.fleet import Fleet
 from support.registry import module_files
-
-
-@pytest.fixture
-def fleet(tmp_path, registry):
-    return Fleet(tmp_path / "fleet", registry)
 
 
 def add_module(fleet, path):

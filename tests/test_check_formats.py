@@ -5,15 +5,7 @@ import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
-import pytest
 import yaml
-
-from support.fleet import Fleet
-
-
-@pytest.fixture
-def fleet(tmp_path, registry):
-    return Fleet(tmp_path / "fleet", registry)
 
 
 def junit(fleet, *arguments):

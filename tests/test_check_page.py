@@ -10,12 +10,6 @@ from nfsolve.cli.check_page import write_page
 from nfsolve.operations.check_results import Check, HeldModule, PipelineCheck, drift
 from nfsolve.reports import Finding
 from support.browser import chromium, opened
-from support.fleet import Fleet
-
-
-@pytest.fixture
-def fleet(tmp_path, registry):
-    return Fleet(tmp_path / "fleet", registry)
 
 
 @pytest.fixture(scope="module")
