@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := api cli formats pipeline registry_client service solver wdl
 
 .PHONY: demo test lint format bench fuzz setup clean
 
@@ -28,17 +27,11 @@ fuzz: setup
 	$(BIN)/python -m pip install -q atheris
 	$(BIN)/python tests/fuzz.py $(ARGS)
 
-# The strict editable install links each source file, so it is made again whenever the list of files changes.
-setup: .venv/dependencies
-	@find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort > .venv/files.new
-	@cmp -s .venv/files.new .venv/files && test -d build || { \
-		$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps --no-build-isolation \
-			-e . --config-settings editable_mode=strict && cp .venv/files.new .venv/files; }
+setup: .venv/installed
 
-.venv/dependencies: pyproject.toml
+.venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q --disable-pip-version-check 'setuptools>=77' -e '.[dev]'
-	rm -f .venv/files
+	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[dev]'
 	touch $@
 
 clean:

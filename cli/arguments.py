@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, NoReturn
 
-from nfsolve.solver.errors import InputError
+from nfsolve.base.errors import InputError
 
 
 class Parser(argparse.ArgumentParser):

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted
 from nfsolve.cli.check_text import place, problem_lines, sentence, together_lines
 from nfsolve.cli.console import plain
-from nfsolve.operations.check_results import Check, PipelineCheck, Unanswered
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted
+from nfsolve.results.check import Check, PipelineCheck, Unanswered
 
 
 def junit_lines(check: Check, verbose: bool, strict: bool) -> list[str]:

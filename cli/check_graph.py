@@ -6,9 +6,9 @@ from html import escape
 from textwrap import wrap
 from typing import NamedTuple
 
+from nfsolve.base.names import label
 from nfsolve.cli.console import plain
 from nfsolve.solver.explanation import Step
-from nfsolve.solver.names import label
 
 MAX_STEPS = 60  # beyond that a picture is no help, and the text has them all
 

@@ -13,17 +13,17 @@ from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from pathlib import Path
 
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted
 from nfsolve.cli.check_graph import MAX_STEPS, as_text, graph_svg
 from nfsolve.cli.check_text import outages, own_warnings
 from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import framed
 from nfsolve.cli.resolution_text import change_lines, command_text
 from nfsolve.formats.atomic import write_atomically
-from nfsolve.operations.check_results import Check, PipelineCheck, Unanswered
-from nfsolve.results import Fix, Resolution
-from nfsolve.solver.errors import InputError
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted
+from nfsolve.results.check import Check, PipelineCheck, Unanswered
+from nfsolve.results.resolution import Fix, Resolution
 from nfsolve.version import __version__
 
 _PROBLEMS_OPEN = 2  # more would push the heat map far down

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.console import bold, columns, dim, green, red, yellow
 from nfsolve.cli.explanation_text import failure_lines, fix_lines
 from nfsolve.cli.resolution_text import change_lines
-from nfsolve.operations.check_results import Check, PipelineCheck, Unanswered
-from nfsolve.reports import Finding
-from nfsolve.results import Resolution
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted, some_of
+from nfsolve.results.check import Check, PipelineCheck, Unanswered
+from nfsolve.results.findings import Finding
+from nfsolve.results.resolution import Resolution
 
 _DRIFT_SHOWN = 10
 _CHANGES_SHOWN = 10

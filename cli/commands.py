@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import nfsolve
+from nfsolve.base.errors import InputError
+from nfsolve.base.record import Record
 from nfsolve.cli.console import Console
-from nfsolve.options import Options
-from nfsolve.results import Resolution
-from nfsolve.solver.errors import InputError
-from nfsolve.solver.record import Record
+from nfsolve.results.resolution import Resolution
+from nfsolve.runtime.options import Options
 
 _Result = TypeVar("_Result", bound=Record)
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted
 from nfsolve.cli.console import bold, columns, cyan, dim, red, width, yellow
 from nfsolve.cli.resolution_text import command_text
-from nfsolve.results import Fix, Resolution
+from nfsolve.results.resolution import Fix, Resolution
 from nfsolve.solver.explanation import AS_ABOVE, Step
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted
 
 if TYPE_CHECKING:
-    from nfsolve.operations.check_results import PipelineCheck
+    from nfsolve.results.check import PipelineCheck
 
 MAX_LINES = 30
 MAX_CHARACTERS = 2400

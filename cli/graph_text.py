@@ -3,14 +3,14 @@
 import json
 from collections.abc import Callable
 
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.console import bold, cyan, dim
 from nfsolve.cli.explanation_text import fix_lines, framed, tree_lines
 from nfsolve.cli.resolution_text import change_lines, command_text
 from nfsolve.operations.tree import Link, Tree
 from nfsolve.operations.why import Chain, Why, WhyNot
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted, some_of
 
 _WHY_LINES = 60
 _MOVES_SHOWN = 6

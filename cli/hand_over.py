@@ -8,8 +8,8 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
+from nfsolve.base.errors import InputError
 from nfsolve.cli.console import Console
-from nfsolve.solver.errors import InputError
 
 
 def hand_over(arguments: Sequence[str], folder: str, console: Console) -> int:

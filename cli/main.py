@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, TimeLimitError
 from nfsolve.cli import commands
 from nfsolve.cli.console import Console
 from nfsolve.cli.parsing import parse, wants_json
-from nfsolve.results import UnresolvedError
-from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError, TimeLimitError
+from nfsolve.results.resolution import UnresolvedError
 from nfsolve.version import __version__
 
 EXIT_CODES: dict[type[Error], int] = {RefusedError: 1, InputError: 2, RegistryError: 3, TimeLimitError: 4}

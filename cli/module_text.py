@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted
 
 if TYPE_CHECKING:
     from nfsolve.operations.browse import Field, Info, Port, Search

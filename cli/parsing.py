@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from nfsolve.base.errors import InputError
 from nfsolve.cli.arguments import COMMANDS, Parser, add_common_options
-from nfsolve.solver.errors import InputError
 from nfsolve.version import __version__
 
 # Nextflow's own commands spell these with one dash.

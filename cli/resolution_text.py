@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from nfsolve.base.names import label
+from nfsolve.base.phrases import counted, duration
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
-from nfsolve.results import KEPT, Change, Fix, HeldBack, Resolution
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import counted, duration
+from nfsolve.results.resolution import KEPT, Change, Fix, HeldBack, Resolution
 
 _CHANGES_WITH_REASONS = 20
 _HELD_BACK_SHOWN = 8

@@ -9,8 +9,8 @@ import zlib
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
+from nfsolve.base.errors import RefusedError
 from nfsolve.formats.folders import File, Files
-from nfsolve.solver.errors import RefusedError
 
 MAX_UNPACKED_BYTES = 32 << 20
 MAX_FILES = 5000

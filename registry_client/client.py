@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, combined
+from nfsolve.base.names import did_you_mean, label
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
-from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError, combined
-from nfsolve.solver.names import did_you_mean, label
 from nfsolve.solver.releases import Listing, Node, Release
 
 if TYPE_CHECKING:

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
+from nfsolve.base.names import is_name, label
 from nfsolve.formats.atomic import locked, write_atomically
 from nfsolve.formats.folders import Files, checksum_of, read_folder, walk
 from nfsolve.formats.json_data import parse_object
@@ -15,8 +17,6 @@ from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.protocol import read_release, write_release
 from nfsolve.registry_client.registry import Answer, Registry, Summary
-from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError
-from nfsolve.solver.names import is_name, label
 from nfsolve.solver.releases import Listing, Node, Release
 from nfsolve.solver.versions import is_version
 

@@ -11,12 +11,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.formats.atomic import locked
 from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.registry import Access, time_limit
 from nfsolve.registry_client.urls import without_secrets
-from nfsolve.solver.errors import InputError, RefusedError, RegistryError
 
 DEFAULT_TIME_LIMIT = 600.0
 

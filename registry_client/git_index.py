@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import NamedTuple, TypedDict
 
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import is_name
 from nfsolve.formats.includes import find_includes
 from nfsolve.formats.text import decode
 from nfsolve.formats.timestamps import timestamp
 from nfsolve.registry_client.git import Repository
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.errors import InputError
-from nfsolve.solver.names import is_name
 from nfsolve.solver.versions import commit_version
 
 _NO_BLOB = re.compile("0+")

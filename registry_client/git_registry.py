@@ -5,6 +5,8 @@ import threading
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
+from nfsolve.base.names import label
 from nfsolve.formats.folders import Files
 from nfsolve.formats.includes import find_includes
 from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
@@ -13,8 +15,6 @@ from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_index import History, Index, module_name, updated
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
-from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError
-from nfsolve.solver.names import label
 from nfsolve.solver.releases import Node, Release
 from nfsolve.solver.versions import commit_version
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlencode
 
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
+from nfsolve.base.names import is_name, label
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
 from nfsolve.registry_client.urls import api_base, is_unprotected, without_secrets
-from nfsolve.solver.errors import Error, InputError, RefusedError, RegistryError
-from nfsolve.solver.names import is_name, label
 from nfsolve.solver.releases import Release
 
 if TYPE_CHECKING:

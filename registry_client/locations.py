@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+from nfsolve.base.errors import InputError
 from nfsolve.registry_client.registry import Access, Registry
 from nfsolve.registry_client.urls import without_secrets
-from nfsolve.solver.errors import InputError
 
 
 class Location(NamedTuple):

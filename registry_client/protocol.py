@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import label
 from nfsolve.formats.checksums import parse_checksum
 from nfsolve.formats.manifest import read_fields
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.errors import InputError
-from nfsolve.solver.names import label
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_version
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
+from nfsolve.base.errors import Error, InputError
 from nfsolve.registry_client.cache import Cache
-from nfsolve.solver.errors import Error, InputError
 from nfsolve.solver.releases import Release
 
 # What is going on, how much of it is done, and how much there is (0 if unknown). May be called from any thread.

@@ -15,9 +15,9 @@ from urllib.request import getproxies_environment, proxy_bypass_environment  # t
 import aiohttp
 from yarl import URL
 
+from nfsolve.base.errors import Error, InputError, RegistryError
 from nfsolve.registry_client.registry import Access, time_limit
 from nfsolve.registry_client.urls import is_unprotected, origin, without_secrets
-from nfsolve.solver.errors import Error, InputError, RegistryError
 from nfsolve.version import __version__
 
 MAX_RESPONSE_BYTES = 32 << 20

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterable, Sequence
 
+from nfsolve.base.errors import Error, InputError, combined
 from nfsolve.solver.constraints import ANY, parse_constraint
-from nfsolve.solver.errors import Error, InputError, combined
 from nfsolve.solver.problem import Deadline, Problem
 from nfsolve.solver.releases import Listing, Node, Release, Requires, Source
 from nfsolve.solver.versions import order

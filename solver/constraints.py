@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from nfsolve.solver.errors import InputError
+from nfsolve.base.errors import InputError
 from nfsolve.solver.versions import COMMIT, FLOOR, PRERELEASE, STABLE, Order, is_commit, is_version, order
 
 ANY = "*"

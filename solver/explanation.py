@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from nfsolve.base.names import label
+from nfsolve.base.record import Record
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.names import label
-from nfsolve.solver.phrases import dated
 from nfsolve.solver.problem import Requirement, Verb
-from nfsolve.solver.record import Record
+from nfsolve.solver.release_text import dated
 from nfsolve.solver.releases import Node
 
 AS_ABOVE = "as above"

@@ -6,7 +6,7 @@ from enum import Enum, StrEnum
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
-from nfsolve.solver.errors import TimeLimitError
+from nfsolve.base.errors import TimeLimitError
 from nfsolve.solver.releases import Release
 
 DEFAULT_TIME_LIMIT = 120.0

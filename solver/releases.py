@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, takewhile
 from typing import NamedTuple, Protocol, TypeAlias
 
+from nfsolve.base.errors import Error
 from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
-from nfsolve.solver.errors import Error
 from nfsolve.solver.versions import PRERELEASE, order
 
 Node: TypeAlias = tuple[str, str]  # name and version

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import TypeAlias
 
-from nfsolve.solver.errors import InputError
+from nfsolve.base.errors import InputError
 
 # Where a version stands among those with the same three numbers.
 FLOOR, PRERELEASE, COMMIT, STABLE = range(4)

@@ -15,6 +15,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["nfsolve"]):
+    from nfsolve.base.errors import InputError
     from nfsolve.formats import interface, yaml_data  # noqa: F401  (loaded late otherwise, and not instrumented)
     from nfsolve.formats.folders import File
     from nfsolve.formats.includes import find_includes
@@ -25,7 +26,6 @@ with atheris.instrument_imports(include=["nfsolve"]):
     from nfsolve.pipeline.patches import patched
     from nfsolve.pipeline.pins import Pins
     from nfsolve.solver.constraints import allows, checked
-    from nfsolve.solver.errors import InputError
     from nfsolve.wdl.imports import find_imports
 
 FINDINGS = Path(__file__).parent.parent / "build" / "fuzz"

@@ -3,7 +3,7 @@
 import pytest
 
 import nfsolve
-from nfsolve.session import Session
+from nfsolve.runtime.session import Session
 from support.examples import RIVALS
 from support.git import vendor, version_of
 from support.workspace import CLOSED_URL, Workspace

@@ -7,8 +7,8 @@ from itertools import combinations
 import pytest
 
 from nfsolve.cli.check_page import write_page
-from nfsolve.operations.check_results import Check, HeldModule, PipelineCheck, drift
-from nfsolve.reports import Finding
+from nfsolve.results.check import Check, HeldModule, PipelineCheck, drift
+from nfsolve.results.findings import Finding
 from support.browser import chromium, opened
 
 

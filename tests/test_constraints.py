@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
+from nfsolve.base.errors import InputError
 from nfsolve.solver.constraints import allows, checked, is_exact, parse_constraint
-from nfsolve.solver.errors import InputError
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_prerelease, is_semver, is_version, order
 

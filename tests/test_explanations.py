@@ -9,7 +9,7 @@ from nfsolve.cli.explanation_text import failure_lines
 from nfsolve.resolving.failure import explained
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.success import resolution_of
-from nfsolve.solver.phrases import some_releases
+from nfsolve.solver.release_text import some_releases
 from nfsolve.solver.releases import Listing, Release
 from support.brute_force import World
 from support.solving import ask_for, solved

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from jsonschema import Draft202012Validator
 
-from nfsolve.options import Options
+from nfsolve.runtime.options import Options
 from nfsolve.service.application import Application
 from nfsolve.service.monitoring import Log
 from nfsolve.service.openapi import openapi

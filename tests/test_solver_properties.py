@@ -8,11 +8,11 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.failure import explained
 from nfsolve.resolving.held_back import with_held_back
+from nfsolve.resolving.request import Ask
 from nfsolve.resolving.success import resolution_of
-from nfsolve.solver.clash import find_clash
+from nfsolve.solver.conflict import find_clash
 from nfsolve.solver.problem import Policy
 from support.brute_force import PRERELEASE, World, allows, further_copies, worlds
 from support.solving import ask_for, solved

@@ -1,10 +1,10 @@
 """A world of modules as a case for the real solver, with no files and no registry."""
 
-from nfsolve.options import Options
-from nfsolve.resolving.ask import Ask
 from nfsolve.resolving.attempt import attempt
-from nfsolve.resolving.case import Case
-from nfsolve.session import Session
+from nfsolve.resolving.request import Ask
+from nfsolve.resolving.solvable import Case
+from nfsolve.runtime.options import Options
+from nfsolve.runtime.session import Session
 from nfsolve.solver.problem import Policy, Requirement, Verb
 from nfsolve.solver.releases import Listing, Release
 

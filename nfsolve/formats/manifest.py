@@ -1,0 +1,136 @@
+"""`meta.yml` or `meta.yaml`, in each of the dialects that name dependencies."""
+
+import posixpath
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import parse_name, split_spec
+from nfsolve.formats.folders import File
+from nfsolve.formats.text import decode
+from nfsolve.solver.constraints import ANY, checked
+from nfsolve.solver.releases import Release, Requires
+
+MANIFEST_NAMES = ("meta.yml", "meta.yaml")
+
+
+class Dependency(NamedTuple):
+    name: str
+    constraint: str
+    where: str
+
+
+class Manifest(NamedTuple):
+    where: str = ""
+    fields: Mapping[str, Any] = {}
+    dependencies: tuple[Dependency, ...] = ()
+    nextflow: str = ""
+    plugins: tuple[str, ...] = ()
+
+    @property
+    def description(self) -> str:
+        """On one line."""
+        return " ".join(self.text("description").split())
+
+    def text(self, key: str) -> str:
+        value = self.fields.get(key)
+        return str(value).strip() if isinstance(value, str) else ""
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        value = self.fields.get(key)
+        return tuple(str(item) for item in (value if isinstance(value, list) else [value]) if isinstance(item, str))
+
+    def place(self, key: str) -> str:
+        return _place(self.where, self.fields.get(key))
+
+    def applied_to(self, release: Release) -> Release:
+        return release._replace(requires=merged(self.dependencies), nextflow=self.nextflow, plugins=self.plugins)
+
+
+def manifest_in(files: Mapping[str, File], module: str, where: str, faults: list[str] | None = None) -> Manifest:
+    """A module without a manifest simply needs nothing. Given `faults`, errors are added to it and not raised."""
+    name = next((name for name in MANIFEST_NAMES if name in files), None)
+    try:
+        return parse_manifest(files[name].content, posixpath.join(where, name), module, faults) if name else Manifest()
+    except InputError as error:
+        if faults is None:
+            raise
+        faults.append(str(error))
+        return Manifest()
+
+
+def parse_manifest(data: bytes, where: str, module: str = "", faults: list[str] | None = None) -> Manifest:
+    from nfsolve.formats.yaml_data import parse_yaml
+
+    fields = parse_yaml(decode(data, where).content, where) or {}
+    if not isinstance(fields, dict):
+        raise InputError(f"{where}:1: expected keys and values, such as `name:` and `version:`")
+    return read_fields(fields, where, module, faults)
+
+
+def read_fields(fields: Mapping[str, Any], where: str, module: str, faults: list[str] | None = None) -> Manifest:
+    """Also reads the `metadata` that a registry lists, which has the same shape."""
+    requires = fields.get("requires") or {}
+    if not isinstance(requires, dict):
+        requires = {"modules": requires}
+    specs = [
+        *_specs(requires.get("modules"), where),
+        *_specs(requires.get("workflows"), where),
+        *_specs({key: value for key, value in requires.items() if "/" in key}, where),
+        *_specs(fields.get("dependencies"), where),
+    ]
+    # A published nf-core workflow has both, and only the other dialects carry versions.
+    specs = specs or list(_components(fields.get("components"), module.partition("/")[0] or "nf-core", where))
+    dependencies = []
+    for name, constraint, place in specs:
+        try:
+            dependencies.append(Dependency(parse_name(name), checked(constraint or ANY), place))
+        except InputError as error:
+            if faults is None:
+                raise InputError(f"{place}: {error}") from None
+            faults.append(f"{place}: {error}")
+    nextflow = requires.get("nextflow")
+    nextflow = " ".join(nextflow.split()) if isinstance(nextflow, str) else ""
+    return Manifest(where, fields, tuple(dependencies), nextflow, _plugins(requires.get("plugins")))
+
+
+def merged(dependencies: Iterable[Dependency]) -> Requires:
+    """One constraint for each module."""
+    constraints: dict[str, dict[str, None]] = {}
+    for name, constraint, _ in dependencies:
+        constraints.setdefault(name, {})[constraint] = None
+    return tuple((name, ", ".join(c for c in found if c != ANY) or ANY) for name, found in sorted(constraints.items()))
+
+
+def _specs(value: Any, where: str) -> Iterator[tuple[str, str, str]]:
+    for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, str):
+            yield *split_spec(item), _place(where, item)
+        elif isinstance(item, dict):
+            for name, constraint in item.items():
+                if not isinstance(constraint, (str, type(None))):
+                    raise InputError(f"{_place(where, name)}: the constraint on {name} must be text, like '^1.2.0'")
+                yield str(name), str(constraint or ""), _place(where, name)
+        elif item is not None:
+            raise InputError(f"{where}: a dependency must be written as scope/name@constraint")
+
+
+def _components(value: Any, scope: str, where: str) -> Iterator[tuple[str, str, str]]:
+    for item in value if isinstance(value, list) else ():
+        for name, options in (item if isinstance(item, dict) else {str(item): None}).items():
+            options = options if isinstance(options, dict) else {}
+            remote = re.search(r"([^/:]+)/[^/]+/?$", str(options.get("git_remote", "")))
+            owner = options.get("org_path") or (remote[1] if remote else scope)
+            yield f"{owner}/{name}".lower(), "", _place(where, item if isinstance(item, str) else name)
+
+
+def _plugins(value: Any) -> tuple[str, ...]:
+    if isinstance(value, dict):
+        value = [f"{name}@{version}" if version else name for name, version in value.items()]
+    return tuple(str(item) for item in (value if isinstance(value, list) else [value]) if isinstance(item, str))
+
+
+def _place(where: str, value: object) -> str:
+    line = getattr(value, "line", None)
+    return f"{where}:{line}" if line else where

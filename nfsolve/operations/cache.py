@@ -1,0 +1,29 @@
+"""Where the cache is, and emptying it."""
+
+from typing import Literal
+
+from nfsolve.base.errors import InputError
+from nfsolve.base.record import Record
+from nfsolve.runtime.options import Options
+from nfsolve.runtime.session import Session
+
+
+class CacheState(Record):
+    status: Literal["ok"]
+    path: str
+    removed_files: int | None = None
+    removed_bytes: int | None = None
+
+
+def cache_dir(options: Options) -> CacheState:
+    return CacheState("ok", str(Session(options).access.cache.folder))
+
+
+def clean_cache(options: Options) -> CacheState:
+    cache = Session(options).access.cache
+    try:
+        files, size = cache.size()
+        cache.clean()
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be removed: {error.strerror}") from None
+    return CacheState("ok", str(cache.folder), files, size)

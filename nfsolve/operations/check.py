@@ -1,0 +1,198 @@
+"""Checks many pipelines at once, on all cores, without writing to any."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from nfsolve.base.errors import Error, InputError, RegistryError
+from nfsolve.base.phrases import some_of
+from nfsolve.operations.together import Party
+from nfsolve.operations.together import together as solve_together
+from nfsolve.operations.uses import all_uses, uses_in
+from nfsolve.projects.nextflow import NextflowProject
+from nfsolve.projects.opening import discovered, open_project, project_folder
+from nfsolve.projects.project import Project
+from nfsolve.resolving.attempt import confirmed_attempt
+from nfsolve.resolving.request import Ask, split_constraint
+from nfsolve.results.check import (
+    Check,
+    PipelineCheck,
+    Unanswered,
+    Use,
+    drift,
+    held_modules,
+    verdict,
+)
+from nfsolve.results.resolution import Fix, Resolution
+from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.runtime.session import Session, cores
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Listing
+
+_NEED_A_REGISTRY = ("skew", "outdated", "revoked", "unlisted")
+_PIPELINES_WORTH_A_WORKER = 12  # starting one takes about as long as checking these
+
+
+class _Checked(NamedTuple):
+    report: PipelineCheck
+    uses: Sequence[Use] = ()
+    party: Party | None = None
+
+
+class _Verdict(NamedTuple):
+    report: PipelineCheck
+    graph: Graph | None = None  # only if it is ok
+    outage: str = ""
+
+
+def check(
+    paths: Sequence[StrPath] = (".",),
+    *,
+    together: bool = False,
+    strict: bool = False,
+    uses: str | None = None,
+    jobs: int | None = None,
+    options: Options = DEFAULTS,
+) -> Check:
+    """Each path is a pipeline, a folder to search, or a file that lists such paths.
+
+    The status is "failed" if a pipeline is not ok, if they are not all shown to fit `together`, or on any finding
+    when `strict`.
+    `uses` is a `name` or `name@constraint` to look for.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be at least 1")
+    wanted = split_constraint(uses) if uses else None
+    barren: list[str] = []
+    found = discovered(paths, barren.append)
+    with Session(options, own_pipelines=False) as session:
+        results = []
+        for result in _each_checked(session, found, wanted, together, jobs):
+            results.append(result)
+            session.access.progress("Checking pipelines", len(results), len(found))
+        shared, everyone = _together(session, results) if together else (None, True)
+    pipelines = tuple(result.report for result in results)
+    used, warnings = all_uses(pipelines, (use for r in results for use in r.uses), wanted[0]) if wanted else (None, ())
+    warnings += (f"no pipeline was found in {some_of(barren)}",) if barren else ()
+    status = verdict(pipelines, shared, strict) if everyone else "failed"
+    return Check(status, pipelines, drift(pipelines), used, shared, warnings)
+
+
+def _each_checked(
+    session: Session, paths: Sequence[str], uses: tuple[str, str] | None, as_party: bool, jobs: int | None
+) -> Iterator[_Checked]:
+    size = min(jobs, len(paths)) if jobs else min(cores(), len(paths) // _PIPELINES_WORTH_A_WORKER)
+    if size < 2:
+        yield from (_check_one(session, path, uses, as_party) for path in paths)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    from nfsolve.runtime.workers import Pool
+
+    def in_worker(path: str) -> _Checked:
+        try:
+            return pool.run(_check_one, path, uses, as_party)
+        except Exception as error:
+            return _Checked(PipelineCheck.failed(path, error))
+
+    # The pool is closed first, which ends any wait in the threads.
+    with ThreadPoolExecutor(size) as threads, Pool(session, size) as pool:
+        yield from threads.map(in_worker, paths)
+
+
+def _check_one(session: Session, path: str, uses: tuple[str, str] | None, as_party: bool) -> _Checked:
+    try:
+        project = open_project(project_folder(path), session)
+        project.look_up_pins()
+        report, graph, outage = _verdict(project, path)
+        findings = list(project.local_findings(graph))
+        graph = graph or project.recorded(partial=True)
+        listings, unreachable = _listings(project, graph)
+        outage = outage or unreachable
+        if graph:
+            findings += project.registry_findings(graph, listings)
+        report = report.replace(
+            findings=tuple(findings),
+            modules=held_modules(graph, listings, project.source_of) if graph else (),
+            not_checked=_NEED_A_REGISTRY if outage else (),
+            warnings=(*dict.fromkeys(project.warnings), *filter(None, [outage])),
+        )
+        used = list(uses_in(path, graph, listings, *uses)) if graph and uses else ()
+        return _Checked(report, used, _party(project, path) if as_party else None)
+    except Exception as error:  # whatever one pipeline brings about, the others are still checked
+        return _Checked(PipelineCheck.failed(path, error))
+
+
+def _verdict(project: Project, path: str) -> _Verdict:
+    try:
+        return _solved(project, path, project.flags())
+    except RegistryError as error:
+        failed = PipelineCheck.failed(path, error)
+    outage = failed.message or ""
+    if project.is_frozen:
+        # Its own pins can tell whether they still match its scripts. A conflict needs the registry's word.
+        with project.session.without_network() as offline, suppress(RegistryError):
+            alone = _solved(open_project(project.root, offline), path, project.flags())
+            if alone.report.status in ("ok", "stale"):
+                return alone._replace(outage=outage)
+    if graph := project.recorded():
+        return _Verdict(PipelineCheck(path, "ok"), graph, outage)
+    stale = PipelineCheck(path, "stale", message="the pins do not cover all that it asks for")
+    return _Verdict(stale if project.is_frozen else failed, None, outage)
+
+
+def _solved(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
+    """A pipeline that was never frozen is ok if it resolves."""
+    ask = Ask(not_before=project.session.recent, checking=True)
+    if project.settled(ask):
+        return _Verdict(PipelineCheck(path, "ok"), project.recorded())
+    tried = confirmed_attempt(project, ask)
+    if not tried.solution:
+        from nfsolve.resolving.failure import explained
+
+        return _Verdict(PipelineCheck.of(path, explained(tried)))
+    if project.is_frozen and (planned := project.plan(tried).resolution).written:
+        fix = Fix(("freeze", *flags), message="records these changes")
+        stale = planned.replace(status="stale", message="the pins are out of date", fixes=(fix,))
+        return _Verdict(PipelineCheck.of(path, stale))
+    return _Verdict(PipelineCheck(path, "ok"), tried.graph)
+
+
+def _listings(project: Project, graph: Graph | None) -> tuple[Mapping[str, Listing], str]:
+    """Those that could be had, and a reason if some could not."""
+    found = project.published(list(graph.copies) if graph else [], project.session.recent)
+    outage = next((listing.headline for listing in found.values() if isinstance(listing, Error)), "")
+    return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}, outage
+
+
+def _together(session: Session, results: Sequence[_Checked]) -> tuple[Resolution | Unanswered, bool]:
+    """The answer, and whether it speaks for every Nextflow pipeline.
+
+    One pipeline's broken file or dead registry would otherwise leave the question open for all.
+    """
+    able = [result for result in results if result.report.status != "error" and not result.report.not_checked]
+    parties = [result.party for result in able if result.party]
+    if not parties:
+        outages = (result.report.warnings[-1] for result in results if result.report.not_checked)
+        return Unanswered.because(next(outages, "there is no Nextflow pipeline that can be read")), False
+    try:
+        answer = solve_together(session, parties, Ask())
+    except Error as error:
+        return Unanswered.because(str(error)), False
+    present = {party.name for party in parties}
+    if absent := [result.report.path for result in results if result.report.path not in present]:
+        warning = f"left out, being unreadable, without a registry, or no Nextflow pipeline: {some_of(absent)}"
+        answer = answer.replace(warnings=(*answer.warnings, warning))
+    return answer, len(able) == len(results)
+
+
+def _party(project: Project, path: str) -> Party | None:
+    if not isinstance(project, NextflowProject):
+        return None
+    vendored = set(project.pipeline.vendored)
+    requirements = project.requirements(Ask())
+    registries = [*project.vendoring.locations()] if project.vendoring else []
+    if any(requirement.name not in vendored for requirement in requirements):
+        registries += project.locations
+    pins = [(entry.name, entry.version) for entry in project.pipeline.pins.entries if not entry.path]
+    return Party(path, requirements, registries, vendored, pins)

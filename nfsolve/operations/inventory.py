@@ -1,0 +1,119 @@
+"""What is pinned and what is installed: list and verify."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from nfsolve.base.errors import Error
+from nfsolve.base.names import find_name
+from nfsolve.base.record import Record
+from nfsolve.projects.integrity import MISSING, integrity
+from nfsolve.projects.nextflow import NextflowProject
+from nfsolve.projects.opening import open_pipeline, open_project, project_folder
+from nfsolve.registry_client.client import ANY_AGE, succeeded
+from nfsolve.results.findings import Integrity
+from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.runtime.session import Session
+from nfsolve.solver.releases import Listing
+
+
+class Row(Record):
+    name: str
+    pinned: str | None
+    installed: str | None
+    latest: str | None  # None if no registry has told
+    status: str  # a state of `verify`, "not installed", "not pinned" or "vendored"
+    direct: bool
+    outdated: bool
+
+
+class Inventory(Record):
+    status: Literal["ok"]
+    modules: tuple[Row, ...]
+    warnings: tuple[str, ...] = ()
+
+
+class Verification(Record):
+    status: Literal["ok", "failed"]
+    modules: tuple[Integrity, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def verify(path: StrPath = ".", *, options: Options = DEFAULTS) -> Verification:
+    """Whether each module's files are in place and as they were pinned."""
+    with Session(options) as session:
+        project = open_project(project_folder(path), session)
+        places = tuple(project.integrity())
+        return Verification(
+            "ok" if all(p.state == "valid" for p in places) else "failed", places, tuple(project.warnings)
+        )
+
+
+def list_modules(
+    path: StrPath = ".", modules: Sequence[str] = (), *, outdated: bool = False, options: Options = DEFAULTS
+) -> Inventory:
+    """All modules, or these and what they need. With `outdated`, those that have a newer release."""
+    with Session(options) as session:
+        project = open_pipeline(project_folder(path), session, "list", may_be_empty=True)
+        rows = _local_rows(project)
+        if modules and (graph := project.recorded(partial=True)):
+            names = {find_name(text, {row.name for row in rows}) for text in modules}
+            names |= {name for name, _ in graph.below(node for node in graph.releases if node[0] in names)}
+            rows = [row for row in rows if row.name in names]
+        listings = _listings(project, sorted({row.name for row in rows}), outdated)
+        rows = [_with_latest(row, listings[row.name]) if row.name in listings else row for row in rows]
+        return Inventory("ok", tuple(row for row in rows if row.outdated or not outdated), tuple(project.warnings))
+
+
+def _local_rows(project: NextflowProject) -> list[Row]:
+    pipeline, graph = project.pipeline, project.recorded(partial=True)
+    places: dict[tuple[str, str], list[Integrity]] = {}
+    for place in integrity(project, name_files=False):
+        places.setdefault((place.name, place.version), []).append(place)
+    direct = {
+        *(wish.name for wish in pipeline.wishes),
+        *pipeline.pins.side,
+        *(name for name, _ in (graph.roots if graph else ())),
+    }
+    pinned = {(entry.name, entry.version) for entry in pipeline.pins.entries if not entry.path}
+    pinned |= {
+        (name, pin.version) for name, pin in pipeline.pins.side.items() if f"@{name}" not in pipeline.pins.by_key
+    }
+
+    rows = []
+    for name, version in sorted(pinned | places.keys()):
+        worst = min(places.get((name, version), ()), key=lambda place: place.state == "valid", default=None)
+        copy = pipeline.installed.modules.get(worst.path) if worst and name not in pipeline.vendored else None
+        status = "not installed" if worst is None or worst.state == MISSING else worst.state
+        if name in pipeline.vendored:
+            pin, installed = version, None if status == "not installed" else version
+            status = "vendored" if status == "no checksum" else status
+        else:
+            pin, installed = version if (name, version) in pinned else "", copy.version if copy else None
+            status = "not pinned" if status == "valid" and not pin else status
+        rows.append(Row(name, pin or None, installed or None, None, status, name in direct, False))
+    rows += [Row(name, None, None, None, "not pinned", True, False) for name in direct - {row.name for row in rows}]
+    return sorted(rows, key=lambda row: row.name)
+
+
+def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> Mapping[str, Listing]:
+    """Unless they are needed, a failure only leaves gaps, and a repository is not cloned for them."""
+    session = project.session
+    if needed:
+        found = project.published(names, session.afresh)
+        return dict(zip(found, succeeded(found.values()), strict=True))
+    vendored = [name for name in names if name in project.pipeline.vendored]
+    found = dict(project.published([name for name in names if name not in vendored], session.recent))
+    if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
+        project.warnings.append(f"the latest releases are not known: {failure.headline}")
+    if vendored:
+        from nfsolve.projects.vendoring import Vendoring
+
+        with session.without_network() as at_hand:
+            found |= Vendoring(project.pipeline, at_hand).published(vendored, ANY_AGE)
+    return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}
+
+
+def _with_latest(row: Row, listing: Listing) -> Row:
+    latest, version = listing.latest(), row.pinned or row.installed
+    outdated = bool(version and listing.newer_than(version))
+    return row.replace(latest=latest.version if latest else None, outdated=outdated)

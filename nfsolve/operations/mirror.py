@@ -1,0 +1,122 @@
+"""Copies releases into a folder registry, byte for byte."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Literal
+
+from nfsolve.base.errors import Error, RefusedError, RegistryError, combined
+from nfsolve.base.names import label, labels
+from nfsolve.base.record import Record
+from nfsolve.formats.atomic import locked
+from nfsolve.operations.current import current
+from nfsolve.projects.nextflow import NextflowProject
+from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
+from nfsolve.registry_client.client import RegistryClient, succeeded
+from nfsolve.registry_client.folder_registry import FolderRegistry
+from nfsolve.results.resolution import UnresolvedError
+from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.runtime.session import Session
+from nfsolve.solver.releases import Node, Release
+
+_BATCH = 64  # what an interruption can cost
+
+
+class Mirror(Record):
+    status: Literal["ok"]
+    folder: str
+    copied: tuple[str, ...]  # as name@version
+    present: int  # releases that were there already
+    warnings: tuple[str, ...] = ()
+
+
+def mirror(
+    folder: StrPath, pipelines: Sequence[StrPath] = (".",), *, all_releases: bool = False, options: Options = DEFAULTS
+) -> Mirror:
+    """Copy the pinned releases of these pipelines, or every release of their modules. Nothing is copied twice."""
+    target = FolderRegistry(Path(os.path.abspath(folder)))
+    warnings: list[str] = []
+    wanted: dict[Node, tuple[RegistryClient, Release]] = {}
+    with Session(options, own_pipelines=False) as session:
+        paths = discovered(pipelines)
+        for path in paths:
+            for client, release in _wanted_by(path, len(paths) > 1, session, all_releases, warnings):
+                other = wanted.setdefault(release.node, (client, release))[1]
+                if other.checksum and release.checksum not in ("", other.checksum):
+                    raise RefusedError(f"the pipelines pin different files as {label(release.name)} {release.version}")
+        try:
+            target.folder.mkdir(parents=True, exist_ok=True)
+            with locked(target.folder):
+                missing = {node: pair for node, pair in sorted(wanted.items()) if not target.holds(pair[1])}
+                _copy(session, target, list(missing.values()))
+        except OSError as error:
+            raise RegistryError(f"cannot write to {target.location}: {error.strerror}\nrun it again to go on") from None
+    copied = tuple(f"{name}@{version}" for name, version in missing)
+    return Mirror("ok", target.location, copied, len(wanted) - len(copied), tuple(dict.fromkeys(warnings)))
+
+
+def _wanted_by(
+    path: StrPath, one_of_many: bool, session: Session, every: bool, warnings: list[str]
+) -> list[tuple[RegistryClient, Release]]:
+    """With many pipelines, messages say which one they are about."""
+    root, prefix = project_folder(path), f"{path}: " * one_of_many
+    if one_of_many and is_wdl(root):
+        warnings.append(f"{prefix}left out, since a WDL package has no registry")
+        return []
+    doubts: list[str] = []
+    try:
+        releases = list(_releases(open_pipeline(root, session, "mirror"), every, doubts))
+    except UnresolvedError as error:
+        if not one_of_many:
+            raise
+        raise RefusedError(f"{prefix}{error.resolution.message}\n`nfsolve freeze -C {path}` explains it") from None
+    except Error as error:
+        raise type(error)(f"{prefix}{error}") from None
+    warnings += (prefix + doubt for doubt in doubts)
+    return releases
+
+
+def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Iterator[tuple[RegistryClient, Release]]:
+    graph, doubts = current(project)
+    warnings += doubts
+    session, vendored = project.session, project.pipeline.vendored
+    found = project.published(list(graph.copies), session.afresh if every else session.recent)
+    listed = {name: listing for name, listing in found.items() if not isinstance(listing, Error)}
+    if lacking := [name for name, listing in listed.items() if set(graph.copies[name]) - listing.releases.keys()]:
+        found = {**found, **project.published(lacking, session.afresh)}
+    unpublished = []
+    for name, listing in zip(found, succeeded(found.values()), strict=True):
+        client = project.vendoring.client(name) if project.vendoring and name in vendored else project.client
+        for version in graph.copies[name]:
+            if release := listing.releases.get(version):
+                # The bundle is held against the pin, so that a mirror never launders a republished release.
+                pinned = "" if name in vendored else graph.releases[name, version].checksum
+                yield client, release._replace(checksum=pinned or release.checksum)
+            elif name in vendored:
+                unpublished.append(name)
+            else:
+                raise RefusedError(
+                    f"{label(name)} {version} is pinned in {project.root}, but its registry does not have it"
+                )
+        yield from ((client, r) for r in listing.releases.values() if every and r.version not in graph.copies[name])
+    if unpublished:
+        warnings.append(f"left out, since no registry has the vendored release: {labels(unpublished)}")
+
+
+def _copy(session: Session, target: FolderRegistry, missing: Sequence[tuple[RegistryClient, Release]]) -> None:
+    """One release that cannot be had does not keep the others from being copied."""
+    failures: list[Error] = []
+    for start in range(0, len(missing), _BATCH):
+        session.access.progress("Mirroring", start, len(missing))
+        by_client: dict[RegistryClient, list[Release]] = {}
+        for client, release in missing[start : start + _BATCH]:
+            by_client.setdefault(client, []).append(release)
+        for client, releases in by_client.items():
+            for release, bundle in zip(releases, client.bundles(releases), strict=True):
+                described = bundle if isinstance(bundle, Error) else client.described([release])[0]
+                if isinstance(described, Error):
+                    failures.append(described)
+                elif isinstance(bundle, bytes):
+                    target.store(described, bundle)
+    if failures:
+        raise combined(failures)

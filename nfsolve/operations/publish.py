@@ -1,0 +1,194 @@
+"""Checks a module's folder and sends it to a registry."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from nfsolve.base.errors import InputError, RegistryError
+from nfsolve.base.names import is_name, label, labels, parse_name
+from nfsolve.base.record import Record
+from nfsolve.formats.folders import Files, checksum_of
+from nfsolve.formats.includes import find_includes
+from nfsolve.formats.interface import parameters
+from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
+from nfsolve.formats.text import decode
+from nfsolve.formats.timestamps import timestamp
+from nfsolve.pipeline.config import Config
+from nfsolve.projects.opening import project_folder, refuse_wdl
+from nfsolve.registry_client.bundles import check_path, pack
+from nfsolve.registry_client.client import RegistryClient, succeeded
+from nfsolve.registry_client.folder_registry import source_files, unbundled
+from nfsolve.registry_client.registry import Registry
+from nfsolve.resolving.attempt import attempt
+from nfsolve.resolving.bare import CandidateCase
+from nfsolve.resolving.request import Ask
+from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.runtime.session import Session
+from nfsolve.solver.constraints import ANY, checked
+from nfsolve.solver.releases import Release
+from nfsolve.solver.versions import is_semver
+
+MAX_BUNDLE_BYTES = 1 << 20  # unpacked; the registry's own limit
+PARAMETER_TYPES = ("boolean", "integer", "float", "string", "file", "path")
+
+
+class Publication(Record):
+    status: Literal["ok", "invalid"]
+    name: str
+    version: str
+    registry: str
+    faults: tuple[str, ...]
+    files: tuple[str, ...]
+    checksum: str | None
+    published: bool  # False after a dry run
+    warnings: tuple[str, ...] = ()
+
+
+def publish(
+    path: StrPath = ".", module: str | None = None, *, dry_run: bool = False, options: Options = DEFAULTS
+) -> Publication:
+    """Send a module to the first registry, unless it has faults.
+
+    `module` is a folder, or the name of the module at `path` or below its `modules/`.
+    """
+    root = project_folder(path)
+    folder, given_name = _folder_and_name(root, module)
+    refuse_wdl(folder, "publish")
+    prefix = "" if folder == root else f"{os.path.relpath(folder, root)}/"
+    files, warnings = _without_tokens(folder, source_files(folder))
+    release, faults = examined(files, given_name, prefix)
+    faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in unbundled(folder)]
+    warnings += _undeclared_includes(files, release, prefix)
+    with Session(options) as session:
+        chain = session.locations(Config(root).registry())
+        client = session.client(chain)
+        target = client.registries[0]
+        if not faults and not dry_run:
+            target.check_publishing()
+        try:
+            if is_name(release.name):
+                faults += _replacement_faults(session, target, release)
+                faults += _dependency_faults(session, session.client(chain if target.exists() else chain[1:]), release)
+        except RegistryError as error:
+            # What was found is worth showing, and a dry run with no dependencies has little to ask.
+            if not faults and not (dry_run and not release.requires):
+                raise
+            warnings.append(f"nothing was checked against the registry: {error.headline}")
+        bundle = b"" if faults else pack(files)
+        if published := not faults and not dry_run:
+            target.publish(as_published(release, bundle), bundle)
+            client.forget(release.name)
+    return Publication(
+        status="invalid" if faults else "ok",
+        name=release.name,
+        version=release.version,
+        registry=target.location,
+        faults=tuple(faults),
+        files=tuple(sorted(files)),
+        checksum=None if faults else checksum_of(bundle),
+        published=published,
+        warnings=tuple(warnings),
+    )
+
+
+def as_published(release: Release, bundle: bytes) -> Release:
+    return release._replace(checksum=checksum_of(bundle), created=timestamp(datetime.now(UTC)), size=len(bundle))
+
+
+def examined(files: Files, name: str, prefix: str = "") -> tuple[Release, list[str]]:
+    """The release that these files describe, and every fault that can be seen without a registry."""
+    faults = [f"{prefix}{needed} is missing" for needed in ("main.nf", "README.md") if needed not in files]
+    if (size := sum(len(file.content) for file in files.values())) > MAX_BUNDLE_BYTES:
+        largest = max(files, key=lambda path: len(files[path].content))
+        faults.append(f"the files come to {size:,} bytes, over the limit of 1 MB; the largest is {prefix}{largest}")
+    for path in files:
+        try:
+            check_path(path)
+        except ValueError as reason:
+            faults.append(str(reason))
+    if not any(manifest_name in files for manifest_name in MANIFEST_NAMES):
+        return Release(name, ""), [*faults, f"{prefix}meta.yml is missing"]
+    manifest = manifest_in(files, name, prefix.rstrip("/"), faults)
+    faults += _manifest_faults(manifest, name) if manifest.where else ()
+    release = Release(name or manifest.text("name").removeprefix("@"), manifest.text("version"))
+    return manifest.applied_to(release), faults
+
+
+def _without_tokens(folder: Path, files: Files) -> tuple[Files, list[str]]:
+    """The config that holds the author's token may well lie in the module's folder."""
+    private = (Config(folder).files_with_tokens() | {".env"}) & files.keys()
+    warnings = [f"{path} is left out of the bundle, since it may hold a token" for path in sorted(private)]
+    return {path: file for path, file in files.items() if path not in private}, warnings
+
+
+def _manifest_faults(manifest: Manifest, given_name: str) -> Iterator[str]:
+    for field in ("name", "version", "description"):
+        if not manifest.text(field):
+            yield f"{manifest.where}: `{field}` is missing"
+    name, version = manifest.text("name").removeprefix("@"), manifest.text("version")
+    if name and not (is_name(name) or given_name):
+        yield f"{manifest.place('name')}: the name {name!r} is not scope/name in lower case"
+    elif is_name(name) and given_name not in ("", name):
+        yield f"{manifest.place('name')}: the manifest names {label(name)}, not {label(given_name)}"
+    if version and not is_semver(version):
+        yield f"{manifest.place('version')}: the version {version!r} is not SemVer, like 1.2.3"
+    try:
+        checked(manifest.nextflow.lstrip("! ") or ANY)
+    except InputError as error:
+        yield f"{manifest.where}: requires.nextflow: {error}"
+    for parameter in parameters(manifest):
+        if parameter.type not in ("", *PARAMETER_TYPES):
+            known = ", ".join(PARAMETER_TYPES)
+            yield f"{manifest.where}: the type {parameter.type!r} of parameter {parameter.name} is none of {known}"
+
+
+def _undeclared_includes(files: Files, release: Release, prefix: str) -> Iterator[str]:
+    where, declared = f"{prefix}main.nf", dict(release.requires or ())
+    with suppress(KeyError, InputError):
+        for include in find_includes(decode(files["main.nf"].content, where).content, where):
+            if include.kind == "module" and include.source.removeprefix("@") not in declared:
+                yield f"{where}:{include.line}: {include.source} is included, but the manifest does not require it"
+            elif include.kind == "file" and include.target("main.nf").startswith(("../", "/")):
+                yield f"{where}:{include.line}: {include.source} lies outside the module, and is not in its bundle"
+
+
+def _replacement_faults(session: Session, target: Registry, release: Release) -> Iterator[str]:
+    if target.exists():
+        (answer,) = succeeded(target.releases([release.name], session.afresh).values())
+        if any(other.version == release.version for other in answer.releases):
+            yield f"{target.location} already has {label(release.name)} {release.version}; a release is never replaced"
+
+
+def _dependency_faults(session: Session, client: RegistryClient, release: Release) -> Iterator[str]:
+    """Those that exist are solved together, even if others do not."""
+    from nfsolve.resolving.failure import explained
+
+    wanted = dict(release.requires or ())
+    others = [name for name in wanted if name != release.name]
+    for listing in succeeded(client.listings(others, session.afresh).values()):
+        if not listing.matching(constraint := wanted[listing.name]):
+            del wanted[listing.name]
+            problem = f"has no release {constraint}" if listing.releases else "is not in the registry"
+            yield f"the dependency {label(listing.name)} {problem}"
+    if not wanted:
+        return
+    version = release.version if is_semver(release.version) else "0.0.0"
+    candidate = release._replace(version=version, requires=tuple(wanted.items()))
+    tried = attempt(CandidateCase(session, client, candidate), Ask(not_before=session.afresh))
+    if not tried.solution:
+        failure = explained(tried)
+        involved = labels(sorted({step.module for step in failure.explanation if step.depth == 1}))
+        yield f"{failure.message}" + (f"; see what is asked of {involved}" if involved and not tried.cycle else "")
+
+
+def _folder_and_name(root: Path, module: str | None) -> tuple[Path, str]:
+    if module is None or (root / module).is_dir():
+        return root / (module or ""), ""
+    if module.startswith((".", "/")) or "/" not in module:
+        raise InputError(f"{module}: no such folder")
+    name = parse_name(module)
+    installed = (root / "modules" / spelling for spelling in (name, f"@{name}"))
+    return next((folder for folder in installed if folder.is_dir()), root), name

@@ -1,0 +1,105 @@
+"""Whether several pipelines can share one version of each module."""
+
+import posixpath
+import re
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from nfsolve.base.names import label, labels
+from nfsolve.registry_client.client import RegistryClient, succeeded
+from nfsolve.registry_client.locations import Location
+from nfsolve.resolving.attempt import attempt, confirmed_attempt
+from nfsolve.resolving.bare import BareCase
+from nfsolve.resolving.held_back import with_held_back
+from nfsolve.resolving.request import Ask
+from nfsolve.resolving.success import resolution_of
+from nfsolve.results.resolution import Fix, Resolution
+from nfsolve.runtime.session import Session
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.releases import Listing, Node
+
+
+class Party(NamedTuple):
+    name: str
+    requirements: Sequence[Requirement]
+    registries: Sequence[Location]
+    vendored: Collection[str] = ()  # these are free to move, and are left out if no registry has them
+    pins: Sequence[Node] = ()  # transitive ones too
+
+
+def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution:
+    client = session.client(list(dict.fromkeys(location for party in parties for location in party.registries)))
+    vendored = sorted({r.name for party in parties for r in party.requirements if r.name in party.vendored})
+    listings = succeeded(client.listings(vendored, session.recent).values())
+    unknown = sorted(listing.name for listing in listings if not listing.releases)
+
+    # One requirement stands for all that say the same, which keeps a thousand pipelines readable.
+    askers: dict[tuple[str, str], list[str]] = {}
+    requirements = []
+    for party in parties:
+        for requirement in party.requirements:
+            key = requirement.name, requirement.constraint
+            if key not in askers and requirement.name not in unknown:
+                requirements.append(requirement._replace(where=posixpath.join(party.name, requirement.where)))
+            askers.setdefault(key, []).append(party.name)
+    pins = _revoked_pins(client, parties, session.recent)
+    pins |= {r.name: (r.constraint,) for r in requirements if r.verb is Verb.PINNED}
+    case = BareCase(session, client, requirements, pins, "these pipelines", takes_commands=False)
+    tried = confirmed_attempt(case, ask._replace(not_before=session.recent))
+    warnings = (f"left out, since no registry has them: {labels(unknown)}",) if unknown else ()
+    if graph := tried.solution:
+        resolution = with_held_back(resolution_of(graph), tried)
+        return resolution.replace(warnings=warnings + resolution.warnings)
+
+    from nfsolve.resolving.failure import explained
+
+    failure = explained(tried).replace(warnings=warnings)
+    shared = {label(name) for (name, _), found in askers.items() if len(set(found)) > 1}
+    failure = failure.replace(fixes=tuple(_for_all(fix, shared) for fix in failure.fixes))
+    if failure.conflict is None:
+        return failure
+    suspects = [r for r in requirements if r.name in failure.conflict.roots]
+
+    def clash(some: Sequence[Requirement]) -> bool:
+        return attempt(BareCase(session, client, some, pins, case.noun), tried.ask).graph is None
+
+    names = {name for r in _culprits(suspects, clash) for name in askers[r.name, r.constraint]}
+    return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))
+
+
+def _for_all(fix: Fix, shared: set[str]) -> Fix:
+    """An edit names only the first of the pipelines that ask the same of a module."""
+    if shared.isdisjoint(re.findall(r"@[\w./-]+", fix.message)):
+        return fix
+    return fix.replace(message=f"{fix.message}; and so in every pipeline that asks the same")
+
+
+def _revoked_pins(client: RegistryClient, parties: Sequence[Party], not_before: float) -> dict[str, tuple[str, ...]]:
+    """A revoked release stays a candidate only for as long as it is preferred."""
+    pins = sorted({node for party in parties for node in party.pins})
+    listings = client.listings([name for name, _ in pins], not_before)
+    revoked: dict[str, tuple[str, ...]] = {}
+    for name, version in pins:
+        listing = listings[name]
+        if isinstance(listing, Listing) and version in listing.releases and listing.releases[version].revoked:
+            revoked[name] = (*revoked.get(name, ()), version)
+    return revoked
+
+
+def _culprits(suspects: Sequence[Requirement], clash: Callable[[Sequence[Requirement]], bool]) -> list[Requirement]:
+    """A minimal set that clashes, and each other that would do as well in the place of one of them.
+
+    That spares a pipeline which uses the same module, but would take whichever version the others settle on.
+    """
+    core = list(suspects)
+    for suspect in sorted(suspects, key=lambda r: (r.constraint == ANY, r.name, r.constraint)):
+        rest = [r for r in core if r != suspect]
+        if any(r.name == suspect.name for r in rest) and clash(rest):
+            core = rest
+    return [
+        suspect
+        for suspect in suspects
+        if suspect in core
+        or any(clash([suspect if r == rival else r for r in core]) for rival in core if rival.name == suspect.name)
+    ]

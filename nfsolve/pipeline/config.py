@@ -1,0 +1,159 @@
+"""A pipeline's config files, and the few settings in them that matter here."""
+
+import os
+import posixpath
+import re
+from bisect import bisect
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.formats.includes import local_path
+from nfsolve.formats.text import Text, read_text
+from nfsolve.pipeline.config_syntax import INCLUDE, Code, Setting, Value, leaves, parse_config
+
+MAIN_CONFIG = "nextflow.config"
+MAX_CONFIG_FILES = 1000
+
+_SCOPES = ("modules", "registry", "manifest")
+# Most included files only configure processes, and need not be parsed.
+_OF_INTEREST = re.compile(rf"(?:modules|registry)['\"]?\s*(?:[{{.=\[]|/[/*])|manifest|{INCLUDE}|<<<<<<<")
+_VARIABLE = r"""(?:System\.getenv|env)\(\s*['"](\w+)['"]\s*\)|System\.(?:env|getenv\(\))\.(\w+)"""
+
+
+class ConfigFile:
+    def __init__(self, root: Path, path: str) -> None:
+        self.path = path
+        self.exists = os.path.lexists(root / path)
+        self.text = read_text(root / path, path) if self.exists else Text()
+
+    @cached_property
+    def settings(self) -> list[Setting]:
+        return parse_config(self.text.content, self.path, _SCOPES)
+
+    def where(self, setting: Setting) -> str:
+        return f"{self.path}:{bisect(self._line_starts, setting.start)}"
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer(r"\r\n?|\n", self.text.content))]
+
+
+class Secret(NamedTuple):
+    """A token as config gives it: written out, or as the name of an environment variable."""
+
+    text: str = ""
+    variable: str = ""
+
+    def __repr__(self) -> str:
+        return f"Secret(variable={self.variable!r})"
+
+    def reveal(self) -> str:
+        return (os.environ.get(self.variable, "") if self.variable else self.text).strip()
+
+
+class RegistrySettings(NamedTuple):
+    urls: list[tuple[str, Path]]  # each with the folder that a relative path starts from
+    api_key: Secret | None
+    by_host: dict[str, Secret]
+
+
+class Config:
+    """An entry file and those that it includes by constant local paths, in the order that Nextflow reads them."""
+
+    def __init__(self, root: Path, entry: str = MAIN_CONFIG) -> None:
+        self.root = root
+        self.included: set[str] = set()
+        self._files: dict[str, ConfigFile] = {}
+        self.warnings: list[str] = []
+        self.settings = list(self._read(entry, 0))
+
+    def file(self, path: str) -> ConfigFile:
+        """Any config file, whether or not it is included or exists."""
+        if path not in self._files:
+            self._files[path] = ConfigFile(self.root, path)
+        return self._files[path]
+
+    def manifest(self, key: str) -> tuple[str, str]:
+        """A constant from the `manifest` scope and where it is set, or two empty strings."""
+        found = [(s.value, file.where(s)) for file, keys, s in self._leaves("manifest") if keys == (key,)]
+        value, where = found[-1] if found else ("", "")
+        return (value, where) if isinstance(value, str) else ("", "")
+
+    def registry(self) -> RegistrySettings:
+        urls: list[tuple[str, Path]] = []
+        api_key, by_host = None, {}
+        for file, keys, setting in self._leaves("registry"):
+            value = setting.value
+            if keys == ("url",):
+                folder = self.root / posixpath.dirname(file.path)
+                urls = [
+                    self._url(url, folder, file.where(setting))
+                    for url in (value if isinstance(value, list) else [value])
+                ]
+            elif keys == ("apiKey",):
+                api_key = _secret(value)
+            elif keys[:1] == ("auth",) and (secret := _secret(value)):
+                by_host[".".join(keys[1:]).lower()] = secret
+        return RegistrySettings(urls, api_key, by_host)
+
+    def files_with_tokens(self) -> set[str]:
+        """Those in which a token is written out."""
+        return {
+            file.path
+            for file, keys, setting in self._leaves("registry")
+            if keys[:1] in (("apiKey",), ("auth",)) and (secret := _secret(setting.value)) and secret.text
+        }
+
+    def _url(self, value: Value, folder: Path, where: str) -> tuple[str, Path]:
+        if isinstance(value, str) and value.strip():
+            return value.strip(), folder
+        if isinstance(value, Code) and (local := local_path(value.text.strip('"'))):
+            return local[0], self.root if local[1] else folder
+        raise InputError(
+            f"{where}: registry.url must be a plain string or a list of them, since config is never evaluated\n"
+            "write the URL out, or give it with --registry"
+        )
+
+    def _leaves(self, scope: str) -> Iterator[tuple[ConfigFile, tuple[str, ...], Setting]]:
+        for file, setting in self.settings:
+            if setting.keys[0] == scope:
+                yield from ((file, keys[1:], leaf) for keys, leaf in leaves([setting]))
+
+    def _read(self, path: str, depth: int) -> Iterator[tuple[ConfigFile, Setting]]:
+        file = self.file(path)
+        self.included.add(path)
+        for setting in file.settings if not depth or _OF_INTEREST.search(file.text.content) else ():
+            if setting.keys != (INCLUDE,):
+                yield file, setting
+            elif (target := _included_path(setting.value, path)) and target not in self.included:
+                if depth >= 50 or len(self.included) >= MAX_CONFIG_FILES:
+                    raise InputError(f"{file.where(setting)}: too many config files include each other")
+                if (self.root / target).exists():
+                    yield from self._read(target, depth + 1)
+                else:
+                    self.warnings.append(f"{file.where(setting)}: the included config {target} does not exist")
+
+
+def _included_path(value: Value, including: str) -> str | None:
+    if isinstance(value, str):
+        path, from_root = value, False
+    elif isinstance(value, Code) and re.fullmatch(r'"[^"]*"', value.text) and (local := local_path(value.text[1:-1])):
+        path, from_root = local
+    else:
+        return None
+    if "://" in path or path == "/dev/null":
+        return None
+    return posixpath.normpath(posixpath.join("" if from_root else posixpath.dirname(including), path))
+
+
+def _secret(value: Value) -> Secret | None:
+    """None for an expression that is not simply an environment variable."""
+    text = value.text.strip('"') if isinstance(value, Code) else value
+    if not isinstance(text, str):
+        return None
+    if match := re.fullmatch(rf"\$\{{\s*(?:(\w+)|{_VARIABLE})\s*\}}|\$(\w+)|{_VARIABLE}", text):
+        return Secret(variable=next(filter(None, match.groups())))
+    return None if isinstance(value, Code) else Secret(text)

@@ -1,0 +1,124 @@
+"""Finds the projects below a folder, and reads lists of them."""
+
+import os
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from nfsolve.base.errors import InputError
+from nfsolve.formats.manifest import MANIFEST_NAMES
+from nfsolve.formats.text import read_text
+
+PIN_FILES = ("modules.json", "modules.config", "nextflow_spec.json")
+
+_NEVER_ENTERED = {"work", "node_modules", "test", "tests", "__pycache__"}
+_HOLD_MODULES = {"modules", "subworkflows"}
+_ENTRY_WORKFLOW = re.compile(r"^\s*workflow\s*\{", re.MULTILINE)
+_COMPONENT = re.compile(r"^\s*(?:process|workflow)\s+\w+\s*\{", re.MULTILINE)
+_PIPELINE_SCOPE = re.compile(r"^\s*(?:manifest|profiles|registry|modules)\b", re.MULTILINE)
+_COMMENT = re.compile(r"\s#.*")
+
+
+def find_projects(path: str, other_manifests: Collection[str]) -> list[str]:
+    """`path` is a project, a folder to search, a project's own file, or a file that lists any of these.
+
+    A folder with one of `other_manifests` is a project too. A path that does not exist is passed on as it is.
+    """
+    if not os.path.isfile(path) or _is_own_file(path, other_manifests):
+        return _at(path, other_manifests)
+    lines = enumerate(read_text(Path(path), path).content.splitlines(), 1)
+    listed = {number: entry for number, line in lines if (entry := _listed(line, os.path.dirname(path)))}
+    if listed and not any(map(os.path.exists, listed.values())):
+        number, entry = next(iter(listed.items()))
+        raise InputError(f"{path}:{number}: no such folder: {entry[:200]}\na list has one pipeline's path on each line")
+    return [project for entry in listed.values() for project in _at(entry, other_manifests) or [entry]]
+
+
+def _listed(line: str, beside: str) -> str:
+    """The path on one line of a list. A relative one starts at the list, or else where the shell is."""
+    if not line.strip() or line.lstrip().startswith("#"):
+        return ""
+    bare = _COMMENT.sub("", line).strip().rstrip(",").strip("\"'")
+    spellings = [os.path.expanduser(text) for text in (bare, line.strip(), bare.replace("\\", "/")) if text]
+    choices = [os.path.normpath(os.path.join(start, text)) for start in (beside, "") for text in spellings]
+    return next(filter(os.path.exists, choices), choices[0]) if bare else ""
+
+
+def _is_own_file(path: str, other_manifests: Collection[str]) -> bool:
+    return os.path.basename(path) in (*PIN_FILES, "nextflow.config", *other_manifests) or path.endswith(".nf")
+
+
+def _at(path: str, other_manifests: Collection[str]) -> list[str]:
+    if os.path.isfile(path) and _is_own_file(path, other_manifests):
+        return [os.path.dirname(path) or "."]
+    return _in_folder(path, other_manifests)
+
+
+def _in_folder(folder: str, other_manifests: Collection[str]) -> list[str]:
+    if not os.path.isdir(folder):
+        return [folder]
+    found = list(_search(folder, other_manifests))
+    if found or os.path.basename(folder) in _NEVER_ENTERED:
+        return found
+
+    def has(*names: str) -> bool:
+        return any(os.path.lexists(os.path.join(folder, name)) for name in names)
+
+    # A folder that was named needs less proof than one that was come across.
+    return [folder] if has("nextflow.config") or (has("main.nf") and not has(*MANIFEST_NAMES)) else []
+
+
+def _search(top: str, other_manifests: Collection[str]) -> Iterator[str]:
+    seen: set[str] = set()
+    waiting = [(top, False)]
+    while waiting:
+        folder, among_modules = waiting.pop()
+        try:
+            entries = {entry.name: entry for entry in os.scandir(folder)}
+        except PermissionError:
+            # It may well be a pipeline, and to pass over it would look like a clean result.
+            if os.path.basename(folder) != "lost+found":
+                yield os.path.normpath(folder)
+            continue
+        except OSError:
+            continue
+        if any(name in entries for name in other_manifests) or (not among_modules and _is_pipeline(folder, entries)):
+            yield os.path.normpath(folder)
+        elif "main.nf" not in entries and (real := os.path.realpath(folder)) not in seen:
+            seen.add(real)
+            waiting += [
+                (entry.path, among_modules or name in _HOLD_MODULES)
+                for name, entry in sorted(entries.items(), reverse=True)
+                if name[0] != "." and name not in _NEVER_ENTERED and _is_folder(entry)
+            ]
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a link that leads to itself, or to where we may not look
+        return False
+
+
+def _is_pipeline(folder: str, entries: Collection[str]) -> bool:
+    if any(name in entries for name in (".module-info", ".checksum")):
+        return False
+    has_script = any(name.endswith(".nf") for name in entries)
+    if "modules.json" in entries or (has_script and any(name in entries for name in PIN_FILES)):
+        return True
+
+    def says(name: str, pattern: re.Pattern[str]) -> bool:
+        return name in entries and bool(pattern.search(read_text(Path(folder, name), name).content))
+
+    try:
+        if has_script and "nextflow.config" in entries and not any(name in entries for name in MANIFEST_NAMES):
+            # A local module may have a config too, but that only sets parameters and process options.
+            return (
+                says("nextflow.config", _PIPELINE_SCOPE)
+                or says("main.nf", _ENTRY_WORKFLOW)
+                or not says("main.nf", _COMPONENT)
+            )
+        # Only an entry workflow tells a pipeline with a manifest, or one without config, from a module.
+        return says("main.nf", _ENTRY_WORKFLOW)
+    except InputError:
+        return True  # so that the fault is reported

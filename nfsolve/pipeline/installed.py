@@ -1,0 +1,171 @@
+"""The registry modules that lie in a pipeline's `modules/` folder, and whether they are as they were installed."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import is_name
+from nfsolve.formats.checksums import parse_checksum
+from nfsolve.formats.folders import File, Files, folder_digest, read_folder
+from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, parse_manifest
+from nfsolve.formats.text import read_bytes
+from nfsolve.solver.releases import Release
+from nfsolve.solver.versions import is_version
+
+MODULE_INFO = ".module-info"
+CHECKSUM_FILE = ".checksum"
+MARKERS = (MODULE_INFO, CHECKSUM_FILE)
+
+VALID, MODIFIED, NO_CHECKSUM, CORRUPTED = "valid", "modified", "no checksum", "corrupted"
+
+_PLAIN_VERSION = re.compile(rb"""^version: *["']?([0-9][\w.+-]*)["']? *\r?$""", re.MULTILINE)
+
+
+class Marker(NamedTuple):
+    digest: str = ""  # of the folder; empty if the marker does not give one
+    checksum: str = ""  # of the bundle, in `.checksum` only
+    version: str = ""  # only where the manifest does not give it
+    registry: str = ""
+    foreign: bool = False  # Nextflow wrote it, or `remove --keep-files` has handed the folder to the user
+
+
+def marker_name(path: str) -> str:
+    return CHECKSUM_FILE if path.startswith("modules/@") else MODULE_INFO
+
+
+def marker_content(path: str, marker: Marker) -> bytes:
+    if marker_name(path) == CHECKSUM_FILE:
+        lines = [marker.checksum, marker.digest]
+    else:
+        lines = [f"checksum={marker.digest}", f"registryUrl={_as_property(marker.registry)}"]
+    lines += [f"version={marker.version}"] * bool(marker.version) + ["kept=true"] * marker.foreign
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def stated_version(manifest: bytes) -> str:
+    """Most manifests state it on a plain line, which spares loading a YAML parser."""
+    if match := _PLAIN_VERSION.search(manifest):
+        return match[1].decode()
+    try:
+        return parse_manifest(manifest, "").text("version") if b"version" in manifest.replace(b"\0", b"") else ""
+    except InputError:
+        return ""
+
+
+class Installed:
+    def __init__(self, root: Path, path: str, name: str, entries: Collection[str]) -> None:
+        self.path = path
+        self.name = name
+        self._folder = root / path
+        self._entries = entries
+
+    @cached_property
+    def marker(self) -> Marker | None:
+        name = marker_name(self.path)
+        if name not in self._entries:
+            return None
+        text = read_bytes(self._folder / name, f"{self.path}/{name}").decode("latin-1")
+        fields = dict(re.findall(r"^[ \t]*(\w+)[ \t]*[=:][ \t]*(.*?)[ \t\r]*$", text.replace("\\:", ":"), re.MULTILINE))
+        lines = [*text.split(), "", ""]
+        checksum, digest = (lines[0], lines[1]) if name == CHECKSUM_FILE else ("", fields.get("checksum", ""))
+        return Marker(
+            digest=(parse_checksum(digest) or "").removeprefix("sha256:"),
+            checksum=parse_checksum(checksum) or "",
+            version=fields.get("version", ""),
+            registry=fields.get("registryUrl", ""),
+            foreign=text.startswith("#") or "kept" in fields,
+        )
+
+    @cached_property
+    def version(self) -> str:
+        """Empty if nothing states it."""
+        version = (self.marker and self.marker.version) or stated_version(self._manifest_bytes()[1])
+        version = version or self.path.rpartition("/")[2].partition("@")[2]
+        return version if is_version(version) else ""
+
+    @cached_property
+    def files(self) -> Files:
+        """All below its folder, but for the markers."""
+        return read_folder(self._folder, lambda path: path.rpartition("/")[2] in MARKERS)
+
+    def manifest(self) -> Manifest:
+        name, content = self._manifest_bytes()
+        return parse_manifest(content, f"{self.path}/{name}", self.name)
+
+    def release(self) -> Release:
+        checksum = self.marker.checksum if self.marker else ""
+        return self.manifest().applied_to(Release(self.name, self.version, checksum=checksum))
+
+    def _manifest_bytes(self) -> tuple[str, bytes]:
+        name = next((name for name in MANIFEST_NAMES if name in self._entries), "")
+        return name, read_bytes(self._folder / name, f"{self.path}/{name}") if name else b""
+
+
+class InstalledTree:
+    def __init__(self, root: Path, vendored_paths: Collection[str]) -> None:
+        self.root = root
+        self.modules: dict[str, Installed] = {}  # by path
+        self._vendored_paths = vendored_paths
+        self._marked_below: dict[str, list[str]] = {}
+        self._scan()
+
+    def own_files(self, path: str, others: Collection[str] = ()) -> Files:
+        """Less those of the modules inside its folder: the installed ones, and any at `others`."""
+        inside = [other for other in others if other.startswith(f"{path}/")] + self._marked_below.get(path, [])
+        return without_folders(self.modules[path].files, [other[len(path) + 1 :] for other in inside])
+
+    def state(self, path: str) -> str:
+        module = self.modules[path]
+        marker = module.marker
+        if marker is None or (marker.checksum and not marker.digest):
+            return NO_CHECKSUM
+        if marker.digest == folder_digest(module.files):
+            return VALID
+        # A module such as o/tool/sub may have come or gone since the marker of o/tool was written.
+        inner = (other[len(path) + 1 :] for other in self._marked_below.get(path, ()))
+        if marker.digest == folder_digest(
+            without_folders(module.files, [p for p in inner if not p.startswith("modules/")])
+        ):
+            return VALID
+        return MODIFIED if marker.digest and "main.nf" in module.files else CORRUPTED
+
+    def _scan(self) -> None:
+        waiting: list[tuple[str, str, tuple[str, ...]]] = [("modules", "", ())]
+        while waiting:
+            path, name, above = waiting.pop()
+            try:
+                entries = {entry.name: entry for entry in os.scandir(self.root / path)}
+            except OSError:
+                continue
+            marked = marker_name(path) in entries
+            plain_name = name.removeprefix("@").partition("@")[0]
+            is_module = is_name(plain_name) and (marked or any(n in entries for n in ("main.nf", *MANIFEST_NAMES)))
+            if is_module:
+                self.modules[path] = Installed(self.root, path, plain_name, entries)
+                for outer in above if marked else ():
+                    self._marked_below.setdefault(outer, []).append(path)
+            for child, entry in entries.items():
+                below = f"{path}/{child}"
+                if (
+                    child[0] != "."
+                    and below not in self._vendored_paths
+                    and below != "modules/local"
+                    and entry.is_dir()
+                ):
+                    child_name = "" if is_module and child == "modules" else f"{name}/{child}".lstrip("/")
+                    waiting.append((below, child_name, (*above, path) if is_module else above))
+        self.modules = dict(sorted(self.modules.items()))
+
+
+def without_folders(files: Mapping[str, File], folders: Collection[str]) -> Files:
+    prefixes = tuple(f"{folder}/" for folder in folders)
+    return {path: file for path, file in files.items() if not path.startswith(prefixes)}
+
+
+def _as_property(text: str) -> str:
+    escaped = re.sub(r"([\\:=#!])", r"\\\1", text)
+    return re.sub(r"[^ -~]", lambda match: f"\\u{min(ord(match[0]), 0xFFFD):04x}", escaped)

@@ -1,0 +1,196 @@
+"""All the places where a pipeline has pins, and the edits that keep them in step."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import label
+from nfsolve.pipeline.block import HEADER, Entry, Pin, block_text, read_pins, remembers_duplicates
+from nfsolve.pipeline.config import Config, ConfigFile
+from nfsolve.pipeline.config_syntax import Nested, Setting
+from nfsolve.pipeline.spec_file import SPEC_FILE, SpecFile
+from nfsolve.pipeline.transaction import Edit
+
+OWN_CONFIG = "modules.config"
+
+_NOT_SEARCHED = {"modules", "subworkflows", "workflows", "work", "results", "tests", "node_modules"}
+_Splice = tuple[int, int, str]
+
+
+class SidePin(NamedTuple):
+    """A pin outside the frozen block: in `nextflow_spec.json`, in dotted form, or in another block."""
+
+    version: str
+    where: str
+
+
+class Pins:
+    def __init__(self, config: Config, chosen: str = "") -> None:
+        """`chosen` is a file that the user has named for the block."""
+        self._config = config
+        scopes = self._scopes(chosen)
+        blocks = [(file, scope) for file, scope in scopes if _is_block(scope)]
+        blocks.sort(key=lambda pair: (not _has_header(*pair), pair[0].path != chosen))
+        self.block = blocks[0] if blocks else None
+        self.duplicates = self.block is not None and remembers_duplicates(*self.block)
+        self.in_block = list(read_pins(*self.block)) if self.block else []
+        self.outside = [pin for pair in scopes if pair != self.block for pin in read_pins(*pair)]
+        self.spec = SpecFile(config.root)
+
+        self.by_key: dict[str, Pin] = {}
+        for pin in self.in_block:
+            earlier = self.by_key.setdefault(pin.entry.key, pin)
+            if earlier.entry.version != pin.entry.version:
+                raise InputError(
+                    f"{pin.where}: {label(pin.entry.name)} is already pinned, to another version, at {earlier.where}\n"
+                    "keep one of the two"
+                )
+        self.side = {pin.entry.name: SidePin(pin.entry.version, pin.where) for pin in self.outside}
+        for name, (_, version, where) in self.spec.pins.items():
+            if name not in self.side or version != self._main_version(name):
+                self.side[name] = SidePin(version, where)
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [pin.entry for pin in self.by_key.values()]
+
+    @property
+    def spelled_scoped(self) -> bool:
+        """The block in the file of its own has `@` whatever the kind of pipeline, so it tells nothing."""
+        pins = self.outside + (self.in_block if self.block and self.block[0].path != OWN_CONFIG else [])
+        return any(pin.scoped for pin in pins) or any(pin.key.startswith("@") for pin in self.spec.pins.values())
+
+    def edits(
+        self,
+        entries: Sequence[Entry],
+        duplicates: bool,
+        path: str,
+        create_spec: bool = False,
+        spared: Iterable[str] = (),
+    ) -> dict[str, Edit]:
+        """What must change for the block to be in the file at `path` and hold these entries.
+
+        The pins of `spared` modules stay outside the block as they are.
+        """
+        direct = {entry.name: entry.version for entry in entries if not (entry.transitive or entry.path)}
+        direct |= {name: self.side[name].version for name in spared}
+        splices: dict[str, list[_Splice]] = {}
+        for file, splice in [*self._block_splices(entries, duplicates, path), *self._side_splices(direct)]:
+            splices.setdefault(file.path, []).append(splice)
+        edits = {name: _spliced(self._config.file(name), found) for name, found in splices.items()}
+        if (self.spec.exists or create_spec) and (content := self.spec.in_step_with(direct)) is not None:
+            edits[SPEC_FILE] = Edit(self.spec.text.original() if self.spec.exists else None, content)
+        return {name: edit for name, edit in edits.items() if edit.before != edit.after}
+
+    def would_find(self, path: str) -> bool:
+        """Whether a block in this file is found again without being named."""
+        folders = Path(path).parts[:-1]
+        searched = len(folders) <= 2 and not any(name in _NOT_SEARCHED or name[0] in "./" for name in folders)
+        return (searched and path.endswith(".config")) or path in self._config.included
+
+    def _main_version(self, name: str) -> str | None:
+        pin = self.by_key.get(f"@{name}")
+        return pin.entry.version if pin else None
+
+    def _scopes(self, chosen: str) -> list[tuple[ConfigFile, Setting]]:
+        config = self._config
+        scopes = [(file, setting) for file, setting in config.settings if setting.keys[0] == "modules"]
+
+        def add(path: str) -> None:
+            if path and path not in config.included and all(file.path != path for file, _ in scopes):
+                file = config.file(path)
+                scopes.extend((file, setting) for setting in file.settings if setting.keys[0] == "modules")
+
+        add(OWN_CONFIG)
+        add(chosen)
+        if not any(_has_header(*pair) for pair in scopes):
+            add(next((path for path in self._other_configs("", 0) if self._mentions_header(path)), ""))
+        return scopes
+
+    def _other_configs(self, folder: str, depth: int) -> Iterator[str]:
+        try:
+            entries = sorted(os.scandir(self._config.root / folder), key=lambda entry: entry.name)
+        except OSError:
+            return
+        if folder and any(entry.name in ("main.nf", "nextflow.config") for entry in entries):
+            return  # another pipeline
+        yield from (folder + e.name for e in entries if e.name.endswith(".config") and e.is_file())
+        for entry in entries:
+            if depth < 2 and entry.name not in _NOT_SEARCHED and entry.name[0] != "." and entry.is_dir():
+                yield from self._other_configs(f"{folder}{entry.name}/", depth + 1)
+
+    def _mentions_header(self, path: str) -> bool:
+        try:
+            return path not in self._config.included and bool(HEADER.search(self._config.file(path).text.content))
+        except InputError:
+            return False
+
+    def _block_splices(
+        self, entries: Sequence[Entry], duplicates: bool, path: str
+    ) -> Iterator[tuple[ConfigFile, _Splice]]:
+        target = self._config.file(path)
+        if self.block is None:
+            if entries:
+                yield target, _appended(target, block_text(entries, duplicates))
+            return
+        file, block = self.block
+        unchanged = {pin.entry for pin in self.in_block} == set(entries) and len(self.in_block) == len(entries)
+        if unchanged and duplicates == self.duplicates:
+            text = file.text.content[block.start : block.end]
+        else:
+            from nfsolve.pipeline.block_editor import edited_block
+
+            text = edited_block(file, block, self.in_block, entries, duplicates)
+        if file is target:
+            yield file, (block.start, block.end, text)
+        else:
+            yield file, _removed(file, block)
+            yield target, _appended(target, text)
+
+    def _side_splices(self, versions: Mapping[str, str]) -> Iterator[tuple[ConfigFile, _Splice]]:
+        for pin in self.outside:
+            version = versions.get(pin.entry.name)
+            if version is None:
+                yield pin.file, _removed(pin.file, pin.setting)
+            elif version != pin.entry.version:
+                yield pin.file, (pin.version.value_start, pin.version.end, f"'{version}'")
+
+
+def _is_block(scope: Setting) -> bool:
+    return len(scope.keys) == 1 and isinstance(scope.value, Nested) and scope.value.is_block
+
+
+def _has_header(file: ConfigFile, scope: Setting) -> bool:
+    return HEADER.search(file.text.content, scope.start, scope.end) is not None
+
+
+def _appended(file: ConfigFile, block: str) -> _Splice:
+    _ = file.settings  # a block after an unclosed brace would be no block
+    content, newline = file.text.content, file.text.newline
+    gap = "" if not content else newline if content.endswith(("\n", "\r")) else newline * 2
+    return len(content), len(content), gap + re.sub(r"\r\n?|\n", newline, block) + newline
+
+
+def _removed(file: ConfigFile, setting: Setting) -> _Splice:
+    """With its separator, and with its line if it has that to itself."""
+    content = file.text.content
+    before = content[: setting.start].rstrip(" \t")
+    after = re.compile(r"[ \t]*[,;]?[ \t]*(\r\n?|\n|\Z)?").match(content, setting.end)
+    assert after is not None
+    if after[1] is not None and (not before or before[-1] in "\r\n"):
+        return len(before), after.end(), ""
+    return setting.start, after.end() - len(after[1] or ""), ""
+
+
+def _spliced(file: ConfigFile, splices: list[_Splice]) -> Edit:
+    content = file.text.content
+    for start, end, text in sorted(splices, reverse=True):
+        content = content[:start] + text + content[end:]
+    emptied = file.path == OWN_CONFIG and not content.strip()
+    try:
+        return Edit(file.text.original() if file.exists else None, None if emptied else file.text.encode(content))
+    except UnicodeEncodeError:
+        raise InputError(f"{file.path}: its encoding cannot hold the comments in the frozen block") from None

@@ -1,0 +1,103 @@
+"""Follows includes from a pipeline's entry script through its local files."""
+
+import os
+import posixpath
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import parse_name
+from nfsolve.formats.includes import Include, find_includes
+from nfsolve.formats.text import read_text
+
+MAX_SCRIPTS = 20_000
+
+
+class Use(NamedTuple):
+    """An include of a module, by name or by path."""
+
+    name: str
+    script: str
+    line: int
+    scoped: bool = False
+
+    @property
+    def where(self) -> str:
+        return f"{self.script}:{self.line}"
+
+
+class Scripts:
+    def __init__(
+        self,
+        root: Path,
+        vendored_at: Callable[[str], str],
+        installed_at: Callable[[str], str],
+        awaited: tuple[str, ...],
+    ) -> None:
+        """Both functions give the module that a script's path belongs to, if any: vendored ones are looked into.
+
+        Files below the `awaited` folders need not exist yet.
+        """
+        self.uses: list[Use] = []
+        self.warnings: list[str] = []
+        self.included_from: dict[str, str] = {}  # for each script read, the file:line that first led to it
+        self._root = root
+        self._vendored_at = vendored_at
+        self._installed_at = installed_at
+        self._awaited = awaited
+
+    def follow(self, entries: Iterable[str]) -> None:
+        """Breadth first, so that the way to each script is a shortest one."""
+        waiting = [script for script in entries if self._is_new(script, "")]
+        for script in waiting:
+            for include in find_includes(read_text(self._root / script, script).content, script):
+                if target := self._note(script, include):
+                    waiting.append(target)
+
+    def route_to(self, where: str) -> list[str]:
+        """Each file:line from the entry script down to this one."""
+        route = [where]
+        while step := self.included_from.get(route[-1].rpartition(":")[0]):
+            route.append(step)
+        return route[::-1]
+
+    def _note(self, script: str, include: Include) -> str | None:
+        """Gives the script to read next, if there is one."""
+        where = f"{script}:{include.line}"
+        if include.kind == "computed":
+            self.warnings.append(f"{where}: this include is not followed, because its source is computed")
+        elif include.kind == "module":
+            try:
+                self.uses.append(Use(parse_name(include.source), script, include.line, include.source[0] == "@"))
+            except InputError as error:
+                raise InputError(f"{where}: {error}\na local file's path starts with ./ or ../") from None
+        elif include.kind != "plugin":
+            return self._note_file(script, include, where)
+        return None
+
+    def _note_file(self, script: str, include: Include, where: str) -> str | None:
+        path = include.target(script)
+        choices = [path] if path.endswith(".nf") else [posixpath.normpath(f"{path}/main.nf"), f"{path}.nf", path]
+        target = next((choice for choice in choices if os.path.isfile(self._root / choice)), None)
+        for choice in [target] if target else sorted(choices, key=lambda c: not c.endswith("/main.nf")):
+            if name := self._vendored_at(choice):
+                self.uses.append(Use(name, script, include.line))
+                return target if target and self._is_new(target, where) else None
+            if name := self._installed_at(choice):
+                self.uses.append(Use(name.removeprefix("@"), script, include.line, name[0] == "@"))
+                return None
+        if target:
+            return target if self._is_new(target, where) else None
+        if f"{path}/".startswith(self._awaited):
+            return None
+        # Carrying on would drop the pins of all that the missing file includes.
+        raise InputError(f"{where}: the included file {include.source} does not exist")
+
+    def _is_new(self, script: str, where: str) -> bool:
+        if script in self.included_from or not os.path.isfile(self._root / script):
+            return False
+        if len(self.included_from) >= MAX_SCRIPTS:
+            raise InputError(f"{where}: the pipeline has more than the limit of {MAX_SCRIPTS:,} scripts")
+        self.included_from[script] = where
+        return True

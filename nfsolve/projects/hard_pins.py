@@ -1,0 +1,89 @@
+"""Which of a pipeline's pins bind the solver, and the entries that record a solution."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from nfsolve.base.names import label
+from nfsolve.pipeline.block import Entry, Pin
+from nfsolve.pipeline.pins import SidePin
+from nfsolve.pipeline.pipeline import Pipeline
+from nfsolve.resolving.request import Ask
+from nfsolve.solver.constraints import ANY, allows, is_exact
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Requirement, Verb
+
+
+class HardPins:
+    """`owner_of` gives the version of a module that a checksum belongs to, or nothing."""
+
+    def __init__(self, pipeline: Pipeline, owner_of: Callable[[str, str], str]) -> None:
+        self._pipeline = pipeline
+        self._owner_of = owner_of
+        self.warnings: list[str] = []
+        self.requirements = list(self._requirements())
+
+    def _requirements(self) -> Iterator[Requirement]:
+        pins, vendored = self._pipeline.pins, self._pipeline.vendored
+        wished = {wish.name for wish in self._pipeline.wishes}
+        main = {pin.entry.name: pin for pin in pins.by_key.values() if not (pin.entry.further_copy or pin.entry.path)}
+        for name in sorted((main.keys() | pins.side.keys()) - vendored.keys()):
+            pin, side = main.get(name), pins.side.get(name)
+            if side and (pin is None or pin.entry.transitive or self._side_wins(pin, side)):
+                yield Requirement(name, side.version, Verb.PINNED, side.where)
+            elif pin and not pin.entry.transitive and (name in wished or not (pin.entry.included or pin.entry.listed)):
+                yield Requirement(name, pin.entry.version, Verb.PINNED, pin.where)
+            else:
+                continue
+            if pin and pin.entry.range and not self._was_moved_out(pin, side):
+                yield Requirement(name, pin.entry.range, Verb.LIMITED, pin.where)
+
+    def _side_wins(self, pin: Pin, side: SidePin) -> bool:
+        """Of two pins that disagree, the one that was edited wins: the checksum still belongs to the other."""
+        name, version, checksum, *_ = pin.entry
+        if side.version == version:
+            return False
+        untouched = self._owner_of(name, checksum) if checksum else ""
+        if untouched not in (version, side.version):
+            self.warnings.append(
+                f"{label(name)} is {side.version} at {side.where} but {version} at {pin.where}; "
+                f"it cannot be told which was edited, so {side.version} wins"
+            )
+        return untouched != side.version
+
+    @staticmethod
+    def _was_moved_out(pin: Pin, side: SidePin | None) -> bool:
+        """A version that a person typed beats the range that an earlier command left."""
+        return not all(
+            allows(pin.entry.range, v) for v in (pin.entry.version, side.version if side else pin.entry.version)
+        )
+
+
+def entries_for(pipeline: Pipeline, graph: Graph, ask: Ask, paths: Mapping[str, str]) -> list[Entry]:
+    """`paths` has the folder of each vendored module."""
+    reasons = {(requirement.name, requirement.verb) for requirement in graph.requirements}
+    direct = set(graph.roots.values())
+    entries = []
+    for node, release in graph.releases.items():
+        name, version = node
+        is_direct = node in direct
+        entries.append(
+            Entry(
+                name,
+                version,
+                release.checksum,
+                range=_remembered_range(pipeline, ask, name, version) if is_direct and name not in paths else "",
+                path=paths.get(name, ""),
+                included=is_direct and (name, Verb.INCLUDED) in reasons,
+                listed=is_direct and (name, Verb.LISTED) in reasons,
+                transitive=not is_direct,
+                requires=release.requires or (),
+                further_copy=version != graph.copies[name][0],
+            )
+        )
+    return entries
+
+
+def _remembered_range(pipeline: Pipeline, ask: Ask, name: str, version: str) -> str:
+    if ask.command == "install" and (wanted := ask.named.get(name)):
+        return "" if wanted == ANY or is_exact(wanted) else wanted
+    pin = pipeline.pins.by_key.get(f"@{name}")
+    return pin.entry.range if pin and pin.entry.range and allows(pin.entry.range, version) else ""

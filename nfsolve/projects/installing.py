@@ -1,0 +1,111 @@
+"""Keeps the registry modules below `modules/` in step with the pins."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from nfsolve.base.phrases import counted
+from nfsolve.formats.folders import Files
+from nfsolve.pipeline.installed import MODIFIED, VALID
+from nfsolve.pipeline.modules_json import Vendored
+from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
+from nfsolve.projects.hard_pins import entries_for
+from nfsolve.projects.project import Plan
+from nfsolve.registry_client.client import succeeded
+from nfsolve.resolving.request import Ask
+from nfsolve.resolving.success import resolution_of
+from nfsolve.results.resolution import Resolution
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Node, Release
+
+if TYPE_CHECKING:
+    from nfsolve.projects.nextflow import NextflowProject
+
+
+class RegistrySupplier:
+    def __init__(self, project: "NextflowProject") -> None:
+        self._project = project
+
+    def files(self, releases: Sequence[Release]) -> Mapping[Node, Files]:
+        distinct = {release.node: release for release in releases}
+        found = succeeded(self._project.client.files(list(distinct.values()))) if distinct else []
+        return dict(zip(distinct, found, strict=True))
+
+    def published_files(self, node: Node) -> Files | None:
+        return self._project.published_files(node)
+
+    def origin(self, name: str) -> str:
+        client = self._project.client
+        return (client.owner(name) or client.registries[0]).location
+
+
+def settled(project: "NextflowProject", ask: Ask) -> Resolution | None:
+    """An install has nothing to do if the block is complete and each module is in place and untouched."""
+    pipeline, graph = project.pipeline, project.recorded()
+    if graph is None or graph.may_have_cycle() or ask != Ask("install", ask.not_before, dry_run=ask.dry_run):
+        return None
+    entries = entries_for(pipeline, graph, ask, {})
+    if not all(e.checksum for e in entries) or pipeline.pins.edits(
+        entries, pipeline.pins.duplicates, pipeline.block_path()
+    ):
+        return None
+    tree, wanted = pipeline.installed, pipeline.places(graph, ())
+    if out_of_step(tree, wanted) or leftovers(tree, wanted, ()) or any(tree.state(path) != VALID for path in wanted):
+        return None
+    return resolution_of(graph)
+
+
+def with_files(
+    project: "NextflowProject", plan: Plan, ask: Ask, graph: Graph, vendored: Mapping[str, Vendored]
+) -> Plan:
+    """The plan for the pins, with that for the files added. A freeze only says when the two are apart."""
+    pipeline, resolution = project.pipeline, plan.resolution
+    pinned = {entry.name for entry in pipeline.pins.entries if not entry.path}
+    tree = pipeline.installed
+    in_use = any(copy.name in pinned or copy.name in graph.copies for copy in tree.modules.values())
+    if ask.command != "install" and not in_use:
+        return plan
+    wanted = pipeline.places(graph, vendored, ask.with_at)
+    unwanted = leftovers(tree, wanted, {e.name for e in pipeline.pins.entries if not (e.path or e.transitive)})
+    if ask.command == "freeze":
+        apart = len(out_of_step(tree, wanted)) + len(unwanted)
+        note = f"{counted(apart, 'folder')} in modules/ will not match the pins until you run `nfsolve install`"
+        return plan._replace(resolution=resolution.replace(notes=(*resolution.notes, note))) if apart else plan
+    if ask.dry_run:
+        installed, writes = out_of_step(tree, wanted), plan.writes
+        edited = (path for path in [*installed, *unwanted] if path in tree.modules and tree.state(path) == MODIFIED)
+        obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not ask.force)
+        resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))
+    else:
+        synced = Sync(tree, wanted, RegistrySupplier(project), ask.force).plan(unwanted, _restored(ask, graph, wanted))
+        installed, writes = synced.installed, {**synced.writes, **plan.writes}
+        resolution = resolution.replace(warnings=(*resolution.warnings, *synced.warnings))
+    resolution = resolution.replace(
+        installed=(*resolution.installed, *installed), removed=(*resolution.removed, *unwanted)
+    )
+    if ask.command == "install" and not ask.dry_run:
+        resolution = resolution.replace(includes=tuple(_include_lines(project, ask, graph, vendored, wanted)))
+    return plan._replace(resolution=resolution, writes=writes)
+
+
+def _restored(ask: Ask, graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
+    """`install --force` restores the modules that it names and what they need; with no names, all."""
+    if not (ask.force and ask.command == "install"):
+        return set()
+    named = graph.below(node for node in graph.roots.values() if not ask.named or node[0] in ask.named)
+    return {path for path, release in wanted.items() if release.node in named}
+
+
+def include_line(name: str, files: Files, source: str) -> str:
+    from nfsolve.formats.interface import component_name
+
+    symbol = component_name(files) or "".join(c if c.isalnum() else "_" for c in name.partition("/")[2]).upper()
+    return f"include {{ {symbol} }} from '{source}'"
+
+
+def _include_lines(
+    project: "NextflowProject", ask: Ask, graph: Graph, vendored: Mapping[str, Vendored], paths: Collection[str]
+) -> Iterator[str]:
+    for name in ask.named:
+        files = project.previews.files(ask, (name, graph.copies[name][0])) or {}
+        scoped = f"modules/@{name}" in paths
+        yield include_line(name, files, f"./{vendored[name].path}/main" if name in vendored else "@" * scoped + name)

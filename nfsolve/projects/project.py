@@ -1,0 +1,114 @@
+"""What operations need of a project, whichever ecosystem it belongs to."""
+
+import os
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from nfsolve.base.errors import Error
+from nfsolve.base.names import find_name
+from nfsolve.resolving.attempt import Attempt
+from nfsolve.resolving.request import Ask
+from nfsolve.resolving.solvable import Case
+from nfsolve.results.resolution import Resolution
+from nfsolve.runtime.session import Session
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Listing
+
+if TYPE_CHECKING:
+    from nfsolve.pipeline.transaction import Writes
+    from nfsolve.results.findings import Finding, Integrity
+
+
+class Plan(NamedTuple):
+    """How a solution would be put in place."""
+
+    resolution: Resolution
+    writes: "Writes"
+    # The pins record files that these writes change, so they are frozen once more afterwards.
+    freeze_again: bool = False
+    drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
+
+
+class Project(Case):
+    def __init__(self, root: Path, session: Session) -> None:
+        super().__init__(session)
+        self.root = root
+        self.warnings: list[str] = []  # about its files, as they were read
+
+    @property
+    @abstractmethod
+    def is_frozen(self) -> bool:
+        """Whether it has ever been frozen, and so can be stale."""
+
+    @abstractmethod
+    def recorded(self, partial: bool = False) -> Graph | None:
+        """The graph that the project's own files tell, with no network.
+
+        None if they do not tell all of it, unless a `partial` one will do.
+        """
+
+    @abstractmethod
+    def settled(self, ask: Ask) -> Resolution | None:
+        """The answer, if it is known without a registry that there is nothing to do."""
+
+    @abstractmethod
+    def plan(self, solved: Attempt) -> Plan: ...
+
+    @abstractmethod
+    def integrity(self) -> "list[Integrity]": ...
+
+    @abstractmethod
+    def local_findings(self, graph: Graph | None) -> "Iterator[Finding]":
+        """Those that need no registry."""
+
+    @abstractmethod
+    def published(self, names: Sequence[str], not_before: float) -> Mapping[str, Listing | Error]:
+        """The releases of these modules as their registries list them, with nothing of the project's laid over."""
+
+    def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
+        """Those that come of comparing it with what is published."""
+        from nfsolve.results.findings import release_findings
+
+        return release_findings(graph.releases, listings)
+
+    def has_edited_pins(self) -> bool:
+        """Whether it is known, with no network, that what is recorded of a pin belongs to another version."""
+        return False
+
+    def look_up_pins(self) -> None:
+        """Fetch what tells the versions of its pins, if its own files do not."""
+
+    def source_of(self, name: str) -> str | None:
+        """Where a module comes from, if its name does not tell it from the modules of other projects."""
+        return None
+
+    def name_for(self, text: str) -> str:
+        """The module that a person means, among those that are pinned or asked for."""
+        known = {*self.preferred(), *(requirement.name for requirement in self.requirements(Ask()))}
+        return find_name(self.canonical(text), known)
+
+    def canonical(self, text: str) -> str:
+        """The name that the graph has for a module that the project knows under several."""
+        return text
+
+    def origins(self, name: str) -> list[list[str]]:
+        """For each place that uses a direct module, every `file:line` from the entry script down to it."""
+        return []
+
+    def place_of(self, user: str, needed: str) -> str:
+        """The `file:line` at which one module uses another, if that file is part of the project."""
+        return ""
+
+    def warnings_about(self, ask: Ask) -> list[str]:
+        """Those that hold whether or not the command finds a solution."""
+        return []
+
+    def reopened(self) -> "Project":
+        """As its files are now."""
+        return type(self)(self.root, self.session)
+
+    def flags(self) -> list[str]:
+        elsewhere = [] if self.root == Path.cwd() else ["-C", min(os.path.relpath(self.root), str(self.root), key=len)]
+        return elsewhere + self.session.flags()

@@ -1,0 +1,172 @@
+"""Takes direct modules out of a pipeline, with all that only they needed. Nothing is solved, so nothing else moves."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from typing import TypeAlias
+
+from nfsolve.base.errors import Error, RefusedError
+from nfsolve.base.names import find_name, label, labels
+from nfsolve.formats.folders import File
+from nfsolve.pipeline.block import Entry
+from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
+from nfsolve.pipeline.sync import Sync, folders_above, leftovers, out_of_step
+from nfsolve.pipeline.transaction import Edit
+from nfsolve.projects.installing import RegistrySupplier
+from nfsolve.projects.nextflow import NextflowProject
+from nfsolve.projects.project import Plan
+from nfsolve.resolving.success import resolution_of
+from nfsolve.results.resolution import Change
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Verb
+from nfsolve.solver.releases import Node
+
+_Writes: TypeAlias = dict[str, Edit | File | None]
+
+
+def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> Plan:
+    pipeline, pins, before = project.pipeline, project.pipeline.pins, _graph_now(project)
+    on_top = {copy.name: copy.version for path, copy in pipeline.installed.modules.items() if "/modules/" not in path}
+    in_block = {entry.name for entry in pins.entries}
+    names = {find_name(text, {*before.copies, *on_top, *pins.side, *in_block}) for text in typed}
+    graph = before.reduced_to(requirement for requirement in before.requirements if requirement.name not in names)
+    _refuse_transitive(before, graph, names)
+
+    gone = before.releases.keys() - graph.releases.keys()
+    gone |= {(name, on_top.get(name, "")) for name in names - before.copies.keys()}
+    registry_paths, registry_writes = _registry_files(project, graph, names, gone, keep_files, force)
+    vendored_paths, vendored_writes = _vendored_files(project, graph, names, keep_files, force)
+    entries = [
+        entry._replace(checksum=pipeline.vendored_pin_after(entry.name, vendored_writes)) if entry.path else entry
+        for entry in _entries_left(pins.entries, graph, names, gone)
+    ]
+    outside_the_block = pins.side.keys() - in_block - names
+    edits = pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)
+    writes: _Writes = {**edits, **registry_writes, **vendored_writes}
+    transitive = {entry.name for entry in entries if entry.path and entry.transitive}
+    resolution = resolution_of(graph)
+    resolution = resolution.replace(
+        modules=tuple(m.replace(direct=False) if m.name in transitive else m for m in resolution.modules),
+        changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
+        written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
+        removed=() if keep_files else tuple(sorted(registry_paths + vendored_paths)),
+        warnings=tuple(_still_used(project, graph, names)),
+        notes=tuple(f"{label(n)} stays, for {labels(_users(graph, n))}" for n in sorted(names & graph.copies.keys())),
+    )
+    return Plan(resolution, writes)
+
+
+def _graph_now(project: NextflowProject) -> Graph:
+    """A vendored module that was installed by name counts as direct here, so that it outlives its workflow."""
+    graph, own = project.recorded(partial=True), project.pipeline.vendored_on_their_own()
+    assert graph is not None
+    roots = {requirement.root: (requirement.name, graph.copies[requirement.name][0]) for requirement in own}
+    return graph._replace(requirements=(*graph.requirements, *own), roots={**graph.roots, **roots})
+
+
+def _entries_left(
+    entries: Sequence[Entry], graph: Graph, names: Collection[str], gone: Collection[Node]
+) -> list[Entry]:
+    needed = {target[0] for edges in graph.edges.values() for _, target in edges}
+    left = []
+    for entry in entries:
+        if (entry.name, entry.version) in gone or (entry.name in names and entry.name not in needed):
+            continue
+        if entry.name in names:
+            entry = entry._replace(transitive=True, included=False, listed=False, range="")
+        elif entry.path and entry.transitive and entry.name not in needed:
+            entry = entry._replace(transitive=False, listed=True)
+        is_main = graph.copies.get(entry.name, ())[:1] == (entry.version,)
+        left.append(entry._replace(further_copy=False) if is_main else entry)
+    return left
+
+
+def _refuse_transitive(before: Graph, after: Graph, names: Collection[str]) -> None:
+    direct = {name for name, _ in before.roots}
+    for name in sorted(names):
+        if name in after.copies and name not in direct:
+            raise RefusedError(f"{label(name)} is only here for {labels(_users(after, name))}\nremove that instead")
+
+
+def _users(graph: Graph, name: str) -> list[str]:
+    return sorted({user[0] for node, users in graph.users().items() if node[0] == name for user, _ in users})
+
+
+def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) -> Iterator[str]:
+    for wish in project.pipeline.wishes:
+        if wish.name in names:
+            lost = (
+                wish.name in project.pipeline.vendored and wish.name not in graph.copies and wish.verb is Verb.INCLUDED
+            )
+            outcome = "the pipeline will not run" if lost else "the next freeze will pin it again"
+            yield f"{label(wish.name)} is still {wish.origin}; {outcome}"
+
+
+def _registry_files(
+    project: NextflowProject,
+    graph: Graph,
+    names: Collection[str],
+    gone: Collection[Node],
+    keep_files: bool,
+    force: bool,
+) -> tuple[list[str], _Writes]:
+    pipeline, tree = project.pipeline, project.pipeline.installed
+    wanted = pipeline.places(graph, pipeline.vendored)
+    spare = leftovers(tree, wanted, names)
+    going = {*names, *(name for name, _ in gone)}
+    tops = tuple(f"{path}/" for path in spare if tree.modules[path].name in going)
+    unwanted = [path for path in spare if f"{path}/".startswith(tops)]
+    if keep_files:
+        return unwanted, _handed_over(tree, unwanted)
+    # Only the folders around those that go are touched, to renew their markers, and those whose main copy goes.
+    apart = set(out_of_step(tree, wanted))
+    around = tuple(f"{path}/" for path in wanted if any(inner.startswith(f"{path}/") for inner in unwanted))
+    staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
+    staying |= {p: wanted[p] for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone}
+    return unwanted, {**Sync(tree, staying, RegistrySupplier(project), force).plan(unwanted).writes}
+
+
+def _handed_over(tree: InstalledTree, paths: Sequence[str]) -> _Writes:
+    """Without its marker a folder is the user's own. Inside another module, it would pass for that one's files."""
+    writes: _Writes = {}
+    for path in paths:
+        if marker := tree.modules[path].marker:
+            inside = any(outer in tree.modules and outer not in paths for outer in folders_above(path))
+            kept = File(marker_content(path, marker._replace(foreign=True)))
+            writes[f"{path}/{marker_name(path)}"] = kept if inside else None
+    return writes
+
+
+def _vendored_files(
+    project: NextflowProject, graph: Graph, names: Collection[str], keep_files: bool, force: bool
+) -> tuple[list[str], _Writes]:
+    if project.vendoring is None:
+        return [], {}
+    files, modules, releases = project.vendoring.files, project.pipeline.vendored, project.pipeline.vendored_releases
+    gone = sorted(modules.keys() - graph.copies.keys())
+    for name in () if force or keep_files else gone:
+        _refuse_to_lose_edits(project, name)
+    staying = {name: module for name, module in modules.items() if name not in gone}
+    for name in staying.keys() & names:
+        module = staying[name]
+        staying[name] = module._replace(installed_by=tuple(by for by in module.installed_by if by != module.kind))
+    needs = {name: [needed for needed, _ in releases[name].requires or ()] for name in staying}
+    writes = files.deletions([] if keep_files else gone) | files.listing_edit(
+        files.credited(staying, needs, ()).values()
+    )
+    return [modules[name].path for name in gone], writes
+
+
+def _refuse_to_lose_edits(project: NextflowProject, name: str) -> None:
+    assert project.vendoring
+    module, files = project.pipeline.vendored[name], project.vendoring.files
+    problem = "cannot be compared with its repository, and may have local edits"
+    if module.patch and (project.root / module.patch).exists():
+        problem = "has local edits, in its patch"
+    elif not files.local(name):
+        return
+    else:
+        with suppress(Error):
+            if {"added", "changed"}.isdisjoint(files.unrecorded_edits(name).values()):
+                return
+            problem = "has local edits"
+    raise RefusedError(f"{module.path} {problem}\nnothing was changed; use --keep-files, or --force to delete it")

@@ -1,0 +1,211 @@
+"""Rewrites vendored folders and `modules.json` from git, carrying patches over and losing no edit."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from nfsolve.base.errors import Error, RefusedError, RegistryError
+from nfsolve.base.names import label
+from nfsolve.formats.folders import File, Files, differences
+from nfsolve.pipeline.installed import without_folders
+from nfsolve.pipeline.modules_json import MODULES_JSON, Vendored
+from nfsolve.pipeline.patches import patched
+from nfsolve.pipeline.transaction import Edit
+from nfsolve.projects.vendoring import VendoredPlan, Vendoring
+from nfsolve.registry_client.git_registry import GitRegistry
+from nfsolve.resolving.request import Ask
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Listing, Node, Release
+
+
+class VendoredFiles:
+    def __init__(self, vendoring: Vendoring) -> None:
+        self._vendoring = vendoring
+        self._pipeline = vendoring.pipeline
+        self._modules = vendoring.pipeline.vendored
+        self._published: dict[Node, Files] = {}
+
+    def releases_at_its_path(self, listing: Listing) -> list[Release]:
+        """None once the module's folder has left its repository."""
+        owner = self._vendoring.client(listing.name).owner(listing.name)
+        if not isinstance(owner, GitRegistry):
+            return list(listing.releases.values())
+        versions = owner.versions_at(listing.name, self._modules[listing.name].path)
+        return [release for version, release in listing.releases.items() if version in versions]
+
+    def preview(self, node: Node) -> Files | None:
+        """A release's files from wherever they can be had quickest, just to be looked at."""
+        name, version = node
+        if name in self._modules and version == self._modules[name].version and (files := self.local(name)):
+            return files
+        client = self._vendoring.client(name)
+        try:
+            if self._is_listed_by_git(name):
+                return self._from_git(node)
+            found = client.files([client.listing(name).releases[version]])[0]
+        except (Error, KeyError):
+            return None
+        return None if isinstance(found, Error) else found
+
+    def local(self, name: str) -> Files:
+        """The module's own files as they lie here: not its patch file, nor the modules inside its folder."""
+        path = self._modules[name].path + "/"
+        inner = [other.path.removeprefix(path) for other in self._modules.values() if other.path.startswith(path)]
+        files = without_folders(self._pipeline.vendored_files(name), inner)
+        files.pop(self._modules[name].patch.removeprefix(path), None)
+        return files
+
+    def unrecorded_edits(self, name: str) -> dict[str, str]:
+        """How its files differ from its release with its patch applied. Raises an error if git cannot tell."""
+        published = self._from_git((name, self._modules[name].version))
+        return differences(self._patched(name, published) or published, self.local(name))
+
+    def obstacle(self, name: str, version: str, ask: Ask) -> str:
+        """What keeps a module from moving to this version, or from going if the version is empty."""
+        if ask.dry_run and not self._is_listed_by_git(name):
+            return ""  # a preview is not worth a clone
+        self._git(name)  # an outage is no reason to stay
+        module, local = self._modules[name], self.local(name)
+        new = self._patched(name, self._from_git((name, version))) if version else {}
+        if new is None:
+            return f"its patch {module.patch} does not fit {version}"
+        if ask.force or not local:
+            return ""
+        if not version and self._patch(name):
+            return f"nothing needs it any more, but it has a patch, {module.patch}"
+        try:
+            edits = self.unrecorded_edits(name)
+        except RegistryError:
+            return f"its repository lacks {module.commit[:7]}, so edits cannot be told; --force replaces it"
+        # A deleted file holds nothing to lose, and an added one can stay beside the new release.
+        lost = [
+            path
+            for path, how in edits.items()
+            if how in ("changed", "added")
+            and new.get(path) != local[path]
+            and (how == "changed" or path in new or not new)
+        ]
+        more = f" and {len(lost) - 1} more" if lost[1:] else ""
+        return f"no patch records the edits to {module.path}/{lost[0]}{more}; --force discards them" if lost else ""
+
+    def plan(self, ask: Ask, graph: Graph, names: Sequence[str]) -> VendoredPlan:
+        """For `names` to be the vendored modules, at the graph's versions."""
+        modules: dict[str, Vendored] = {}
+        writes: dict[str, Edit | File | None] = {}
+        installed = []
+        for done, name in enumerate(names):
+            old, version = self._modules.get(name), graph.copies[name][0]
+            if old and old.version == version and name not in self._vendoring.missing and not self._restores(name, ask):
+                modules[name] = old
+                continue
+            self._vendoring.session.access.progress("Reading modules from git", done, len(names))
+            only_listed = ask.dry_run and not self._is_listed_by_git(name)
+            modules[name] = self._sketch(name, version) if only_listed else self._record(name, version)
+            writes |= {} if only_listed else self._rewrite(modules[name], ask.force)
+            installed.append(modules[name].path)
+        gone = sorted(self._modules.keys() - modules.keys())
+        needs = {name: [edge.target[0] for edge in graph.edges[name, graph.copies[name][0]]] for name in modules}
+        modules = self.credited(modules, needs, ask.named if ask.command == "install" else ())
+        writes = self.deletions(gone) | writes | self.listing_edit(modules.values())
+        return VendoredPlan(modules, writes, installed, [self._modules[name].path for name in gone])
+
+    def deletions(self, names: Iterable[str]) -> dict[str, Edit | File | None]:
+        modules = [self._modules[name] for name in names]
+        paths = [f"{module.path}/{path}" for module in modules for path in self.local(module.name)]
+        return dict.fromkeys([*paths, *(module.patch for module in modules if self._patch(module.name))])
+
+    def listing_edit(self, modules: Iterable[Vendored]) -> dict[str, Edit]:
+        edit = self._pipeline.modules_json.edited(modules)
+        return {MODULES_JSON: edit} if edit.before != edit.after else {}
+
+    def credited(
+        self, modules: Mapping[str, Vendored], needs: Mapping[str, Sequence[str]], asked: Collection[str]
+    ) -> dict[str, Vendored]:
+        """With `installed_by` brought up to date, wherever a module or one that uses it comes, goes or moves."""
+        changed = {n for n in {*self._modules, *modules} if n not in modules or modules[n] != self._modules.get(n)}
+        stale = {self._modules[name].short_name for name in changed if name in self._modules}
+        found = {}
+        for name, module in modules.items():
+            users = [user for user in modules if name in needs[user]]
+            if name in asked or changed.intersection([name, *users]) or stale.intersection(module.installed_by):
+                on_its_own = name in asked or module.kind in module.installed_by or not users
+                credits = {modules[user].short_name for user in users} | ({module.kind} if on_its_own else set())
+                module = module._replace(installed_by=tuple(sorted(credits)))
+            found[name] = module
+        return found
+
+    def _restores(self, name: str, ask: Ask) -> bool:
+        """`install --force` undoes the edits since the last freeze, in the modules that it names or else in all."""
+        if not (ask.force and ask.command == "install") or (ask.named and name not in ask.named):
+            return False
+        pin = self._pipeline.pins.by_key.get(f"@{name}")
+        return pin is not None and pin.entry.checksum not in ("", self._pipeline.vendored_checksum(name))
+
+    def _record(self, name: str, version: str) -> Vendored:
+        old, git = self._modules.get(name), self._git(name)
+        if old and old.version == version:
+            return old
+        commit, path = git.origin((name, version))
+        if old:
+            return old._replace(commit=commit)
+        like = self._vendoring.likeness(name)
+        remote, branch = (like.remote, like.branch) if like else (git.location, git.branch or git.default_branch())
+        return Vendored(name, path, remote, branch, commit, ())
+
+    def _sketch(self, name: str, version: str) -> Vendored:
+        """As much of a record as a preview needs, where only git could tell the rest."""
+        known = self._modules.get(name) or Vendored(name, f"modules/{name}", "", "", "", ())
+        return known._replace(commit=version.removeprefix("0.0.0-"))
+
+    def _rewrite(self, module: Vendored, force: bool) -> dict[str, File | None]:
+        name, path = module.name, module.path
+        published = self._from_git((name, module.version))
+        if name not in self._modules:
+            for file, content in published.items():
+                target = self._pipeline.root / path / file
+                if not force and target.is_file() and target.read_bytes() != content.content:
+                    raise RefusedError(
+                        f"{path}/{file} is in the way of {label(name)}\nnothing was changed; move it, or use --force"
+                    )
+            return {f"{path}/{file}": content for file, content in published.items()}
+        old, new = self.local(name), self._patched(name, published) or published
+        if "main.nf" in old and not any(file.startswith("tests/") for file in old) and self._had_tests(name):
+            new = without_folders(new, ["tests"])  # many pipelines leave them out on purpose
+        if self._modules[name].version == module.version:
+            restored = {file for file in new if file not in old or (force and old[file].content != new[file].content)}
+            return {f"{path}/{file}": new[file] for file in sorted(restored)}
+        changing = (old.keys() - self._added(name)) | new.keys()
+        return {f"{path}/{file}": new.get(file) for file in sorted(changing) if old.get(file) != new.get(file)}
+
+    def _added(self, name: str) -> list[str]:
+        try:
+            return [path for path, how in self.unrecorded_edits(name).items() if how == "added"]
+        except RegistryError:
+            return []
+
+    def _had_tests(self, name: str) -> bool:
+        return any(file.startswith("tests/") for file in self._published.get((name, self._modules[name].version), ()))
+
+    def _patch(self, name: str) -> bytes:
+        path = self._pipeline.root / self._modules[name].patch
+        return path.read_bytes() if path.is_file() else b""
+
+    def _patched(self, name: str, files: Files) -> Files | None:
+        return patched(files, patch, self._modules[name].path) if (patch := self._patch(name)) else files
+
+    def _from_git(self, node: Node) -> Files:
+        if node not in self._published:
+            git, module = self._git(node[0]), self._modules.get(node[0])
+            origin = (module.commit, module.path) if module and module.version == node[1] else git.origin(node)
+            self._published[node] = git.files(*origin)
+        return self._published[node]
+
+    def _is_listed_by_git(self, name: str) -> bool:
+        return isinstance(self._vendoring.client(name).owner(name), GitRegistry)
+
+    def _git(self, name: str) -> GitRegistry:
+        """A registry's bundles will not do: they have no full commit, and their includes are rewritten."""
+        listed_by_git = self._is_listed_by_git(name)
+        client = self._vendoring.client(name) if listed_by_git else self._vendoring.remote_client(name)
+        client.listing(name, self._vendoring.session.recent)
+        git = client.owner(name) or client.registries[0]
+        assert isinstance(git, GitRegistry)
+        return git

@@ -1,0 +1,230 @@
+"""Vendored modules as the solver sees them: as they are, or, once one is to move, with all their releases."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, NamedTuple
+
+from nfsolve.base.errors import Error
+from nfsolve.base.names import label, labels
+from nfsolve.formats.manifest import MANIFEST_NAMES
+from nfsolve.pipeline.modules_json import Vendored
+from nfsolve.pipeline.pipeline import Pipeline
+from nfsolve.registry_client.client import RegistryClient
+from nfsolve.registry_client.locations import Location, absolute
+from nfsolve.resolving.request import Ask
+from nfsolve.runtime.session import Session
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Requirement
+from nfsolve.solver.releases import Listing, Release, Requires
+from nfsolve.solver.versions import is_commit
+
+if TYPE_CHECKING:
+    from nfsolve.pipeline.transaction import Writes
+    from nfsolve.projects.vendored_files import VendoredFiles
+
+
+class VendoredPlan(NamedTuple):
+    modules: Mapping[str, Vendored]
+    writes: "Writes" = MappingProxyType({})
+    installed: Sequence[str] = ()
+    removed: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+class Vendoring:
+    def __init__(self, pipeline: Pipeline, session: Session) -> None:
+        self.pipeline = pipeline
+        self.session = session
+        self.newcomers: set[str] = set()  # not vendored yet, but they would be
+        self._stuck: dict[str, str] = {}  # the modules that must stay as they are, with the reason
+        self._unlisted: dict[str, str] = {}
+        self._bears_all_skew = False
+
+    @cached_property
+    def files(self) -> "VendoredFiles":
+        from nfsolve.projects.vendored_files import VendoredFiles
+
+        return VendoredFiles(self)
+
+    def locations(self, name: str = "") -> Sequence[Location]:
+        """The configured registries, or else the remotes in modules.json."""
+        return self._configured or self._remotes(name)
+
+    def client(self, name: str) -> RegistryClient:
+        return self.session.client(self.locations(name))
+
+    def remote_client(self, name: str) -> RegistryClient:
+        return self.session.client(self._remotes(name))
+
+    def _remotes(self, name: str) -> list[Location]:
+        """A module comes only from the remote that is recorded for it, or for its organisation."""
+        remotes = (
+            [(like.remote, like.branch)] if (like := self.likeness(name)) else self.pipeline.modules_json.remotes()
+        )
+        return [Location(f"{absolute(f'git+{url}', self.pipeline.root)}#{branch}") for url, branch in remotes]
+
+    def likeness(self, name: str) -> Vendored | None:
+        """The module itself, or another of its organisation."""
+        vendored, scope = self.pipeline.vendored, name.partition("/")[0] + "/"
+        return vendored.get(name) or next((other for other in vendored.values() if other.name.startswith(scope)), None)
+
+    def published(self, names: Sequence[str], not_before: float) -> dict[str, Listing | Error]:
+        by_client: dict[RegistryClient, list[str]] = {}
+        for name in names:
+            by_client.setdefault(self.client(name), []).append(name)
+        return {n: found for client, own in by_client.items() for n, found in client.listings(own, not_before).items()}
+
+    @cached_property
+    def missing(self) -> list[str]:
+        """The modules that have lost their script."""
+        root = self.pipeline.root
+        return sorted(name for name, m in self.pipeline.vendored.items() if not (root / m.path / "main.nf").exists())
+
+    def missing_files(self) -> Iterator[str]:
+        root, modules = self.pipeline.root, self.pipeline.vendored
+        present = modules.keys() - self.missing
+        for name in self.missing:
+            yield f"{modules[name].path}/main.nf is missing; `nfsolve install` restores it"
+        if bare := [
+            n for n in sorted(present) if not any((root / modules[n].path / m).exists() for m in MANIFEST_NAMES)
+        ]:
+            yield f"no meta.yml in {labels(bare)}"
+        if lost := [name for name, module in modules.items() if module.patch and not (root / module.patch).exists()]:
+            yield f"modules.json names a patch file that does not exist for {labels(lost)}"
+
+    # For the solver
+
+    def moves(self, ask: Ask) -> bool:
+        """Whether the command may change a vendored module. Only then is a registry asked about them."""
+        if ask.command == "install":
+            self.newcomers.update(name for name in ask.named if self._would_be_vendored(name, ask))
+        vendored = self.pipeline.vendored
+        return ask.updates_everything or any(ask.frees(n) if n in vendored else n in self.newcomers for n in ask.named)
+
+    def owns(self, name: str, ask: Ask) -> bool:
+        return name in self.pipeline.vendored or (name in self.newcomers and self.moves(ask))
+
+    def requirements(self, ask: Ask) -> list[Requirement]:
+        pipeline = self.pipeline
+        if not self.moves(ask):
+            return pipeline.vendored_strays
+        direct = {r.name for r in [*pipeline.wishes, *pipeline.vendored_strays]} & pipeline.vendored.keys()
+        pins = [pipeline.vendored_requirement(name, pinned=True) for name in sorted(direct)]
+        kept = [pipeline.vendored_requirement(name) for name in self._stuck if name not in direct]
+        return [*self._on_their_own, *pins, *kept]
+
+    def listings(self, names: Sequence[str], ask: Ask) -> Mapping[str, Listing | Error]:
+        as_is = self.pipeline.vendored_releases
+        if not self.moves(ask):
+            return {name: Listing(name, [as_is[name]]) for name in names}
+        found = self.published(names, ask.not_before)
+        for name, listing in found.items():
+            if isinstance(listing, Listing):
+                found[name] = listing = self._as_seen_from_here(listing, ask) if name in as_is else listing
+                needed = {needed for release in listing.releases.values() for needed, _ in release.requires or ()}
+                self.newcomers |= needed - as_is.keys() - self._by_name
+        return found
+
+    def objection(self, release: Release) -> str:
+        module = self.pipeline.vendored.get(release.name)
+        if module and release.version == module.version:
+            return ""
+        if (module or release.name in self.newcomers) and not is_commit(release.version):
+            return "modules.json can only record commits"
+        return "its local edits would be lost" if release.name in self._stuck else ""
+
+    def find_stuck(self, ask: Ask, graph: Graph) -> bool:
+        """Of the modules that this graph would move or drop, those that cannot be without losing an edit."""
+        before = len(self._stuck)
+        for name, module in self.pipeline.vendored.items():
+            versions = graph.copies.get(name, ())
+            if name not in self._stuck and module.version not in versions and name not in ask.dropped:
+                self.session.access.progress(f"Looking for local edits in {module.path}", 0, 0)
+                if obstacle := self.files.obstacle(name, versions[0] if versions else "", ask):
+                    self._stuck[name] = obstacle
+        return len(self._stuck) > before
+
+    def bear_all_skew(self) -> bool:
+        """Around modules that are stuck there may be no consistent set. True if this has not been tried yet."""
+        untried = bool(self._stuck) and not self._bears_all_skew
+        self._bears_all_skew |= untried
+        return untried
+
+    def plan(self, ask: Ask, graph: Graph) -> VendoredPlan:
+        if ask.command == "freeze" or (ask.checking and not self.moves(ask)):
+            return VendoredPlan(self.pipeline.vendored)
+        planned = self.files.plan(ask, graph, [name for name in graph.copies if self.owns(name, ask)])
+        stays = {
+            name: reason
+            for name, reason in (self._unlisted | self._stuck).items()
+            if ask.frees(name) or name in self._stuck
+        }
+        warnings = [f"{label(name)} stays as it is: {reason}" for name, reason in sorted(stays.items())]
+        return planned._replace(warnings=warnings)
+
+    def _as_seen_from_here(self, listing: Listing, ask: Ask) -> Listing:
+        """The current release is what lies in the pipeline; and what its patch includes, any release will include."""
+        name = listing.name
+        here = self.pipeline.vendored_releases[name]
+        releases = self.files.releases_at_its_path(listing)
+        if not releases:
+            hint = self.client(name).suggestion(name)
+            self._unlisted[name] = "; ".join(filter(None, ["its registry does not have it any more", hint]))
+            return Listing(name, [here])
+        published = listing.releases.get(here.version)
+        if published is None or published.requires is None:
+            return Listing(name, [*(r for r in releases if r.version != here.version), published or here])
+        pins = dict(published.requires)
+        needed = list(pins) if name in self.missing else [needed for needed, _ in here.requires or ()]
+        added: Requires = tuple(
+            (other, ANY) for other in needed if other not in pins and self.pipeline.vendored[name].patch
+        )
+        current = published._replace(requires=tuple((n, self._bearable(name, n, pins.get(n), ask)) for n in needed))
+        others = (r for r in releases if r.version != here.version)
+        return Listing(name, [current, *(r._replace(requires=_with(r.requires, added)) for r in others)])
+
+    def _bearable(self, user: str, name: str, pin: str | None, ask: Ask) -> str:
+        """Skew that is there already may stay, unless both sides are free to move. It must not grow."""
+        module = self.pipeline.vendored.get(name)
+        if pin is None or module is None or pin == module.version:
+            return pin or ANY
+        listing = self.published([name], ask.not_before)[name]
+        listed = isinstance(listing, Listing) and bool(self.files.releases_at_its_path(listing))
+        free = all(ask.frees(side) and side not in self._stuck for side in (user, name))
+        if listed and free and not self._bears_all_skew:
+            return pin
+        dates = listing.dates if isinstance(listing, Listing) and listed else {}
+        if not (is_commit(pin) and dates.get(pin) and dates.get(module.version)):
+            return ANY
+        older, newer = sorted([pin, module.version], key=dates.__getitem__)
+        return f">={older}, <={newer}"
+
+    def _would_be_vendored(self, name: str, ask: Ask) -> bool:
+        from nfsolve.registry_client.git_registry import GitRegistry
+
+        if name in self.pipeline.vendored or name in self._by_name or ask.with_at:
+            return False
+        client = self.client(name)
+        client.listing(name, ask.not_before)  # an outage must not send the question to another registry
+        return isinstance(client.owner(name), GitRegistry)
+
+    @cached_property
+    def _configured(self) -> Sequence[Location]:
+        settings = self.pipeline.config.registry()
+        return self.session.locations(settings) if self.session.names_registries(settings) else ()
+
+    @cached_property
+    def _on_their_own(self) -> list[Requirement]:
+        return self.pipeline.vendored_on_their_own()
+
+    @cached_property
+    def _by_name(self) -> set[str]:
+        """The modules that the pipeline takes from a registry."""
+        pinned = {entry.name for entry in self.pipeline.pins.entries if not entry.path}
+        return (pinned | {wish.name for wish in self.pipeline.wishes}) - self.pipeline.vendored.keys()
+
+
+def _with(requires: Requires | None, added: Requires) -> Requires | None:
+    return tuple(sorted((dict(added) | dict(requires)).items())) if added and requires is not None else requires

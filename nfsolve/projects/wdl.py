@@ -1,0 +1,211 @@
+"""A WDL package as a project."""
+
+import os
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from nfsolve.base.errors import Error, InputError
+from nfsolve.base.names import labels
+from nfsolve.formats.text import read_bytes
+from nfsolve.pipeline.transaction import Edit
+from nfsolve.projects.project import Plan, Project
+from nfsolve.resolving.attempt import Attempt
+from nfsolve.resolving.request import Ask
+from nfsolve.resolving.success import changes, resolution_of
+from nfsolve.results.findings import Finding, Integrity, release_findings
+from nfsolve.results.resolution import Resolution
+from nfsolve.runtime.session import Session
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Policy, Requirement, Verb
+from nfsolve.solver.releases import Listing, Release
+from nfsolve.solver.versions import is_prerelease
+from nfsolve.wdl.imports import Import, imports_below
+from nfsolve.wdl.lock import LOCK_FILE, flattened, lock_text, parse_lock
+from nfsolve.wdl.locking import LockedTree, NewLock, lock_for
+from nfsolve.wdl.manifest import identifier, read_manifest
+from nfsolve.wdl.repositories import Repositories
+from nfsolve.wdl.source import GitSource, Names
+
+_UNVERIFIED = "signatures are not verified: {} signed; `sprocket dev module verify` checks them"
+
+
+class WdlProject(Project):
+    noun = "this package"
+
+    def __init__(self, root: Path, session: Session) -> None:
+        super().__init__(root, session)
+        self._manifest = read_manifest(root, root)
+        self._lock_bytes = read_bytes(root / LOCK_FILE, LOCK_FILE) if os.path.lexists(root / LOCK_FILE) else None
+        entries = [] if self._lock_bytes is None else parse_lock(self._lock_bytes, root)
+        self._names = Names()
+        for alias, origin, *_ in (*self._manifest.dependencies, *flattened(entries)):
+            self._names.of(origin, alias)
+        self._repositories = Repositories(session.access, session.options.allow_schemes)
+        self._lock = LockedTree(entries, root, self._names, self._repositories)
+        self._sources: dict[Hashable, GitSource] = {}
+        self._looked_up = False
+
+    def requirements(self, ask: Ask) -> Sequence[Requirement]:
+        if ask.nextflow_version:
+            raise InputError("--nextflow-version has no meaning for a WDL package")
+        source = self.source(ask)
+        return self._requirements({d.alias: source.requirement(d, direct=True)[1] for d in self._manifest.dependencies})
+
+    def source(self, ask: Ask) -> GitSource:
+        key = ask.not_before, ask.updates_everything, ask.raised
+        if key not in self._sources:
+            self.look_up_pins()
+            locked = list(flattened(self._lock.entries))
+            self._sources[key] = GitSource(
+                self.root, self._repositories, self._names, locked, ask.frees, ask.not_before
+            )
+        return self._sources[key]
+
+    def preferred(self) -> Mapping[str, Sequence[str]]:
+        self.look_up_pins()
+        return self._lock.versions()
+
+    def look_up_pins(self) -> None:
+        if not self._looked_up:
+            self._looked_up = True
+            self._lock.fetch_tags(self.session.recent, self.session.afresh)
+            self.warnings += self._lock.retagged()
+
+    def policy(self, ask: Ask) -> Policy:
+        return Policy.FEWEST_COPIES if ask.allow_duplicates is None else super().policy(ask)
+
+    def absence(self, name: str) -> str:
+        origin = self._names.origins[name]
+        tag = f"{origin.path}/v1.2.3".lstrip("/")
+        versions = self._repositories.versions(origin)
+        if versions and all(map(is_prerelease, versions)):
+            return f"it has only pre-releases, which a requirement must name; the latest is {next(iter(versions))}"
+        return "" if versions else f"{origin.url} has no version tag, like {tag}"
+
+    def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:
+        source = self.source(ask)
+        grew, source.grew = source.grew, False
+        return grew
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._lock_bytes is not None
+
+    def recorded(self, partial: bool = False) -> Graph | None:
+        if not partial and not (self.is_frozen and self._lock.is_fresh(self._manifest)):
+            return None
+        entries = {d.alias: e for d in self._manifest.dependencies for e in self._lock.entries if e.answers(d)}
+        return self._lock.graph(
+            self._requirements({alias: self._lock.constraint(e) for alias, e in entries.items()}), entries
+        )
+
+    def settled(self, ask: Ask) -> Resolution | None:
+        """A fresh lock is kept byte for byte, whichever tool wrote it."""
+        graph = self.recorded() if ask.command == "freeze" and not (ask.exclude_newer or ask.nextflow_version) else None
+        if graph is None or (ask.allow_duplicates is False and len(graph.releases) > len(graph.copies)):
+            return None
+        self._lock.refuse_mismatches()
+        return self._resolution(graph, self._lock.signers())
+
+    def plan(self, solved: Attempt) -> Plan:
+        assert solved.graph
+        before = self.preferred()
+        locked = lock_for(self._manifest, solved.graph, self.source(solved.ask), self._lock)
+        text = lock_text(locked.entries)
+        unchanged = self.is_frozen and text == lock_text(self._lock.entries)
+        resolution = self._resolution(locked.graph, locked.signed)
+        resolution = resolution.replace(
+            changes=tuple(changes(before, locked.graph, solved.ask)),
+            written=() if unchanged else (LOCK_FILE,),
+            warnings=(*resolution.warnings, *self._lost_signers(locked)),
+        )
+        return Plan(resolution, {} if unchanged else {LOCK_FILE: Edit(self._lock_bytes, text)})
+
+    def integrity(self) -> list[Integrity]:
+        self.look_up_pins()
+        places = []
+        for entry, name, version, actual in self._lock.contents(self.session.recent):
+            state = "missing" if not actual else "valid" if actual == entry.checksum else "modified"
+            reasons = {
+                "missing": f"the commit {entry.sha[:10]} is gone",
+                "modified": f"its checksum is {actual}, but {entry.checksum} is locked",
+            }
+            places.append(Integrity(name, version, str(entry.origin), state, {}, reasons.get(state, "")))
+        for dependency in self._manifest.dependencies:
+            if not self._lock.is_fresh(self._manifest._replace(dependencies=(dependency,)), whole=False):
+                advice = "it is not locked as it is declared; run `nfsolve freeze`"
+                places = [p for p in places if p.path != str(dependency.origin) or p.state != "valid"]
+                places.append(Integrity(dependency.alias, "", str(dependency.origin), "no checksum", {}, advice))
+        self.warnings += _signature_warning(self._lock.signers())
+        return places
+
+    def local_findings(self, graph: Graph | None) -> Iterator[Finding]:
+        declared = {identifier(dependency.alias): dependency for dependency in self._manifest.dependencies}
+        for name, where in {
+            i.dependency: i.where for i in reversed(self._imports) if i.dependency not in declared
+        }.items():
+            yield Finding("unlisted", name, f"is imported but not declared in {self._manifest.where}", where)
+        imported = {found.dependency for found in self._imports}
+        for key, dependency in declared.items():
+            if key not in imported:
+                yield Finding("unused", dependency.alias, "is declared but never imported", dependency.where)
+            if not any(entry.answers(dependency) for entry in self._lock.entries):
+                yield Finding("unpinned", dependency.alias, "is declared but not locked", dependency.where)
+
+    def published(self, names: Sequence[str], not_before: float) -> Mapping[str, Listing | Error]:
+        """Only modules that are selected by version have releases to compare with."""
+        found: dict[str, Listing | Error] = {}
+        for entry in flattened(self._lock.entries):
+            name = self._names.of(entry.origin, entry.alias)
+            if name in names and entry.selector.kind == "version":
+                try:
+                    self._lock.fetch(entry, not_before)
+                    versions = self._repositories.versions(entry.origin)
+                    found[name] = Listing(name, (Release(name, v, created=ref.created) for v, ref in versions.items()))
+                except Error as error:
+                    found[name] = error
+        return found
+
+    def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> Iterator[Finding]:
+        """A commit that is selected for itself need not be any release."""
+        by_ref = {self._lock.node(e) for e in flattened(self._lock.entries) if e.selector.kind != "version"}
+        return release_findings((node for node in graph.releases if node not in by_ref), listings)
+
+    def source_of(self, name: str) -> str | None:
+        return str(self._names.origins[name])
+
+    def canonical(self, text: str) -> str:
+        known = (*self._manifest.dependencies, *flattened(self._lock.entries))
+        return next((self._names.of(o, alias) for alias, o, *_ in known if identifier(alias) == identifier(text)), text)
+
+    @cached_property
+    def _imports(self) -> list[Import]:
+        return list(imports_below(self.root))
+
+    def _requirements(self, constraints: Mapping[str, str]) -> list[Requirement]:
+        """For the dependencies whose aliases have a constraint."""
+        requirements = []
+        for alias, origin, _, where, _ in self._manifest.dependencies:
+            if alias in constraints:
+                name = self._names.of(origin, alias)
+                places = (found.where for found in self._imports if found.dependency == identifier(alias))
+                requirements.append(Requirement(name, constraints[alias], Verb.LISTED, where, alias))
+                requirements += [Requirement(name, ANY, Verb.IMPORTED, place, alias) for place in places]
+        return requirements
+
+    def _lost_signers(self, locked: NewLock) -> Iterator[str]:
+        still_signed = {self._lock.node(entry)[0] for entry in flattened(locked.entries) if entry.signer}
+        if lost := [name for name in self._lock.signers() if name in locked.graph.copies and name not in still_signed]:
+            yield f"the lock no longer names a signer for {labels(lost)}, since the commit is another"
+
+    @staticmethod
+    def _resolution(graph: Graph, signed: Sequence[str]) -> Resolution:
+        resolution = resolution_of(graph)
+        return resolution.replace(warnings=(*resolution.warnings, *_signature_warning(signed)))
+
+
+def _signature_warning(signed: Sequence[str]) -> list[str]:
+    return [_UNVERIFIED.format(f"{labels(signed)} {'are' if signed[1:] else 'is'}")] if signed else []

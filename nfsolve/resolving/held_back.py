@@ -1,0 +1,140 @@
+"""Which modules are not at their latest, and why."""
+
+from collections.abc import Iterator, Sequence
+from itertools import filterfalse
+
+from nfsolve.base.errors import Error
+from nfsolve.base.names import label, labels
+from nfsolve.base.phrases import duration
+from nfsolve.resolving.attempt import Attempt, attempt
+from nfsolve.resolving.request import UNDATED
+from nfsolve.results.resolution import KEPT, Fix, HeldBack, Resolution
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.release_text import dated, days_between
+from nfsolve.solver.releases import Node, Release
+
+_A_YEAR = 365
+_MAX_LOOKED_INTO = 10  # modules whose reason or fix gets a search of its own
+_MAX_AGE_WARNINGS = 3
+_UNAVAILABLE = "what cannot be had"
+
+
+def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
+    held = _held_back(solved)
+    return resolution.replace(held_back=tuple(held), warnings=(*resolution.warnings, *_warnings(solved, held)))
+
+
+def _held_back(solved: Attempt) -> list[HeldBack]:
+    """Of the modules that the command names, and the direct ones unless it is an update of those alone."""
+    graph, catalog, ask = solved.graph, solved.catalog, solved.ask
+    assert graph
+    nodes = {(name, graph.copies[name][0]) for name in ask.named if name in graph.copies}
+    nodes.update(node for node in graph.roots.values() if ask.command != "update" or ask.frees(node[0]))
+    catalog.load(name for name, _ in nodes)
+    newer = {
+        node: [
+            r
+            for r in catalog.listings[node[0]].newer_than(node[1])
+            if not ask.exclude_newer or "" < r.created <= ask.exclude_newer
+        ]
+        for node in sorted(nodes)
+    }
+    newer = {node: releases for node, releases in newer.items() if releases}
+    wanted = [releases[0].node for releases in newer.values() if not catalog.excluded_because(releases[0])]
+    by: dict[Node, list[str] | None] = {}
+    if wanted:
+        from nfsolve.solver.blame import holders
+
+        by = holders(catalog, graph, wanted)
+    requirements: dict[str, list[Requirement]] = {}
+    for requirement in catalog.problem.requirements:
+        requirements.setdefault(requirement.name, []).append(requirement)
+    is_held = {name for (name, _), names in by.items() if names}.__contains__
+    flaws = {node: _flaw(catalog, node) for node in [node for node in by if by[node] is None][:_MAX_LOOKED_INTO]}
+    fixes_left = _MAX_LOOKED_INTO
+    held = []
+    for (name, version), releases in newer.items():
+        latest = releases[0]
+        names = by.get(latest.node) or []
+        if by.get(latest.node) == [] and (name, version) not in graph.roots.values():
+            names = _holders_of_copy(catalog, graph, (name, version), latest.version)
+        own = (r for r in requirements.get(name, ()) if r.verb is not Verb.PINNED)
+        limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
+        if excluded := catalog.excluded_because(latest):
+            reason = f"{latest.version} is ruled out: {excluded}"
+        elif limit:
+            reason = f"{limit.constraint} is {limit.origin}"
+        elif names:
+            # A holder that is itself held back only passes on another's demand, so the others come first.
+            reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
+        elif by[latest.node] is None:
+            reason = f"its latest release needs {flaws.get(latest.node, _UNAVAILABLE)}"
+        elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not ask.frees(name):
+            reason = KEPT
+        else:
+            reason = "its latest release does not fit the other modules"
+        fix = None
+        if names and not limit and ask.command == "update" and ask.named.get(name) == "" and fixes_left:
+            fixes_left -= 1
+            fix = _freeing(solved, name, releases)
+            reason += "" if fix else "; no update frees it"
+        days = days_between(graph.releases[name, version], latest)
+        held.append(HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix))
+    return held
+
+
+def _holders_of_copy(catalog: Catalog, graph: Graph, node: Node, latest: str) -> list[str]:
+    """Where copies coexist, nobody rules a release out. A copy stays back for those who cannot use a later one."""
+    users = [user for user, constraint in graph.users()[node] if not catalog.fits(node[0], constraint, latest)]
+    return sorted({name for name, _ in graph.above(users).intersection(graph.roots.values())})
+
+
+def _flaw(catalog: Catalog, node: Node) -> str:
+    """What a release needs that cannot be had, whatever else is in the pipeline."""
+    from nfsolve.solver.blame import flaw
+
+    unmet, subjects = flaw(catalog, node)
+    if unmet:
+        name, constraint = unmet
+        return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which cannot be had"
+    return f"two versions of {labels(subjects, joined_by='or')}" if subjects else _UNAVAILABLE
+
+
+def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
+    old = sorted((m for m in held if m.by and (m.days_behind or 0) > _A_YEAR), key=lambda m: -(m.days_behind or 0))
+    for module in old[:_MAX_AGE_WARNINGS]:
+        yield (
+            f"agreeing on one version of each module keeps {label(module.name)} more than a year back: "
+            f"{duration(module.days_behind or 0)} behind its latest, for the sake of {labels(module.by)}"
+        )
+    if others := [module.name for module in old[_MAX_AGE_WARNINGS:]]:
+        yield f"it also keeps {labels(others)} more than a year back"
+    graph, catalog = solved.graph, solved.catalog
+    for name, version in graph.releases if graph and solved.ask.exclude_newer else ():
+        if solved.ask.frees(name) or version not in catalog.problem.preferred.get(name, ()):
+            newer = catalog.listings[name].newer_than(version)
+            if undated := [release.version for release in newer if catalog.excluded_because(release) == UNDATED]:
+                yield f"{label(name)} {', '.join(undated[:3])} was skipped as {UNDATED}"
+
+
+def _freeing(solved: Attempt, name: str, newer: Sequence[Release]) -> Fix | None:
+    """The update that would take the module higher by letting others move."""
+    from nfsolve.resolving.fixes import command_fix, with_pins_released
+
+    ask = solved.ask._replace(dry_run=True)
+    try:
+        for wanted in dict.fromkeys([newer[0].version, f">={newer[-1].version}"]):
+            pressed = attempt(solved.case, ask._replace(named={**ask.named, name: wanted}))
+            freed = pressed if pressed.solution else with_pins_released(pressed)
+            if freed and freed.graph and name in freed.graph.copies:
+                release = freed.graph.releases[name, freed.graph.copies[name][0]]
+                # The plainer command, without the version, is offered if it does as well.
+                plain = attempt(solved.case, freed.ask._replace(named={**freed.ask.named, name: ""}))
+                best = plain if plain.solution and release.node in plain.solution.releases else freed
+                return command_fix(best, f"moves it to {dated(release.version, release.created)}")
+    except Error:
+        pass  # the update itself has succeeded; only the advice is missing
+    return None

@@ -1,0 +1,113 @@
+"""What one command asks for, on top of what the project itself requires."""
+
+import re
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.base.names import split_spec
+from nfsolve.solver.constraints import ANY, allows, checked
+from nfsolve.solver.problem import Requirement
+from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.versions import is_version
+
+if TYPE_CHECKING:
+    from datetime import date
+
+_END_OF_DAY = "T23:59:59.999999Z"
+
+UNDATED = "undated, so --exclude-newer cannot place it"
+
+
+class Ask(NamedTuple):
+    command: Literal["freeze", "update", "install"] = "freeze"
+    not_before: float = 0.0  # how old release lists may be
+
+    # The modules named to `update` or `install`, each with its constraint or an empty string.
+    named: Mapping[str, str] = MappingProxyType({})
+    below: frozenset[str] = frozenset()  # those that --recursive frees too
+
+    allow_duplicates: bool | None = None  # None leaves it to the project
+    exclude_newer: str = ""
+    nextflow_version: str = ""
+
+    force: bool = False
+    dry_run: bool = False
+    checking: bool = False  # only the pins matter, and whether they would change
+    with_at: bool = False  # the first module was named with `@`
+
+    drifted: frozenset[str] = frozenset()  # vendored modules whose edits this freeze must not accept
+    # Only for trying fixes that need an edit.
+    dropped: frozenset[str] = frozenset()
+    waived: frozenset[Requirement] = frozenset()
+    banned: frozenset[Node] = frozenset()
+
+    @property
+    def updates_everything(self) -> bool:
+        return self.command == "update" and not self.named
+
+    @property
+    def raised(self) -> frozenset[str]:
+        """`install MODULE` leaves an existing pin alone, unless it comes with a constraint."""
+        return self.below.union(name for name, wanted in self.named.items() if wanted or self.command == "update")
+
+    def frees(self, name: str) -> bool:
+        if self.command == "update":
+            return not self.named or name in self.named or name in self.below
+        return bool(self.named.get(name))
+
+    def objection(self, release: Release, pinned: bool) -> str:
+        """Why the flags rule this release out, if they do."""
+        if self.exclude_newer and release.created > self.exclude_newer:
+            return f"published after {self.exclude_newer[:10]}"
+        if self.exclude_newer and not release.created and not pinned:
+            return UNDATED
+        if self.nextflow_version and not runs_on(release, self.nextflow_version):
+            return f"needs Nextflow {release.nextflow}, not {self.nextflow_version}"
+        return ""
+
+    def arguments(self) -> list[str]:
+        """The command line that asks this."""
+        words = [self.command, *(f"{name}@{wanted}" if wanted else name for name, wanted in self.named.items())]
+        words += sorted(self.below - self.named.keys())
+        if self.allow_duplicates is not None:
+            words.append("--allow-duplicates" if self.allow_duplicates else "--single-version")
+        if self.exclude_newer:
+            words += ["--exclude-newer", self.exclude_newer.replace(".000000Z", "Z").removesuffix(_END_OF_DAY)]
+        if self.nextflow_version:
+            words += ["--nextflow-version", self.nextflow_version]
+        return words + ["--force"] * self.force
+
+
+def ask_with(allow_duplicates: bool | None, exclude_newer: "str | date | None", nextflow_version: str | None) -> Ask:
+    """Checks the options that every solving operation has."""
+    if nextflow_version and not is_version(nextflow_version):
+        raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
+    cut_off = _cut_off(exclude_newer) if exclude_newer else ""
+    return Ask(allow_duplicates=allow_duplicates, exclude_newer=cut_off, nextflow_version=nextflow_version or "")
+
+
+def split_constraint(spec: str) -> tuple[str, str]:
+    """`name[@constraint]` as the name, still as it was typed, and a checked constraint or nothing."""
+    name, constraint = split_spec(spec)
+    return "@" * spec.startswith("@") + name, constraint and checked(ANY if constraint == "latest" else constraint)
+
+
+def runs_on(release: Release, nextflow_version: str) -> bool:
+    """A constraint that cannot be read rules nothing out: it is Nextflow's to judge."""
+    try:
+        return not release.nextflow or allows(release.nextflow.lstrip("! "), nextflow_version)
+    except InputError:
+        return True
+
+
+def _cut_off(moment: "str | date") -> str:
+    """A day counts whole, in UTC."""
+    from nfsolve.formats.timestamps import parse_timestamp
+
+    text = moment.strip() if isinstance(moment, str) else moment.isoformat()
+    parsed = parse_timestamp(text)
+    if not parsed:
+        raise InputError(f"{text[:80]!r} is not a date: expected something like 2026-03-01 or 2026-03-01T12:00:00Z")
+    return parsed[:10] + _END_OF_DAY if re.fullmatch(r"[0-9-]{8,10}", text) else parsed

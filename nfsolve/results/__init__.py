@@ -1,0 +1,1 @@
+"""What operations return. `--json` prints these, and `cli/` renders them as text."""

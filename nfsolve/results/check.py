@@ -1,0 +1,137 @@
+"""What `check` reports on each pipeline, and across them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
+
+from nfsolve.base.errors import Error
+from nfsolve.base.record import Record
+from nfsolve.results.findings import Finding
+from nfsolve.results.resolution import Change, Conflict, Fix, Resolution
+from nfsolve.solver.explanation import Step
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Listing
+from nfsolve.solver.versions import is_commit, is_version, order
+
+
+class HeldModule(Record):
+    """A module as one pipeline has it."""
+
+    name: str
+    version: str
+    direct: bool
+    latest: str | None  # None if no registry has told
+    releases_behind: int | None
+    source: str | None = None  # what tells it from other modules, where its name is only an alias
+
+
+class PipelineCheck(Record):
+    path: str
+    status: Literal["ok", "conflict", "cycle", "stale", "error"]
+    findings: tuple[Finding, ...] = ()
+    modules: tuple[HeldModule, ...] = ()
+    message: str | None = None
+    error: Mapping[str, str] | None = None
+    conflict: Conflict | None = None
+    cycle: tuple[str, ...] | None = None
+    explanation: tuple[Step, ...] = ()
+    fixes: tuple[Fix, ...] = ()
+    changes: tuple[Change, ...] = ()  # what a freeze would do to a stale pipeline
+    not_checked: tuple[str, ...] = ()  # the kinds of finding that needed a registry that was out of reach
+    warnings: tuple[str, ...] = ()  # if something was not checked, the last one says why
+
+    @classmethod
+    def of(cls, path: str, resolution: Resolution) -> "PipelineCheck":
+        shared = ("message", "conflict", "cycle", "explanation", "fixes")
+        changes = resolution.changes if resolution.status == "stale" else ()
+        return cls(path, resolution.status, changes=changes, **{field: getattr(resolution, field) for field in shared})
+
+    @classmethod
+    def failed(cls, path: str, error: Exception) -> "PipelineCheck":
+        if isinstance(error, Error):
+            text = str(error)
+        elif isinstance(error, OSError) and error.strerror:
+            text = f"{error.filename or path}: {error.strerror}"
+        else:
+            text = f"it could not be checked: {type(error).__name__}: {error}".removesuffix(": ")
+        return cls(path, "error", message=text.partition("\n")[0], error={"message": text})
+
+
+class Unanswered(Record):
+    """In place of a resolution that could not be had."""
+
+    status: Literal["error"]
+    error: Mapping[str, str]
+
+    @classmethod
+    def because(cls, message: str) -> "Unanswered":
+        return cls("error", {"message": message})
+
+
+class Drift(Record):
+    module: str
+    versions: Mapping[str, tuple[str, ...]]  # the pipelines that have each, the newest version first
+
+
+class Use(Record):
+    path: str
+    module: str
+    version: str
+    chain: tuple[str, ...]  # from a direct module down to it
+
+
+class Check(Record):
+    status: Literal["ok", "failed"]
+    pipelines: tuple[PipelineCheck, ...]
+    drift: tuple[Drift, ...]
+    uses: tuple[Use, ...] | None = None
+    together: Resolution | Unanswered | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def held_modules(
+    graph: Graph, listings: Mapping[str, Listing], source_of: Callable[[str], str | None] = lambda _: None
+) -> tuple[HeldModule, ...]:
+    direct = set(graph.roots.values())
+    modules = []
+    for name, version in graph.releases:
+        known = name in listings and version in listings[name].releases
+        newer = listings[name].newer_than(version) if known else None
+        latest = None if newer is None else newer[0].version if newer else version
+        behind = None if newer is None else len(newer)
+        modules.append(HeldModule(name, version, (name, version) in direct, latest, behind, source_of(name)))
+    return tuple(modules)
+
+
+def drift(pipelines: Sequence[PipelineCheck]) -> tuple[Drift, ...]:
+    """The modules that pipelines have in different versions."""
+    holders: dict[str, dict[str, list[str]]] = {}
+    behind: dict[tuple[str, str], int] = {}
+    names: dict[str, str] = {}
+    for pipeline in pipelines:
+        for module in pipeline.modules:
+            key = module.source or module.name
+            names.setdefault(key, module.name)
+            holders.setdefault(key, {}).setdefault(module.version, []).append(pipeline.path)
+            if module.releases_behind is not None:
+                behind[key, module.version] = module.releases_behind
+
+    def newest_first(key: str) -> list[str]:
+        # Only a registry can put commits in order; those that none has told of come last.
+        by_number = sorted(holders[key], key=lambda v: (order(v if is_version(v) else "0"), v), reverse=True)
+        if not any(map(is_commit, by_number)):
+            return by_number
+        return sorted(by_number, key=lambda version: behind.get((key, version), math.inf))
+
+    return tuple(
+        Drift(names[key], {version: tuple(paths[version]) for version in newest_first(key)})
+        for key, paths in sorted(holders.items(), key=lambda item: names[item[0]])
+        if len(paths) > 1 and len({path for found in paths.values() for path in found}) > 1
+    )
+
+
+def verdict(
+    pipelines: Sequence[PipelineCheck], together: Resolution | Unanswered | None, strict: bool
+) -> Literal["ok", "failed"]:
+    fine = all(pipeline.status == "ok" and not (strict and pipeline.findings) for pipeline in pipelines)
+    return "ok" if fine and (together is None or together.status == "ok") else "failed"

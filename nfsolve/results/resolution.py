@@ -1,0 +1,99 @@
+"""The result of solving, which `freeze`, `update`, `install` and the service share. Names have no `@`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+from nfsolve.base.errors import RefusedError
+from nfsolve.base.record import Record
+
+if TYPE_CHECKING:
+    from nfsolve.solver.explanation import Step
+
+KEPT = "nothing holds it but its own pin"
+
+
+class Module(Record):
+    """One chosen release."""
+
+    name: str
+    version: str
+    checksum: str | None
+    direct: bool
+    requires: Mapping[str, str]
+
+
+class Change(Record):
+    """A pin that was added (no `old`), dropped (no `new`), moved, or renewed at the same version."""
+
+    name: str
+    old: str | None
+    new: str | None
+    reason: str = ""
+
+
+class Fix(Record):
+    """A way out that was tried by solving: arguments for `nfsolve`, or else the `file:line` to change."""
+
+    command: tuple[str, ...] | None = None
+    edit: str | None = None
+    message: str = ""
+
+
+class HeldBack(Record):
+    name: str
+    version: str
+    latest: str
+    by: tuple[str, ...]  # the direct modules that keep it from its latest
+    releases_behind: int
+    days_behind: int | None
+    reason: str
+    fix: Fix | None = None
+
+
+class InterfaceChange(Record):
+    """Inputs, outputs or parameters that differ between the old and the new release of an included module."""
+
+    name: str
+    differences: tuple[str, ...]
+    included_at: tuple[str, ...]
+
+
+class Conflict(Record):
+    roots: tuple[str, ...]  # direct modules that cannot all be had; without any one, the rest can
+    modules: tuple[str, ...]  # those that they disagree on
+    pipelines: tuple[str, ...] | None = None  # for `check --together`: those that ask for the roots
+
+
+class Resolution(Record):
+    status: Literal["ok", "conflict", "cycle", "stale"]
+    modules: tuple[Module, ...] = ()
+    held_back: tuple[HeldBack, ...] = ()
+    changes: tuple[Change, ...] = ()
+    interface_changes: tuple[InterfaceChange, ...] = ()
+
+    message: str | None = None  # what is wrong, in one line
+    conflict: Conflict | None = None
+    cycle: tuple[str, ...] | None = None
+    explanation: "tuple[Step, ...]" = ()
+    fixes: tuple[Fix, ...] = ()
+
+    # Paths from the project's folder. After a dry run or a check, what would have happened.
+    written: tuple[str, ...] = ()  # files that hold pins
+    installed: tuple[str, ...] = ()  # module folders
+    removed: tuple[str, ...] = ()
+    includes: tuple[str, ...] = ()  # the lines that use the modules just added
+    block: str | None = None  # the frozen block's text, from `resolve`
+
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class UnresolvedError(RefusedError):
+    """An operation needs the modules of a project that has a conflict or a cycle."""
+
+    def __init__(self, resolution: Resolution) -> None:
+        super().__init__(resolution.message)
+        self.resolution = resolution
+
+    def __reduce__(self) -> tuple[type, tuple[Resolution]]:
+        return type(self), (self.resolution,)

@@ -1,0 +1,1 @@
+"""What an operation runs with: options, credentials, the session, and worker processes."""

@@ -1,0 +1,103 @@
+"""What runs in a worker process: tasks, with a session that asks the parent for whatever a registry must tell."""
+
+import gc
+import pickle
+import socket
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from nfsolve.base.errors import Error
+from nfsolve.registry_client.locations import Location, open_registry
+from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.runtime.options import Options
+from nfsolve.runtime.session import Session
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Release
+
+
+class Channel:
+    """Pickles over a socket pair that only parent and child hold."""
+
+    def __init__(self, end: socket.socket) -> None:
+        self.end = end
+        self._reader = end.makefile("rb")
+
+    def send(self, message: object) -> None:
+        self.end.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def receive(self) -> Any:
+        return pickle.load(self._reader)
+
+    def close(self) -> None:
+        self._reader.close()
+        self.end.close()
+
+
+def outcome(function: Callable[..., object], *args: Any, **kwargs: Any) -> tuple[str, object]:
+    try:
+        return "result", function(*args, **kwargs)
+    except Error as error:
+        return "error", error
+
+
+def unwrapped(kind: str, content: Any) -> Any:
+    if kind == "error":
+        raise content
+    return content
+
+
+def work(descriptor: int) -> None:
+    """A worker's life. It ends with its parent, however that ends."""
+    gc.set_threshold(10_000)  # release lists stay for long, and going through them again and again frees nothing
+    channel = Channel(socket.socket(fileno=descriptor))
+    with suppress(EOFError, ConnectionError):
+        session = _WorkerSession(channel, *channel.receive())
+        while True:
+            (task, args, kwargs), session.afresh, session.recent = channel.receive()
+            channel.send(outcome(task, session, *args, **kwargs))
+
+
+class _WorkerSession(Session):
+    def __init__(self, channel: Channel, options: Options, own_pipelines: bool) -> None:
+        super().__init__(options, own_pipelines=own_pipelines)
+        self._channel = channel
+
+    def ask_parent(self, *question: object) -> Any:
+        self._channel.send(("question", question))
+        return unwrapped(*self._channel.receive())
+
+    def recall(self, problem: Hashable) -> Graph | None:
+        known = super().recall(problem) or self.ask_parent("recall", problem)
+        if known:
+            super().remember(problem, known)
+        return known
+
+    def remember(self, problem: Hashable, solution: Graph) -> None:
+        super().remember(problem, solution)
+        self.ask_parent("remember", problem, solution)
+
+    def _open(self, location: Location) -> Registry:
+        return _ParentRegistry(self, location)
+
+
+class _ParentRegistry(Registry):
+    def __init__(self, session: _WorkerSession, location: Location) -> None:
+        self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
+        self.location = self._ask("location")
+        self._own = open_registry(location, session.access)
+
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+        """To read the cache is quicker than to have the parent read it and pass it on."""
+        answers = self._own.cached(names, not_before)
+        missing = [name for name in names if name not in answers]
+        return {**answers, **self._ask("answers", missing, not_before)} if missing else answers
+
+    def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
+        return list(self._ask("bundles", releases))
+
+    def modules(self) -> Sequence[Summary]:
+        return list(self._ask("modules"))
+
+    def names_near(self, name: str) -> Sequence[str]:
+        return list(self._ask("names_near", name))

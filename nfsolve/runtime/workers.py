@@ -1,0 +1,164 @@
+"""A pool of worker processes that solve on all cores, and whose questions for a registry are answered here.
+
+The parent's session is thus the one view of each registry: no module is asked for twice.
+"""
+
+import os
+import pickle
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
+
+from nfsolve.base.errors import Error, TimeLimitError
+from nfsolve.runtime.session import Session
+from nfsolve.runtime.worker_process import Channel, outcome, unwrapped
+
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
+
+# The solver watches its own limit. This is for a worker that is stuck somewhere else.
+_LIMITS_BEFORE_A_KILL = 3
+_SECONDS_OF_GRACE = 5.0
+_LONGEST_TIMEOUT = 1e6  # a socket takes no infinite one
+
+
+class WorkerDiedError(Error):
+    """A worker process ended in the middle of a task, as when the system runs out of memory."""
+
+
+class Pool:
+    """Safe to share between threads. A worker that dies is replaced when it is next needed."""
+
+    def __init__(self, session: Session, size: int, *, elastic: bool = False) -> None:
+        """If `elastic`, a task that finds every worker busy gets a further one: the caller limits how many run."""
+        self._session = session
+        self._size = size
+        self._elastic = elastic
+        self._closed = False
+        self._workers = {_Worker(session) for _ in range(size)}
+        self._idle = list(self._workers)  # taken from the end, where those with the most lists at hand gather
+        self._changed = threading.Condition()
+        for worker in self._workers:
+            worker.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+            workers = list(self._workers)
+        for worker in workers:
+            worker.retire()
+
+    def run(
+        self,
+        task: Callable[Concatenate[Session, _Parameters], _Result],
+        *args: _Parameters.args,
+        **kwargs: _Parameters.kwargs,
+    ) -> _Result:
+        """Waits for a free worker, which calls `task` with a session of its own."""
+        worker = self._take()
+        try:
+            return cast(_Result, worker.run((task, args, kwargs)))
+        finally:
+            self._give_back(worker)
+
+    def _take(self) -> "_Worker":
+        with self._changed:
+            self._changed.wait_for(lambda: self._idle or self._elastic or self._closed)
+            if self._closed:
+                raise WorkerDiedError("the work was called off")
+            worker = self._idle.pop() if self._idle else _Worker(self._session)
+            self._workers.add(worker)
+            return worker
+
+    def _give_back(self, worker: "_Worker") -> None:
+        with self._changed:
+            self._idle.append(worker)
+            self._changed.notify()
+            if len(self._idle) <= self._size:
+                return
+            self._workers.remove(surplus := self._idle.pop(0))
+        surplus.retire()
+
+
+class _Worker:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._running: tuple[subprocess.Popen[bytes], Channel] | None = None
+        self._retired = False
+
+    def start(self) -> Channel:
+        if self._running and self._running[0].poll() is None:
+            return self._running[1]
+        self._stop()
+        if self._retired:
+            raise WorkerDiedError("the work was called off")
+        ours, theirs = socket.socketpair()
+        with theirs:
+            # Not a fork, since the parent has threads; and in a session of its own, so that Ctrl-C is the parent's.
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"import nfsolve.runtime.worker_process as w; w.work({theirs.fileno()})"],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                start_new_session=True,
+            )
+        self._running = process, (channel := Channel(ours))
+        channel.send((self._session.options.replace(progress=None), self._session.own_pipelines))
+        return channel
+
+    def run(self, call: object) -> object:
+        session = self._session
+        allowance = min(session.options.time_limit * _LIMITS_BEFORE_A_KILL + _SECONDS_OF_GRACE, _LONGEST_TIMEOUT)
+        try:
+            channel = self.start()
+            channel.send((call, session.afresh, session.recent))
+            while True:
+                channel.end.settimeout(max(allowance, 0.001))
+                started = time.monotonic()
+                kind, content = channel.receive()
+                allowance -= time.monotonic() - started
+                if kind != "question":
+                    break
+                channel.send(outcome(_answer, session, *content))
+        except TimeoutError:
+            self._stop()
+            raise TimeLimitError("the work went far past its time limit; a solution may still exist") from None
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self._stop()
+            raise WorkerDiedError("a worker process died; it may have run out of memory") from None
+        except BaseException:
+            self._stop()  # it may be waiting for an answer, and would take the next task for one
+            raise
+        return unwrapped(kind, content)
+
+    def retire(self) -> None:
+        self._retired = True
+        self._stop()
+
+    def _stop(self) -> None:
+        running, self._running = self._running, None
+        if running:
+            running[0].kill()
+            running[0].wait()
+            running[1].close()
+
+
+def _answer(session: Session, topic: str, subject: Any, *args: Any) -> object:
+    if topic in ("recall", "remember"):
+        return getattr(session, topic)(subject, *args)
+    client = session.client([subject])
+    if topic == "location":
+        return client.registries[0].location
+    return getattr(client, topic)(*args)

@@ -1,0 +1,104 @@
+"""The registries that the service draws on, and how long what they said is believed."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from nfsolve.base.errors import Error, RegistryError
+from nfsolve.formats.folders import checksum_of
+from nfsolve.pipeline.config import Config
+from nfsolve.projects.opening import project_folder
+from nfsolve.registry_client.folder_registry import FolderRegistry
+from nfsolve.registry_client.locations import Location
+from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.runtime.session import Session
+from nfsolve.service.settings import Settings
+from nfsolve.solver.releases import Release
+
+
+class Source(Session):
+    """One session for the life of the service. The config in its folder counts as someone else's pipeline."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings.options, own_pipelines=False)
+        self._list_ttl = settings.list_ttl
+        self._oldest = self.afresh if settings.options.refresh else 0.0
+        self.age_lists()
+        self.chain = self.locations(Config(project_folder(settings.folder)).registry())
+        self.whole = self.client(self.chain)
+        # Unlike a remote registry, these can be asked about every module at little cost.
+        self.local = self.client([place for place in self.chain if not place.address.startswith(("http:", "https:"))])
+        first = self.whole.registries[0]
+        self.publishes_to = first if settings.token and isinstance(first, FolderRegistry) else None
+        for registry in self.whole.registries:
+            if not registry.exists():
+                self._create(registry)
+
+    def age_lists(self) -> None:
+        """Called before each piece of work. Both times are equal, so that a conflict causes no new fetch."""
+        self.afresh = self.recent = max(time.time() - self._list_ttl, self._oldest)
+
+    def expire_lists(self) -> None:
+        """Reaches the copies that the workers hold too."""
+        self._oldest = time.time()
+
+    def _open(self, location: Location) -> Registry:
+        registry = super()._open(location)
+        return _ServedFolder(registry.folder, self) if isinstance(registry, FolderRegistry) else registry
+
+    def _create(self, registry: Registry) -> None:
+        if not self.publishes_to or registry is not self.publishes_to:
+            raise RegistryError(f"the registry folder {registry.location} does not exist")
+        self.publishes_to.folder.mkdir(parents=True, exist_ok=True)
+
+
+class Summaries:
+    """A list of all modules, kept for as long as a release list. Many who want it at once wait for one reading."""
+
+    def __init__(self, session: Session, read: Callable[[], Sequence[Summary]]) -> None:
+        self._session = session
+        self._read = read
+        self._lock = threading.Lock()
+        self._fetched = -1.0
+        self._summaries: Sequence[Summary] = ()
+
+    def current(self) -> Sequence[Summary]:
+        not_before = self._session.recent
+        with self._lock:
+            if self._fetched < not_before:
+                started = time.time()
+                self._summaries, self._fetched = self._read(), started
+            return self._summaries
+
+
+class _ServedFolder(FolderRegistry):
+    """Sources in a folder may be edited while they are served.
+
+    So each is packed when its list is read, and the cache keeps the bundle that the listed checksum belongs to.
+    """
+
+    def __init__(self, folder: Path, session: Session) -> None:
+        super().__init__(folder)
+        self._cache = session.access.cache
+        self._all_modules = Summaries(session, super().modules)
+
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+        # Timed from before the reading, or a list read during a publication would pass for a later one.
+        started = time.time()
+        answers = dict(super().releases(names, not_before))
+        for name, answer in answers.items():
+            if isinstance(answer, Answer):
+                answers[name] = answer._replace(releases=[*map(self._packed, answer.releases)], fetched=started)
+        return answers
+
+    def modules(self) -> Sequence[Summary]:
+        return self._all_modules.current()
+
+    def _packed(self, release: Release) -> Release:
+        if release.checksum or isinstance(bundle := self.bundles([release])[0], Error):
+            return release
+        checksum = checksum_of(bundle)
+        if self._cache.read_bundle(checksum) is None:
+            self._cache.write_bundle(checksum, bundle)
+        return release._replace(checksum=checksum, size=len(bundle))

@@ -1,0 +1,175 @@
+"""Between a lock's tree and the solver's graph, in both directions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from nfsolve.base.errors import Error, RefusedError
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.graph import Edge, Graph
+from nfsolve.solver.problem import Requirement
+from nfsolve.solver.releases import Node, Release
+from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, Locked, flattened
+from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
+from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
+from nfsolve.wdl.source import LOCAL_VERSION, GitSource, Names
+
+MAX_ENTRIES = 100_000  # a lock repeats a module under each one that needs it
+
+
+class LockedTree:
+    def __init__(self, entries: Sequence[Locked], root: Path, names: Names, repositories: Repositories) -> None:
+        self.entries = entries
+        self.names = names
+        self.repositories = repositories
+        self._root = root
+
+    def node(self, entry: Locked) -> Node:
+        """A lock has no versions. They are told from the tags of a clone, if one is at hand."""
+        kind, value = entry.selector
+        wanted = value if kind == "version" else ANY
+        version = self.repositories.version_at(entry.origin, entry.sha, wanted) if entry.sha else LOCAL_VERSION
+        return self.names.of(entry.origin, entry.alias), version
+
+    def fetch_tags(self, not_before: float, afresh: float) -> None:
+        """As far as they can be had. The lock may be newer than a clone, when someone else has written it."""
+        for entry in self._distinct():
+            with suppress(Error):
+                if entry.sha:
+                    self.fetch(entry, not_before)
+                if self._lacks_its_tag(entry):
+                    self.fetch(entry, afresh)
+
+    def constraint(self, entry: Locked) -> str:
+        return entry.selector.value if entry.selector.kind == "version" else self.node(entry)[1]
+
+    def versions(self) -> dict[str, tuple[str, ...]]:
+        found: dict[str, dict[str, None]] = {}
+        for name, version in map(self.node, self._distinct()):
+            found.setdefault(name, {})[version] = None
+        return {name: tuple(versions) for name, versions in found.items()}
+
+    def signers(self) -> list[str]:
+        return sorted({self.node(entry)[0] for entry in self._distinct() if entry.signer})
+
+    def is_fresh(self, manifest: Manifest, whole: bool = True, entries: Sequence[Locked] | None = None) -> bool:
+        """Whether it answers each declaration and, if `whole`, nothing else, as deep as manifests are at hand."""
+        entries = self.entries if entries is None else entries
+        for dependency in manifest.dependencies:
+            entry = next((entry for entry in entries if entry.answers(dependency)), None)
+            if entry is None:
+                return False
+            if not entry.sha and not Path(entry.origin.path).is_dir():
+                return False
+            if (own := self._manifest_of(entry)) and not self.is_fresh(own, True, entry.dependencies):
+                return False
+        return not whole or len(entries) == len(manifest.dependencies)
+
+    def graph(self, requirements: Sequence[Requirement], by_alias: Mapping[str, Locked]) -> Graph:
+        edges: dict[Node, tuple[Edge, ...]] = {}
+        releases: dict[Node, Release] = {}
+        copies: dict[str, tuple[str, ...]] = {}
+        for entry in flattened(list(by_alias.values())):
+            if (node := self.node(entry)) not in releases:
+                edges[node] = tuple(Edge(self.constraint(needed), self.node(needed)) for needed in entry.dependencies)
+                requires = tuple(sorted((edge.target[0], edge.constraint) for edge in edges[node]))
+                releases[node] = Release(*node, requires, checksum=entry.checksum)
+                copies[node[0]] = (*copies.get(node[0], ()), node[1])
+        roots = {requirement.root: self.node(by_alias[requirement.alias]) for requirement in requirements}
+        return Graph(tuple(requirements), roots, dict(sorted(releases.items())), edges, dict(sorted(copies.items())))
+
+    def fetch(self, entry: Locked, not_before: float) -> None:
+        """A lock is only a file, so its URLs are held to the same rules as a manifest's."""
+        direct = any(top.origin.url == entry.origin.url for top in self.entries)
+        self.repositories.permit(entry.origin.url, direct, LOCK_FILE)
+        self.repositories.fetch(entry.origin.url, not_before)
+
+    def contents(self, not_before: float) -> Iterator[tuple[Locked, str, str, str]]:
+        """Each git entry with its name, its version, and the checksum that its commit has; none if that is gone."""
+        for entry in self._distinct():
+            if entry.sha:
+                self.fetch(entry, not_before)
+                present = self.repositories.commit(entry.origin.url, entry.sha)
+                yield (
+                    entry,
+                    *self.node(entry),
+                    self.repositories.content(entry.origin, entry.sha).checksum if present else "",
+                )
+
+    def refuse_mismatches(self) -> None:
+        """As far as the clones at hand can tell."""
+        for entry in self._distinct():
+            if entry.sha and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
+                refuse_mismatch(entry, self.repositories.content(entry.origin, entry.sha).checksum)
+
+    def retagged(self) -> Iterator[str]:
+        for entry in self._distinct():
+            if self._lacks_its_tag(entry) and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
+                name = self.node(entry)[0]
+                yield (
+                    f"{name} is locked at {entry.sha[:10]}, which has lost its version tag; "
+                    f"`nfsolve update {name}` follows the tags"
+                )
+
+    def _lacks_its_tag(self, entry: Locked) -> bool:
+        return entry.selector.kind == "version" and self.node(entry)[1].startswith(UNTAGGED)
+
+    def _manifest_of(self, entry: Locked) -> Manifest | None:
+        if not entry.sha:
+            return read_manifest(Path(entry.origin.path), self._root)
+        with suppress(Error):
+            if self.repositories.is_at_hand(entry.origin.url):
+                return self.repositories.manifest(entry.origin, entry.sha)
+        return None
+
+    def _distinct(self) -> list[Locked]:
+        entries = {(e.origin, e.sha, e.checksum, e.signer, e.selector): e for e in flattened(self.entries)}
+        return list({(*key[:-1], self.node(entry)): entry for key, entry in entries.items()}.values())
+
+
+class NewLock(NamedTuple):
+    entries: list[Locked]
+    graph: Graph  # with checksums
+    signed: list[str]
+
+
+def lock_for(manifest: Manifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
+    """Entries for the commits that were locked before keep their signer."""
+    before = {(entry.origin, entry.sha): entry for entry in flattened(old.entries)}
+    contents: dict[Node, Content] = {}
+    for node in graph.releases:
+        origin, sha = old.names.origins[node[0]], source.sha(node)
+        contents[node] = old.repositories.content(origin, sha) if sha else Content("", signed=False)
+        if sha and (origin, sha) in before:
+            refuse_mismatch(before[origin, sha], contents[node].checksum)
+    count = 0
+
+    def entry(dependency: Dependency, node: Node, depth: int) -> Locked:
+        nonlocal count
+        if (count := count + 1) > MAX_ENTRIES or depth > MAX_DEPTH:
+            raise RefusedError(f"the lock would pass the limit of {MAX_ENTRIES:,} entries, or of {MAX_DEPTH} levels")
+        alias, origin, selector, _, local_path = dependency
+        targets = {(edge.target[0], edge.constraint): edge.target for edge in graph.edges[node]}
+        below = [
+            entry(d, targets[source.requirement(d, direct=False)], depth + 1)
+            for d in source.manifest(node).dependencies
+        ]
+        earlier = before.get((origin, source.sha(node)))
+        signer = earlier.signer if earlier else ""
+        return Locked(alias, origin, selector, source.sha(node), contents[node].checksum, signer, below, local_path)
+
+    entries = [entry(d, graph.roots[old.names.of(d.origin, d.alias), d.alias], 1) for d in manifest.dependencies]
+    releases = {node: release._replace(checksum=contents[node].checksum) for node, release in graph.releases.items()}
+    signed = {node[0] for node in contents if contents[node].signed}
+    signed |= {old.node(entry)[0] for entry in flattened(entries) if entry.signer}
+    return NewLock(entries, graph._replace(releases=releases), sorted(signed))
+
+
+def refuse_mismatch(entry: Locked, actual: str) -> None:
+    if actual != entry.checksum:
+        raise RefusedError(
+            f"checksum mismatch for {entry.alias}: {entry.origin} at {entry.sha[:10]} is not what was locked\n"
+            f"{LOCK_FILE} has {entry.checksum}\nits files give {actual}\n"
+            f"nothing was changed; if you trust the repository, delete the entry and run `nfsolve freeze`"
+        )

@@ -1,0 +1,161 @@
+"""WDL modules as a source of releases for the solver.
+
+A module is a repository and a path in it, named by the first alias that it is met under. Its releases are its
+version tags, and each commit that some dependency selects by tag, branch or commit. Those come to light only as
+manifests are read, so `grew` tells when the problem must be solved again.
+"""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from nfsolve.base.errors import Error, RefusedError
+from nfsolve.solver.constraints import ANY, allows, parse_constraint
+from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.versions import is_prerelease, order
+from nfsolve.wdl.lock import Locked
+from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
+from nfsolve.wdl.repositories import UNTAGGED, Ref, Repositories
+from nfsolve.wdl.selectors import Origin, Selector
+
+LOCAL_VERSION = "0.0.0-local"
+
+_LOCAL_REF = Ref("", "1970-01-01T00:00:00.000000Z")
+
+
+class Names:
+    def __init__(self) -> None:
+        self.origins: dict[str, Origin] = {}
+        self._names: dict[Origin, str] = {}
+
+    def of(self, origin: Origin, alias: str) -> str:
+        if origin not in self._names:
+            choices = (alias if number == 1 else f"{alias}.{number}" for number in range(1, len(self.origins) + 2))
+            self._names[origin] = name = next(choice for choice in choices if choice not in self.origins)
+            self.origins[name] = origin
+        return self._names[origin]
+
+
+class GitSource:
+    def __init__(
+        self,
+        root: Path,
+        repositories: Repositories,
+        names: Names,
+        locked: Sequence[Locked],
+        is_free: Callable[[str], bool],
+        not_before: float,
+    ) -> None:
+        """A branch, or a tag that has moved, stays at its `locked` commit, unless its module `is_free`."""
+        self.grew = False
+        self._root = root
+        self._repositories = repositories
+        self._names = names
+        self._locked = {(entry.origin, entry.selector): entry.sha for entry in reversed(locked)}
+        self._is_free = is_free
+        self._not_before = not_before
+        self._started = time.time()
+        self._selected: dict[str, dict[Selector, str]] = {}  # the version that each selector stands for, if one
+        self._releases: dict[str, dict[str, Ref]] = {}
+        self._served: set[str] = set()
+        self._first_declared: dict[str, str] = {}  # file:line
+
+    def requirement(self, dependency: Dependency, direct: bool) -> tuple[str, str]:
+        """The module's name and a constraint on it."""
+        origin, selector = dependency.origin, dependency.selector
+        name = self._names.of(origin, dependency.alias)
+        if origin.url:
+            self._repositories.permit(origin.url, direct, dependency.where)
+        self._first_declared.setdefault(name, dependency.where)
+        selected = self._selected.setdefault(name, {})
+        if selector not in selected:
+            found = self._select(name, dependency)
+            releases = self._releases.setdefault(name, {})
+            new = found.keys() - releases.keys()
+            # A new pre-release also changes the constraints that were given out before.
+            self.grew |= bool(new) and (name in self._served or (bool(selected) and any(map(is_prerelease, new))))
+            releases |= found
+            is_range = selector.kind == "version" and not any(version.startswith(UNTAGGED) for version in found)
+            selected[selector] = "" if is_range else next(iter(found))
+        return name, selected[selector] or self._constraint(name, selector.value)
+
+    def sha(self, node: Node) -> str:
+        return self._releases[node[0]][node[1]].sha
+
+    def manifest(self, node: Node) -> Manifest:
+        origin = self._names.origins[node[0]]
+        if origin.url:
+            return self._repositories.manifest(origin, self.sha(node))
+        return read_manifest(Path(origin.path), self._root)
+
+    def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
+        self._served.update(names)
+        return {name: self._listing(name) for name in names}
+
+    def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
+        completed: list[Release | Error] = []
+        for release in releases:
+            try:
+                needs = {self.requirement(needed, direct=False) for needed in self.manifest(release.node).dependencies}
+                completed.append(release._replace(requires=tuple(sorted(needs))))
+            except Error as error:
+                where = self._first_declared.get(release.name, "")
+                completed.append(type(error)(f"{error}\n{release.name} is declared at {where}") if where else error)
+        return completed
+
+    def _listing(self, name: str) -> Listing:
+        """A command may name a transitive module before any manifest that declares it has been read."""
+        origin = self._names.origins.get(name)
+        if name not in self._releases and origin and origin.url:
+            with suppress(Error):  # it comes up again when a manifest asks for the module
+                self._repositories.permit(origin.url, False, name)
+                self._repositories.fetch(origin.url, self._not_before)
+                self._releases[name] = self._tagged(origin, ANY)
+        return Listing(name, (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items()))
+
+    def _tagged(self, origin: Origin, requirement: str) -> dict[str, Ref]:
+        """All stable versions, and the pre-releases that the requirement names."""
+        named, versions = parse_constraint(requirement).prereleases_of, self._repositories.versions(origin)
+        return {v: ref for v, ref in versions.items() if not is_prerelease(v) or order(v)[:3] in named}
+
+    def _select(self, name: str, dependency: Dependency) -> dict[str, Ref]:
+        origin, (kind, value), repositories = dependency.origin, dependency.selector, self._repositories
+        if not origin.url:
+            if not Path(origin.path).is_dir():
+                raise RefusedError(f"{dependency.where}: the folder {dependency.local_path} does not exist")
+            return {LOCAL_VERSION: _LOCAL_REF}
+        repositories.fetch(origin.url, self._not_before)
+        if kind == "version":
+            sha = "" if self._is_free(name) else self._locked.get((origin, dependency.selector), "")
+            version = repositories.version_at(origin, sha, value) if sha else ""
+            if version.startswith(UNTAGGED) and (ref := repositories.commit(origin.url, sha)):
+                return {version: ref}
+            return self._tagged(origin, value)
+        ref = self._ref(name, dependency)
+        if ref is None:
+            repositories.fetch(origin.url, self._started)
+            ref = self._ref(name, dependency)
+        if ref is None:
+            raise RefusedError(f"{dependency.where}: {origin.url} has no {kind} {value}")
+        return {repositories.version_at(origin, ref.sha): ref}
+
+    def _ref(self, name: str, dependency: Dependency) -> Ref | None:
+        url, (kind, value) = dependency.origin.url, dependency.selector
+        if kind == "commit":
+            return self._repositories.commit(url, value)
+        if (sha := self._locked.get((dependency.origin, dependency.selector))) and not self._is_free(name):
+            if ref := self._repositories.commit(url, sha):
+                return ref
+            raise RefusedError(f"{url} no longer has the locked commit {sha[:10]}\n`nfsolve update {name}` moves on")
+        return self._repositories.refs(url).get(f"refs/{'tags' if kind == 'tag' else 'heads'}/{value}")
+
+    def _constraint(self, name: str, requirement: str) -> str:
+        """In WDL a pre-release meets only a requirement that names it, even when another has brought it in."""
+        named = parse_constraint(requirement).prereleases_of
+        unnamed = [
+            v for v in self._releases[name] if is_prerelease(v) and order(v)[:3] not in named and allows(requirement, v)
+        ]
+        if unnamed and requirement == "*":
+            requirement = ">=0.0.0"
+        return ", ".join([requirement, *(f"!={version}" for version in unnamed if allows(requirement, version))])
