@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, combined
 from nfsolve.base.names import did_you_mean, label
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
-from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
 
 ANY_AGE = 0.0
-_SECONDS_A_FAILURE_STANDS = 10.0
+_FAILURE_TTL = 10.0
 _MAX_REMEMBERED = 100_000
 _MAX_SUGGESTIONS = 100
 
@@ -37,7 +37,7 @@ class RegistryClient:
         self.registries = registries
         self.access = access
         self._known: dict[str, _Known] = {}
-        self._checksums: dict[Node, str] = {}
+        self._checksums: dict[ReleaseId, str] = {}
         self._pending: dict[str, threading.Event] = {}
         self._lock = threading.Lock()
         self._suggestions: dict[str, list[str]] = {}
@@ -62,23 +62,23 @@ class RegistryClient:
 
     def complete(self, releases: Sequence[Release]) -> list[Release | Error]:
         """With what only the manifest in each bundle can tell."""
-        found: dict[Node, Release | Error] = {}
+        found: dict[ReleaseId, Release | Error] = {}
         for release in releases:
             if release.checksum and (row := self.access.cache.read(_needs_key(release))) is not None:
                 requires = tuple(map(tuple, row[0]))
-                found[release.node] = release._replace(requires=requires, nextflow=row[1], plugins=tuple(row[2]))
-        unread = [release for release in releases if release.node not in found]
+                found[release.id] = release._replace(requires=requires, nextflow=row[1], plugins=tuple(row[2]))
+        unread = [release for release in releases if release.id not in found]
         for release, files in zip(unread, self.files(unread), strict=True):
-            found[release.node] = files if isinstance(files, Error) else self._described(release, files)
-        return [found[release.node] for release in releases]
+            found[release.id] = files if isinstance(files, Error) else self._described(release, files)
+        return [found[release.id] for release in releases]
 
     def described(self, releases: Sequence[Release]) -> list[Release | Error]:
         """With all that a listing may lack: what each needs, and its checksum."""
         unread = [release for release in releases if release.requires is None]
-        completed = {old.node: new for old, new in zip(unread, self.complete(unread), strict=True)}
+        completed = {old.id: new for old, new in zip(unread, self.complete(unread), strict=True)}
         listed = self.with_checksums([release for release in releases if release.requires is not None])
-        found = completed | {release.node: release for release in listed}
-        return [found[release.node] for release in releases]
+        found = completed | {release.id: release for release in listed}
+        return [found[release.id] for release in releases]
 
     def forget(self, name: str) -> None:
         """The module has a new release, so its list must be asked for again."""
@@ -89,16 +89,16 @@ class RegistryClient:
 
     def with_checksums(self, releases: Sequence[Release]) -> list[Release]:
         """Folder and git registries know a checksum only once they have made the bundle."""
-        succeeded(self.bundles([r for r in releases if not r.checksum and r.node not in self._checksums]))
-        return [r if r.checksum else r._replace(checksum=self._checksums[r.node]) for r in releases]
+        succeeded(self.bundles([r for r in releases if not r.checksum and r.id not in self._checksums]))
+        return [r if r.checksum else r._replace(checksum=self._checksums[r.id]) for r in releases]
 
     def bundles(self, releases: Sequence[Release]) -> list[bytes | Error]:
         """Each release's tar.gz, through the cache, and held against its checksum if it has one."""
         cache = self.access.cache
-        found: dict[Node, bytes | Error] = {
-            r.node: bundle for r in releases if r.checksum and (bundle := cache.read_bundle(r.checksum))
+        found: dict[ReleaseId, bytes | Error] = {
+            r.id: bundle for r in releases if r.checksum and (bundle := cache.read_bundle(r.checksum))
         }
-        missing = {release.node: release for release in releases if release.node not in found}
+        missing = {release.id: release for release in releases if release.id not in found}
         by_owner: dict[Registry, list[Release]] = {}
         known = self._look_up(sorted({name for name, _ in missing}), ANY_AGE)
         for node, release in missing.items():
@@ -109,8 +109,8 @@ class RegistryClient:
                 found[node] = listing if isinstance(listing, Error) else self.unknown(release.name)
         for owner, owned in by_owner.items():
             for release, sent in zip(owned, owner.bundles(owned), strict=True):
-                found[release.node] = sent if isinstance(sent, Error) else self._verified(release, sent, owner)
-        return [found[release.node] for release in releases]
+                found[release.id] = sent if isinstance(sent, Error) else self._verified(release, sent, owner)
+        return [found[release.id] for release in releases]
 
     def files(self, releases: Sequence[Release]) -> "list[Files | Error]":
         found: list[Files | Error] = []
@@ -173,7 +173,7 @@ class RegistryClient:
     def _is_current(self, name: str, not_before: float) -> bool:
         known = self._known.get(name)
         if known and isinstance(known.listing, Error):
-            return time.time() < known.fetched + _SECONDS_A_FAILURE_STANDS
+            return time.time() < known.fetched + _FAILURE_TTL
         return known is not None and (known.fetched >= not_before or self.access.offline)
 
     def _ask(self, names: Sequence[str], not_before: float) -> dict[str, _Known]:
@@ -199,14 +199,14 @@ class RegistryClient:
             return RefusedError(
                 f"checksum mismatch for {_shown(release)}\nexpected {release.checksum}\n{owner.location} sent {actual}"
             )
-        self._checksums[release.node] = actual
+        self._checksums[release.id] = actual
         self.access.cache.write_bundle(actual, bundle)
         return bundle
 
     def _described(self, release: Release, files: "Files") -> Release | Error:
         from nfsolve.formats.manifest import manifest_in
 
-        release = release._replace(checksum=release.checksum or self._checksums[release.node])
+        release = release._replace(checksum=release.checksum or self._checksums[release.id])
         try:
             release = manifest_in(files, release.name, f"{label(release.name)}@{release.version}").applied_to(release)
         except InputError as error:

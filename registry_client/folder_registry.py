@@ -17,7 +17,7 @@ from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.protocol import read_release, write_release
 from nfsolve.registry_client.registry import Answer, Registry, Summary
-from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_version
 
 FORMAT = 1
@@ -47,7 +47,7 @@ class FolderRegistry(Registry):
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.location = str(folder)
-        self._paths: dict[Node, Path] = {}  # a bundle, or a folder of sources
+        self._paths: dict[ReleaseId, Path] = {}  # a bundle, or a folder of sources
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
         answers: dict[str, Answer | Error] = {}
@@ -123,7 +123,7 @@ class FolderRegistry(Registry):
         try:
             if not (latest := Listing(name, self._releases(name)).latest()):
                 return None
-            path = self._paths[latest.node]
+            path = self._paths[latest.id]
             manifest = (
                 _source_manifest(name, path)
                 if path.is_dir()
@@ -139,7 +139,7 @@ class FolderRegistry(Registry):
         for folder in (self.folder / name, self.folder / f"@{name}"):
             for release, path in self._releases_at(name, folder):
                 if found.setdefault(release.version, release) is release:
-                    self._paths[release.node] = path
+                    self._paths[release.id] = path
         return list(found.values())
 
     def _releases_at(self, name: str, folder: Path) -> Iterator[tuple[Release, Path]]:
@@ -159,9 +159,9 @@ class FolderRegistry(Registry):
     def _bundle(self, release: Release) -> bytes:
         from nfsolve.registry_client.bundles import MAX_UNPACKED_BYTES, pack
 
-        if release.node not in self._paths:
+        if release.id not in self._paths:
             self._releases(release.name)
-        path = self._paths.get(release.node)
+        path = self._paths.get(release.id)
         if path is None or not path.exists():
             raise RegistryError(f"{self.location} lacks the bundle of {label(release.name)} {release.version}")
         return pack(source_files(path)) if path.is_dir() else read_bytes(path, str(path), MAX_UNPACKED_BYTES)

@@ -83,12 +83,12 @@ class Repository:
         stamp.write_text(repr(now := time.time()))
         return now
 
-    def is_at_hand(self) -> bool:
+    def is_cloned(self) -> bool:
         return not self._url or (self._folder / "HEAD").exists()
 
     def discard_if_damaged(self) -> bool:
         """For after a failed read, since it goes through the whole clone. If true, the next fetch starts anew."""
-        if not self._url or self._access.offline or not self.is_at_hand():
+        if not self._url or self._access.offline or not self.is_cloned():
             return False
         with locked(self._folder):
             return self._emptied_unless("fsck", "--connectivity-only", "--no-dangling")

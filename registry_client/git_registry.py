@@ -15,7 +15,7 @@ from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_index import History, Index, module_name, updated
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
 
 
@@ -49,7 +49,7 @@ class GitRegistry(Registry):
         for done, release in enumerate(releases):
             self._access.progress("Reading modules from git", done, len(releases))
             try:
-                commit, folder = self.origin(release.node)
+                commit, folder = self.origin(release.id)
                 bundles.append(pack(_including_by_name(self.files(commit, folder), folder, release)))
             except Error as error:
                 bundles.append(error)
@@ -70,7 +70,7 @@ class GitRegistry(Registry):
             self._summaries = self._head, [_summary(name, found[1], a or b) for (name, found), a, b in described]
         return self._summaries[1]
 
-    def origin(self, node: Node) -> tuple[str, str]:
+    def origin(self, node: ReleaseId) -> tuple[str, str]:
         """A release's full commit and its folder in the repository."""
         self._index(0)
         name, version = node

@@ -15,7 +15,7 @@ from nfsolve.registry_client.urls import api_base, is_unprotected, without_secre
 from nfsolve.solver.releases import Release
 
 if TYPE_CHECKING:
-    from nfsolve.registry_client.transport import Response, Transport
+    from nfsolve.registry_client.transport import HttpResponse, Transport
 
 TOKEN_ADVICE = "set NXF_REGISTRY_TOKEN, or registry.apiKey in nextflow.config; both apply to the first registry only"
 
@@ -126,7 +126,7 @@ class HttpRegistry(Registry):
     def _cache_key(self, name: str) -> str:
         return f"{self._cache_folder}/{name.replace('/', '+')}.json"
 
-    def _read_releases(self, name: str, path: str, response: "Response | Error") -> Answer:
+    def _read_releases(self, name: str, path: str, response: "HttpResponse | Error") -> Answer:
         from nfsolve.registry_client.protocol import read_release
 
         releases = []
@@ -143,7 +143,7 @@ class HttpRegistry(Registry):
         self._access.cache.write(self._cache_key(name), [answer.fetched, bool(self._token), rows])
         return answer
 
-    def _read_bundle(self, release: Release, path: str, response: "Response | Error") -> bytes | Error:
+    def _read_bundle(self, release: Release, path: str, response: "HttpResponse | Error") -> bytes | Error:
         from nfsolve.formats.checksums import parse_checksum
         from nfsolve.formats.folders import checksum_of
 
@@ -172,18 +172,18 @@ class HttpRegistry(Registry):
     def _get_json(self, path: str) -> dict[str, Any]:
         return self._json(path, self._send([path], "Searching")[0])
 
-    def _send(self, paths: Sequence[str], doing: str, body: bytes | None = None) -> "list[Response | Error]":
+    def _send(self, paths: Sequence[str], doing: str, body: bytes | None = None) -> "list[HttpResponse | Error]":
         if not paths:
             return []
         if self._access.offline:
             raise RegistryError(f"this needs {self.location}, but nfsolve is offline")
-        from nfsolve.registry_client.transport import Request, Transport
+        from nfsolve.registry_client.transport import HttpRequest, Transport
 
         with self._starting:
             self._transport = self._transport or Transport(self._access)
-        return self._transport.send([Request(self.location + path, self._token, body) for path in paths], doing)
+        return self._transport.send([HttpRequest(self.location + path, self._token, body) for path in paths], doing)
 
-    def _accepted(self, path: str, response: "Response | Error") -> "Response":
+    def _accepted(self, path: str, response: "HttpResponse | Error") -> "HttpResponse":
         if isinstance(response, Error):
             raise response
         if response.status in (401, 403):
@@ -196,7 +196,7 @@ class HttpRegistry(Registry):
             raise RegistryError(f"{self.location}{path} answered {response.status}{reason}")
         return response
 
-    def _json(self, path: str, response: "Response | Error") -> dict[str, Any]:
+    def _json(self, path: str, response: "HttpResponse | Error") -> dict[str, Any]:
         body = self._accepted(path, response).body
         try:
             data = json.loads(body)

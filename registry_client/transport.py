@@ -22,7 +22,7 @@ from nfsolve.version import __version__
 
 MAX_RESPONSE_BYTES = 32 << 20
 MAX_WAIT = 120.0  # for a rate limit to end
-_SIDE_BY_SIDE = 64
+MAX_CONCURRENT_REQUESTS = 64
 _LARGE_RESPONSE_BYTES = 1 << 20
 _BACK_OFF = (0.15, 0.4, 1.0)
 _RATE_LIMIT_TRIES = 12
@@ -31,13 +31,13 @@ _SECONDS_PRESUMED_DOWN = 10.0
 _SECONDS_BETWEEN_REPORTS = 0.2
 
 
-class Request(NamedTuple):
+class HttpRequest(NamedTuple):
     url: str  # already encoded
     token: str = ""
     body: bytes | None = None  # JSON to POST
 
 
-class Response(NamedTuple):
+class HttpResponse(NamedTuple):
     status: int
     headers: Mapping[str, str]  # in lower case; those of a redirect show through
     body: bytes
@@ -56,7 +56,7 @@ class Transport:
         self._proxies = getproxies_environment()
         self._tls: ssl.SSLContext | None = None
         self._session: aiohttp.ClientSession | None = None
-        self._slots = asyncio.Semaphore(_SIDE_BY_SIDE)
+        self._slots = asyncio.Semaphore(MAX_CONCURRENT_REQUESTS)
         self._large_slots = asyncio.Semaphore(2)
         self._resume_at = 0.0
         self._down: tuple[float, RegistryError] | None = None
@@ -64,7 +64,7 @@ class Transport:
         self._thread = threading.Thread(target=self._loop.run_forever, name="nfsolve-http", daemon=True)
         self._thread.start()
 
-    def send(self, requests: Sequence[Request], doing: str) -> list[Response | Error]:
+    def send(self, requests: Sequence[HttpRequest], doing: str) -> list[HttpResponse | Error]:
         future = asyncio.run_coroutine_threadsafe(self._send_all(requests, doing), self._loop)
         try:
             return future.result()
@@ -85,10 +85,10 @@ class Transport:
         if self._session:
             await self._session.close()
 
-    async def _send_all(self, requests: Sequence[Request], doing: str) -> list[Response | Error]:
+    async def _send_all(self, requests: Sequence[HttpRequest], doing: str) -> list[HttpResponse | Error]:
         done = 0
 
-        async def send(request: Request) -> Response | Error:
+        async def send(request: HttpRequest) -> HttpResponse | Error:
             nonlocal done
             try:
                 async with self._slots:
@@ -111,7 +111,7 @@ class Transport:
         finally:
             reporting.cancel()
 
-    async def _with_retries(self, request: Request) -> Response:
+    async def _with_retries(self, request: HttpRequest) -> HttpResponse:
         # A POST that failed on its way back may have been carried out.
         pauses = list(_BACK_OFF) if request.body is None else []
         for _ in range(_RATE_LIMIT_TRIES):
@@ -143,7 +143,7 @@ class Transport:
             self._down = time.monotonic() + _SECONDS_PRESUMED_DOWN, error
         return error
 
-    def _note_rate_limit(self, response: Response, request: Request) -> None:
+    def _note_rate_limit(self, response: HttpResponse, request: HttpRequest) -> None:
         headers, refused = response.headers, response.status == 429
         wait = _seconds(headers.get("retry-after")) if refused or response.status == 503 else None
         if wait is None and (refused or headers.get("ratelimit-remaining") == "0"):
@@ -154,7 +154,7 @@ class Transport:
         elif response.status >= 400:
             raise RegistryError(f"{request.url} asks us to wait {wait:.0f} s\ntry again later")
 
-    async def _follow_redirects(self, request: Request) -> Response:
+    async def _follow_redirects(self, request: HttpRequest) -> HttpResponse:
         url, body = request.url, request.body
         headers: dict[str, str] = {}
         for _ in range(_MAX_REDIRECTS + 1):
@@ -181,7 +181,7 @@ class Transport:
                 )
         raise RegistryError(f"{request.url} redirects more than {_MAX_REDIRECTS} times")
 
-    async def _exchange(self, url: str, token: str, body: bytes | None) -> Response:
+    async def _exchange(self, url: str, token: str, body: bytes | None) -> HttpResponse:
         scheme, host, port = origin(url)
         proxy = self._proxy_for(scheme, f"{host}:{port}")
         # A redirect's query may hold a signature that grants access.
@@ -207,7 +207,9 @@ class Transport:
                 if answer.status == 407:
                     raise login_failed
                 content = await _read_limited(answer, shown, self._large_slots)
-                return Response(answer.status, {key.lower(): value for key, value in answer.headers.items()}, content)
+                return HttpResponse(
+                    answer.status, {key.lower(): value for key, value in answer.headers.items()}, content
+                )
         except aiohttp.ClientHttpProxyError as error:
             raise (login_failed if error.status == 407 else _PassingFault(f"cannot reach {shown}")) from None
         except aiohttp.ClientConnectorCertificateError as error:

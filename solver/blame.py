@@ -8,7 +8,7 @@ from nfsolve.solver.formula import Formula
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.reach import Reach, parts, reach
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 
 _Want: TypeAlias = tuple[str, tuple[str, ...]]  # a module, and the versions of it that will do
 
@@ -18,20 +18,20 @@ class Flaw(NamedTuple):
     subjects: tuple[str, ...]  # or else the modules of which it would need two versions
 
 
-def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node, list[str] | None]:
+def holders(catalog: Catalog, graph: Graph, wanted: Sequence[ReleaseId]) -> dict[ReleaseId, list[str] | None]:
     """For each wanted release, the other direct modules that rule it out at the versions they have now.
 
     None stands for a release that cannot be had even without them.
     """
     catalog.load(name for name, _ in graph.roots)
-    direct = sorted({(name, version) for name, version in graph.roots.values() if version in catalog.ranks(name)})
+    direct = sorted({node for node in graph.roots.values() if node.version in catalog.ranks(node.name)})
     whole = reach(catalog, [(name, [version]) for name, version in [*direct, *wanted]])
     required = {needed for name, versions in whole.items() for needed in catalog.needed_by(name, versions)}
 
-    def wants(node: Node) -> list[_Want]:
+    def wants(node: ReleaseId) -> list[_Want]:
         """A module that nothing requires is replaced by its requirements, so that it does not tie them together."""
-        if node[0] in required:
-            return [(node[0], (node[1],))]
+        if node.name in required:
+            return [(node.name, (node.version,))]
         return [(name, catalog.matching(name, c)) for name, c in catalog.requires(node) if name not in catalog.failures]
 
     disputes: dict[str, _Dispute] = {}
@@ -39,18 +39,18 @@ def holders(catalog: Catalog, graph: Graph, wanted: Sequence[Node]) -> dict[Node
         disputes |= dict.fromkeys(part, _Dispute(catalog, graph, part))
     for node in direct:
         for want in wants(node):
-            disputes[want[0]].askers.setdefault(want, set()).add(node[0])
+            disputes[want[0]].askers.setdefault(want, set()).add(node.name)
 
-    found: dict[Node, list[str] | None] = {}
+    found: dict[ReleaseId, list[str] | None] = {}
     for node in wanted:
         split: dict[_Dispute, list[_Want]] = {}
         for want in wants(node):
             split.setdefault(disputes[want[0]], []).append(want)
-        answers = [dispute.opponents(node[0], own) for dispute, own in split.items()]
+        answers = [dispute.opponents(node.name, own) for dispute, own in split.items()]
         opposed = [answer for answer in answers if answer]
         names = list(opposed[0]) if len(opposed) == 1 else sorted(set().union(*opposed))
-        if node[0] in names:
-            names.remove(node[0])
+        if node.name in names:
+            names.remove(node.name)
         found[node] = None if None in answers else names
     return found
 
@@ -100,9 +100,9 @@ class _Dispute:
         return self._switches[want]
 
 
-def flaw(catalog: Catalog, node: Node) -> Flaw:
-    """Why a release cannot be had even alone. It costs far less than the whole story from `find_clash`."""
-    formula = Formula(catalog, reach(catalog, [(node[0], [node[1]])]))
+def flaw(catalog: Catalog, node: ReleaseId) -> Flaw:
+    """Why a release cannot be had even alone. It costs far less than the whole story from `prove_conflict`."""
+    formula = Formula(catalog, reach(catalog, [(node.name, [node.version])]))
     formula.sat.add([formula.chosen[node]])
     needs = {
         formula.guard(formula.need(user, *want)): want

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from nfsolve.base.errors import Error, InputError, combined
 from nfsolve.solver.constraints import ANY, parse_constraint
 from nfsolve.solver.problem import Deadline, Problem
-from nfsolve.solver.releases import Listing, Node, Release, Requires, Source
+from nfsolve.solver.releases import Listing, Release, ReleaseId, ReleaseSource, Requires
 from nfsolve.solver.versions import order
 
 MAX_MODULES = 50_000
@@ -18,13 +18,13 @@ class Catalog:
     An outage therefore never lowers a version, and a conflict that is found in spite of one is real.
     """
 
-    def __init__(self, source: Source, problem: Problem) -> None:
+    def __init__(self, source: ReleaseSource, problem: Problem) -> None:
         self.problem = problem
         self.deadline = Deadline(problem.time_limit)
         self.listings: dict[str, Listing] = {}
-        self.failures: dict[str | Node, Error] = {}
+        self.failures: dict[str | ReleaseId, Error] = {}
         self.source = source
-        self._completed: dict[Node, Release] = {}
+        self._completed: dict[ReleaseId, Release] = {}
         self._ranks: dict[str, dict[str, int]] = {}
         self._matches: dict[tuple[str, str], tuple[str, ...]] = {}
 
@@ -42,31 +42,31 @@ class Catalog:
             self.listings[name] = listing
         self.deadline.extend(time.monotonic() - started)
 
-    def load_requires(self, nodes: Iterable[Node]) -> None:
+    def load_requires(self, nodes: Iterable[ReleaseId]) -> None:
         unread = [release for node in nodes if (release := self.release(node)).requires is None]
         if not unread:
             return
         started = time.monotonic()
         for release, completed in zip(unread, self.source.complete(unread), strict=True):
             if isinstance(completed, Error):
-                self.failures[release.node] = completed
+                self.failures[release.id] = completed
                 completed = release._replace(requires=())
-            self._completed[release.node] = completed
+            self._completed[release.id] = completed
         self.deadline.extend(time.monotonic() - started)
 
-    def release(self, node: Node) -> Release:
-        return self._completed.get(node) or self.listings[node[0]].releases[node[1]]
+    def release(self, node: ReleaseId) -> Release:
+        return self._completed.get(node) or self.listings[node.name].releases[node.version]
 
-    def requires(self, node: Node) -> Requires:
+    def requires(self, node: ReleaseId) -> Requires:
         return self.release(node).requires or ()
 
     def needed_by(self, name: str, versions: Iterable[str]) -> set[str]:
         """The modules that any of these releases requires."""
         if self.listings[name].needs_nothing:
             return set()
-        return {needed for version in versions for needed, _ in self.requires((name, version))}
+        return {needed for version in versions for needed, _ in self.requires(ReleaseId(name, version))}
 
-    def raise_failures(self, used: Iterable[str | Node]) -> None:
+    def raise_failures(self, used: Iterable[str | ReleaseId]) -> None:
         if self.failures and (errors := [self.failures[key] for key in used if key in self.failures]):
             raise combined(errors)
 
@@ -108,7 +108,7 @@ class Catalog:
             versions = tuple(version for version in versions if version in allowed)
         return versions
 
-    def invited(self, name: str, constraints: Sequence[str]) -> set[str]:
+    def allowed_prereleases(self, name: str, constraints: Sequence[str]) -> set[str]:
         """The pre-releases that these constraints ask for: those that they name, or all if nothing else matches."""
         prereleases = self.listings[name].prereleases
         if not prereleases:

@@ -13,8 +13,9 @@ import networkx as nx
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.formula import Formula
-from nfsolve.solver.problem import Policy, Requirement, Root, Verb
+from nfsolve.solver.problem import Policy, Requirement, RequirementKind, Root
 from nfsolve.solver.reach import Reach, reach
+from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.solve import allowed_versions
 
 _SHORT_PROOF = 10  # statements; with more, it pays to look for another conflict that is easier to tell
@@ -34,13 +35,13 @@ class Need(NamedTuple):
     widened: bool = False  # `allowed` also has the releases in between that make no difference
 
 
-class Clash(NamedTuple):
+class ConflictProof(NamedTuple):
     roots: dict[Root, tuple[Requirement, ...]]  # without any one of these, the rest resolve
     subjects: tuple[str, ...]  # would need two versions; none when a requirement simply has no match
     needs: tuple[Need, ...]
 
 
-def find_clash(catalog: Catalog) -> Clash:
+def prove_conflict(catalog: Catalog) -> ConflictProof:
     """The problem must have no solution."""
     allowed = allowed_versions(catalog)
     found = []
@@ -51,13 +52,13 @@ def find_clash(catalog: Catalog) -> Clash:
     return min(found, key=lambda clash: len(clash.roots) + len(clash.needs))
 
 
-def _proved(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Clash:
+def _proved(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> ConflictProof:
     proof = _Proof(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())), allowed)
     subjects = proof.narrow_subjects()
     proof.narrow_needs()
     proof.merge_needs()
     grouped = catalog.problem.by_root()
-    return Clash({root: _telling(grouped[root]) for root in allowed}, subjects, tuple(proof.needs.values()))
+    return ConflictProof({root: _telling(grouped[root]) for root in allowed}, subjects, tuple(proof.needs.values()))
 
 
 def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Iterator[list[Root]]:
@@ -81,7 +82,9 @@ def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> It
 
 def _telling(requirements: Sequence[Requirement]) -> tuple[Requirement, ...]:
     """Those that constrain the module, or else the first that asks for it."""
-    first = min(requirements, key=lambda requirement: requirement.verb is Verb.PINNED)  # such a pin was released
+    first = min(
+        requirements, key=lambda requirement: requirement.kind is RequirementKind.PINNED
+    )  # such a pin was released
     return tuple(requirement for requirement in requirements if requirement.constraint != ANY) or (first,)
 
 
@@ -105,7 +108,7 @@ class _Proof:
         alike: dict[tuple[str, str, str], list[str]] = {}
         for parent, versions in in_play.items():
             for version in versions:
-                for name, constraint in self.catalog.requires((parent, version)):
+                for name, constraint in self.catalog.requires(ReleaseId(parent, version)):
                     if name not in self.catalog.failures:
                         alike.setdefault((parent, name, constraint), []).append(version)
         for (parent, name, constraint), versions in alike.items():

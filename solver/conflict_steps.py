@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from nfsolve.base.names import label, labels
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.conflict import Clash, Need
+from nfsolve.solver.conflict import ConflictProof, Need
 from nfsolve.solver.constraints import ANY, is_exact
 from nfsolve.solver.explanation import AS_ABOVE, Step
 from nfsolve.solver.formula import Formula
 from nfsolve.solver.problem import Requirement
-from nfsolve.solver.release_text import dated, some_releases
+from nfsolve.solver.release_text import describe_releases, with_date
+from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.versions import is_commit
 
 _LONG = 12  # steps; a longer explanation may have to be folded, so its steps get outcomes
@@ -19,7 +20,7 @@ _MAX_OUTCOMES = 80
 _MAX_OUTCOME_DEPTH = 8
 
 
-def clash_steps(catalog: Catalog, clash: Clash, absence: Callable[[str], str]) -> list[Step]:
+def conflict_steps(catalog: Catalog, clash: ConflictProof, absence: Callable[[str], str]) -> list[Step]:
     """`absence` says why a module has no release that a constraint asks for."""
     tree = _ClashTree(catalog, clash, absence)
     told = list(tree.steps())
@@ -44,7 +45,7 @@ class _Waiting(NamedTuple):
 
 
 class _ClashTree:
-    def __init__(self, catalog: Catalog, clash: Clash, absence: Callable[[str], str]) -> None:
+    def __init__(self, catalog: Catalog, clash: ConflictProof, absence: Callable[[str], str]) -> None:
         self._catalog = catalog
         self._clash = clash
         self._absence = absence
@@ -54,9 +55,11 @@ class _ClashTree:
             self._needs.setdefault(need.parent, []).append(need)
             self._invited.setdefault(need.parent, set()).update(need.versions)
             for constraint in need.constraints:
-                self._invited.setdefault(need.name, set()).update(catalog.invited(need.name, [constraint]))
+                self._invited.setdefault(need.name, set()).update(catalog.allowed_prereleases(need.name, [constraint]))
         for (name, _), requirements in clash.roots.items():
-            self._invited.setdefault(name, set()).update(catalog.invited(name, [r.constraint for r in requirements]))
+            self._invited.setdefault(name, set()).update(
+                catalog.allowed_prereleases(name, [r.constraint for r in requirements])
+            )
         self._told: dict[Need, list[set[str]]] = {}
         self._remarked: set[str] = set()
 
@@ -86,7 +89,9 @@ class _ClashTree:
             if not formula.sat.solve([taken, *(-literal for literal in literals)]):
                 left = [v for v, literal in zip(versions, literals, strict=True) if formula.sat.solve([taken, literal])]
                 if len(left) < len(scope if subject == name else versions):
-                    parts.append(f"{label(subject)} {some_releases(self._catalog.listings[subject], left, 'or', True)}")
+                    parts.append(
+                        f"{label(subject)} {describe_releases(self._catalog.listings[subject], left, 'or', True)}"
+                    )
         return " with ".join(parts) or None
 
     @cached_property
@@ -106,9 +111,9 @@ class _ClashTree:
         name, constraint = requirement.name, requirement.constraint
         listing = self._catalog.listings[name]
         if constraint != ANY:
-            which = dated(constraint, listing.dates.get(constraint, ""))
+            which = with_date(constraint, listing.dates.get(constraint, ""))
         elif len(listing.releases) == 1 == len(scope):
-            which = f"{dated(scope[0], listing.dates[scope[0]])}, its only release"
+            which = f"{with_date(scope[0], listing.dates[scope[0]])}, its only release"
         else:
             which = "(any release)" if listing.releases else ""
         return Step(0, name, f"{label(name)} {which}".rstrip(), requirement.origin)
@@ -130,17 +135,19 @@ class _ClashTree:
         constraints = {
             version: constraint
             for version in versions
-            for name, constraint in catalog.requires((need.parent, version))
+            for name, constraint in catalog.requires(ReleaseId(need.parent, version))
             if name == need.name and constraint in need.constraints
         }
         stated = list(dict.fromkeys(constraints.values()))
         scope = self._usable(need.name, sorted({v for wanted in stated for v in catalog.matching(need.name, wanted)}))
 
         parents = catalog.listings[need.parent]
-        who = "needs" if all_alike else f"{some_releases(parents, versions, 'and')} need{'s' * (len(versions) == 1)}"
+        who = (
+            "needs" if all_alike else f"{describe_releases(parents, versions, 'and')} need{'s' * (len(versions) == 1)}"
+        )
         text = f"{who} {label(need.name)} {self._wanted(need, stated, scope)}".rstrip()
         details = [
-            f"{label(need.parent)} {dated(version, parents.dates[version])} "
+            f"{label(need.parent)} {with_date(version, parents.dates[version])} "
             f"needs {self._constraint(need.name, constraint)}"
             for version, constraint in (constraints.items() if len(stated) > 1 else ())
         ]
@@ -160,11 +167,11 @@ class _ClashTree:
             ranks = self._catalog.ranks(need.name)
             best, worst = min(map(ranks.__getitem__, scope)), max(map(ranks.__getitem__, scope))
             scope = [version for version in need.allowed if best <= ranks[version] <= worst]
-        return some_releases(self._catalog.listings[need.name], scope, "or", need.name in self._clash.subjects)
+        return describe_releases(self._catalog.listings[need.name], scope, "or", need.name in self._clash.subjects)
 
     def _constraint(self, name: str, constraint: str) -> str:
         dates = self._catalog.listings[name].dates
-        return dated(constraint, dates.get(constraint, "")) if is_exact(constraint) else constraint
+        return with_date(constraint, dates.get(constraint, "")) if is_exact(constraint) else constraint
 
     def _usable(self, name: str, versions: Sequence[str]) -> list[str]:
         """Less the pre-releases that nothing asks for."""
@@ -177,7 +184,7 @@ class _ClashTree:
         in_range = list(dict.fromkeys(version for wanted in constraints for version in listing.matching(wanted)))
         if not in_range:
             latest = listing.latest()
-            newest = f"no release matches; the latest is {dated(latest.version, latest.created)}" if latest else ""
+            newest = f"no release matches; the latest is {with_date(latest.version, latest.created)}" if latest else ""
             yield Step(depth, name, self._absence(name) or newest or "no release matches")
         usable = set(self._usable(name, in_range))
         by_reason: dict[str, list[str]] = {}
@@ -190,4 +197,4 @@ class _ClashTree:
                 by_reason.setdefault(reason, []).append(version)
         for reason, versions in by_reason.items():
             verb = "are" if versions[1:] else "is"
-            yield Step(depth, name, f"{some_releases(listing, versions, 'and')} {verb} ruled out: {reason}")
+            yield Step(depth, name, f"{describe_releases(listing, versions, 'and')} {verb} ruled out: {reason}")

@@ -7,9 +7,9 @@ from nfsolve.base.names import label
 from nfsolve.base.record import Record
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Requirement, Verb
-from nfsolve.solver.release_text import dated
-from nfsolve.solver.releases import Node
+from nfsolve.solver.problem import Requirement, RequirementKind
+from nfsolve.solver.release_text import with_date
+from nfsolve.solver.releases import ReleaseId
 
 AS_ABOVE = "as above"
 
@@ -25,24 +25,28 @@ class Step(Record):
     outcome: str | None = None  # in a long explanation, what the steps below this one come to
 
 
-def chain_steps(graph: Graph, chain: Sequence[Node]) -> list[Step]:
+def chain_steps(graph: Graph, chain: Sequence[ReleaseId]) -> list[Step]:
     """From the place that asks for the first release, down through the others."""
 
-    def shown(node: Node) -> str:
-        return dated(node[1], graph.releases[node].created)
+    def shown(node: ReleaseId) -> str:
+        return with_date(node.version, graph.releases[node].created)
 
     first = chain[0]
-    reasons = [r for r in graph.requirements if r.name == first[0] and graph.roots[r.root] == first]
-    steps = [Step(0, first[0], f"{label(first[0])} {shown(first)}", _origin(reasons))]
+    reasons = [r for r in graph.requirements if r.name == first.name and graph.roots[r.root] == first]
+    steps = [Step(0, first.name, f"{label(first.name)} {shown(first)}", _origin(reasons))]
     for depth, (parent, node) in enumerate(pairwise(chain), 1):
         constraint = next(edge.constraint for edge in graph.edges[parent] if edge.target == node)
-        wanted = shown(node) if constraint in (ANY, node[1]) else f"{constraint}, at {shown(node)}"
-        steps.append(Step(depth, node[0], f"needs {label(node[0])} {wanted}"))
+        wanted = shown(node) if constraint in (ANY, node.version) else f"{constraint}, at {shown(node)}"
+        steps.append(Step(depth, node.name, f"needs {label(node.name)} {wanted}"))
     return steps
 
 
 def _origin(requirements: Sequence[Requirement]) -> str:
     """Where a direct module is first used, and the ranges that it is held to. A pin is told only if that is all."""
-    uses = [r.origin for r in requirements if r.constraint == ANY and r.verb is not Verb.PINNED]
-    ranges = [f"{r.constraint} {r.origin}" for r in requirements if r.constraint != ANY and r.verb is not Verb.PINNED]
+    uses = [r.origin for r in requirements if r.constraint == ANY and r.kind is not RequirementKind.PINNED]
+    ranges = [
+        f"{r.constraint} {r.origin}"
+        for r in requirements
+        if r.constraint != ANY and r.kind is not RequirementKind.PINNED
+    ]
     return "; ".join([*uses[:1], *ranges]) or requirements[0].origin

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.problem import Policy, Requirement
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.sat import Sat
 
 
@@ -15,14 +15,14 @@ class Formula:
         self.catalog = catalog
         self.in_play = in_play
         self.sat = Sat(catalog.deadline)
-        self.chosen: dict[Node, int] = {
-            (name, version): self.sat.fresh() for name, versions in in_play.items() for version in versions
+        self.chosen: dict[ReleaseId, int] = {
+            ReleaseId(name, version): self.sat.fresh() for name, versions in in_play.items() for version in versions
         }
         self._ladders: dict[tuple[int, ...], list[int]] = {}
         self._any_of: dict[tuple[str, str], list[int]] = {}
 
     def literals(self, name: str, versions: Iterable[str]) -> list[int]:
-        return [self.chosen[name, version] for version in versions]
+        return [self.chosen[ReleaseId(name, version)] for version in versions]
 
     def guard(self, *clauses: Sequence[int]) -> int:
         """A new variable that switches these clauses on."""
@@ -64,7 +64,7 @@ class Formula:
                 self.sat.add(clause)
         return literals
 
-    def need(self, node: Node, name: str, constraint: str) -> list[int]:
+    def need(self, node: ReleaseId, name: str, constraint: str) -> list[int]:
         """The clause, not yet added, by which a chosen release gets what it requires."""
         if (name, constraint) not in self._any_of:
             self._any_of[name, constraint] = self.literals(name, self.catalog.matching(name, constraint))
@@ -96,7 +96,9 @@ class Formula:
         catalog, among = self.catalog, among or self.in_play
         if not always and all(catalog.listings[n].prereleases.isdisjoint(vs) for n, vs in among.items()):
             return
-        reasons: dict[Node, list[int]] = {(name, v): [] for name, versions in among.items() for v in versions}
+        reasons: dict[ReleaseId, list[int]] = {
+            ReleaseId(name, v): [] for name, versions in among.items() for v in versions
+        }
         for node in reasons:
             for name, constraint in catalog.requires(node):
                 for justified in self._justified(name, [constraint]):
@@ -107,8 +109,8 @@ class Formula:
         for node, literals in reasons.items():
             self.sat.add([-self.chosen[node], *literals])
 
-    def _justified(self, name: str, constraints: Sequence[str]) -> list[Node]:
+    def _justified(self, name: str, constraints: Sequence[str]) -> list[ReleaseId]:
         if name not in self.in_play:
             return []
-        uninvited = self.catalog.listings[name].prereleases - self.catalog.invited(name, constraints)
-        return [(name, v) for v in self.catalog.matching_all(name, constraints) if v not in uninvited]
+        uninvited = self.catalog.listings[name].prereleases - self.catalog.allowed_prereleases(name, constraints)
+        return [ReleaseId(name, v) for v in self.catalog.matching_all(name, constraints) if v not in uninvited]

@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.problem import Requirement, Root
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 
 class Edge(NamedTuple):
     constraint: str
-    target: Node
+    target: ReleaseId
 
 
 class Graph(NamedTuple):
     requirements: tuple[Requirement, ...]
-    roots: Mapping[Root, Node]
-    releases: Mapping[Node, Release]
-    edges: Mapping[Node, tuple[Edge, ...]]
+    roots: Mapping[Root, ReleaseId]
+    releases: Mapping[ReleaseId, Release]
+    edges: Mapping[ReleaseId, tuple[Edge, ...]]
     copies: Mapping[str, tuple[str, ...]]  # the versions of each module, the main copy first
 
-    def below(self, nodes: Iterable[Node]) -> set[Node]:
+    def below(self, nodes: Iterable[ReleaseId]) -> set[ReleaseId]:
         """These nodes and all that they need."""
         seen = set(nodes)
         waiting = list(seen)
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
                     waiting.append(target)
         return seen
 
-    def above(self, nodes: Iterable[Node]) -> set[Node]:
+    def above(self, nodes: Iterable[ReleaseId]) -> set[ReleaseId]:
         """These nodes and all that need them."""
         users, seen = self.users(), set(nodes)
         waiting = list(seen)
@@ -51,9 +51,9 @@ class Graph(NamedTuple):
         releases = {node: release for node, release in self.releases.items() if node in nodes}
         return Graph(requirements, roots, releases, {node: self.edges[node] for node in releases}, copies)
 
-    def users(self) -> dict[Node, list[tuple[Node, str]]]:
+    def users(self) -> dict[ReleaseId, list[tuple[ReleaseId, str]]]:
         """For each release, those that need it, with their constraints."""
-        found: dict[Node, list[tuple[Node, str]]] = {node: [] for node in self.releases}
+        found: dict[ReleaseId, list[tuple[ReleaseId, str]]] = {node: [] for node in self.releases}
         for node in self.releases:
             for constraint, target in self.edges[node]:
                 found[target].append((node, constraint))
@@ -63,7 +63,7 @@ class Graph(NamedTuple):
         """A quick test on names alone. With one copy of each module it is exact."""
         needs: dict[str, set[str]] = {name: set() for name in self.copies}
         for (name, _), edges in self.edges.items():
-            needs[name].update(edge.target[0] for edge in edges)
+            needs[name].update(edge.target.name for edge in edges)
         users = Counter(name for needed in needs.values() for name in needed)
         free = [name for name in needs if not users[name]]
         for name in free:
@@ -84,8 +84,8 @@ def link(
 
     A root takes its module's first copy unless `roots` names a version. Copies that nothing reaches are left out.
     """
-    by_node = {release.node: release for releases in copies.values() for release in releases}
-    linked_roots: dict[Root, Node] = {}
+    by_node = {release.id: release for releases in copies.values() for release in releases}
+    linked_roots: dict[Root, ReleaseId] = {}
     for requirement in requirements:
         name = requirement.name
         if not copies.get(name):
@@ -93,9 +93,9 @@ def link(
         version = (roots or {}).get(requirement.root, copies[name][0].version)
         if not fits(name, requirement.constraint, version):
             return None
-        linked_roots[requirement.root] = name, version
+        linked_roots[requirement.root] = ReleaseId(name, version)
 
-    edges: dict[Node, tuple[Edge, ...]] = {}
+    edges: dict[ReleaseId, tuple[Edge, ...]] = {}
     waiting = deque(linked_roots.values())
     while waiting:
         node = waiting.popleft()
@@ -106,10 +106,10 @@ def link(
             copy = next((copy for copy in copies.get(name, ()) if fits(name, constraint, copy.version)), None)
             if copy is None:
                 return None
-            found.append(Edge(constraint, copy.node))
-            waiting.append(copy.node)
+            found.append(Edge(constraint, copy.id))
+            waiting.append(copy.id)
         edges[node] = tuple(found)
 
-    used = {name: tuple(copy.version for copy in copies[name] if copy.node in edges) for name, _ in sorted(edges)}
+    used = {name: tuple(copy.version for copy in copies[name] if copy.id in edges) for name, _ in sorted(edges)}
     releases = {node: by_node[node] for node in sorted(edges)}
     return Graph(tuple(requirements), dict(sorted(linked_roots.items())), releases, edges, used)

@@ -9,14 +9,14 @@ from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.formula import Formula
 from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, parts
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 
 _DEEP = 8  # layers
 
 
-class Plan(NamedTuple):
+class Assignment(NamedTuple):
     roots: dict[Root, str]
-    nodes: set[Node]
+    nodes: set[ReleaseId]
 
 
 class _Choice(NamedTuple):
@@ -27,9 +27,9 @@ class _Choice(NamedTuple):
     literals: Sequence[int]
 
 
-def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> Plan | None:
+def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> Assignment | None:
     """The best solution, or None if there is none. `allowed` gives the versions that each root may take."""
-    plan = Plan({}, set())
+    plan = Assignment({}, set())
     grouped = catalog.problem.by_root()
     roots_of: dict[str, list[Root]] = {}
     for root in allowed:
@@ -44,7 +44,7 @@ def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[st
     return plan
 
 
-def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> Plan | None:
+def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> Assignment | None:
     """Most modules neither need nor are needed by another, and do not deserve a SAT solver."""
     if len(part) > 1 or len(allowed) > 1:
         return None
@@ -53,7 +53,7 @@ def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[
     if not versions or catalog.needed_by(name, versions):
         return None
     version = next((kept for kept in catalog.problem.kept(name)[:1] if kept in versions), versions[0])
-    return Plan({root: version}, {(name, version)})
+    return Assignment({root: version}, {ReleaseId(name, version)})
 
 
 class _Search:
@@ -78,16 +78,18 @@ class _Search:
         )
         self.roots = {root: self._root_choice(root[0], versions) for root, versions in allowed.items()}
 
-    def run(self) -> Plan | None:
+    def run(self) -> Assignment | None:
         problem, formula = self.problem, self.formula
-        self.sat.lean_to(formula.chosen[name, versions[0]] for name, versions in formula.in_play.items() if versions)
+        self.sat.lean_to(
+            formula.chosen[ReleaseId(name, versions[0])] for name, versions in formula.in_play.items() if versions
+        )
         if not self.sat.solve():
             return None
         direct = list(self.roots.values())
         if problem.policy is Policy.FEWEST_COPIES:
             self._share_copies()
-        self._lift(choice for choice in direct if choice.name in problem.foremost)
-        self._lift_transitive(problem.foremost)
+        self._lift(choice for choice in direct if choice.name in problem.upgraded_first)
+        self._lift_transitive(problem.upgraded_first)
         self._lift(choice for choice in direct if choice.name in problem.raised)
         self._keep_direct(direct)
         self._lift(choice for choice in direct if choice.name not in problem.raised)
@@ -96,7 +98,9 @@ class _Search:
         self._lift_transitive(problem.raised)
         self._keep_transitive()
         roots = dict(zip(self.roots, self._settle(direct), strict=True))
-        return Plan(roots, self._settle_layers({(name, version) for (name, _), version in roots.items()}))
+        return Assignment(
+            roots, self._settle_layers({ReleaseId(name, version) for (name, _), version in roots.items()})
+        )
 
     def _choice(self, name: str, versions: Sequence[str]) -> _Choice:
         return _Choice(name, versions, self.formula.literals(name, versions))
@@ -140,8 +144,8 @@ class _Search:
         formula = self.formula
         self.sat.maximise({formula.guard(clause): 1 for name in formula.in_play for clause in formula.one_copy(name)})
 
-    def _settle_layers(self, layer: set[Node]) -> set[Node]:
-        settled: set[Node] = set()
+    def _settle_layers(self, layer: set[ReleaseId]) -> set[ReleaseId]:
+        settled: set[ReleaseId] = set()
         names: set[str] = set()
         depth = 0
         while layer:
@@ -156,7 +160,9 @@ class _Search:
                     wants.setdefault((name, "" if self.single else constraint), []).append(constraint)
             choices = [self._choice(name, self.catalog.matching_all(name, both)) for (name, _), both in wants.items()]
             choices = [c for c in choices if not any((c.name, version) in settled for version in c.versions)]
-            layer = {(choice.name, version) for choice, version in zip(choices, self._best(choices), strict=True)}
+            layer = {
+                ReleaseId(choice.name, version) for choice, version in zip(choices, self._best(choices), strict=True)
+            }
         return settled
 
     def _best(self, choices: Sequence[_Choice]) -> list[str]:
@@ -202,6 +208,6 @@ class _Search:
 
     def _turn(self, choice: _Choice) -> tuple[int, str]:
         """A module chooses early if one step back would make it much older."""
-        dates = [self.catalog.release((choice.name, version)).created for version in choice.versions[:2]]
+        dates = [self.catalog.release(ReleaseId(choice.name, version)).created for version in choice.versions[:2]]
         days = [date.fromisoformat(created[:10]).toordinal() for created in dates if created]
         return (days[1] - days[0] if len(days) == 2 else 0), choice.name

@@ -14,7 +14,7 @@ DEFAULT_TIME_LIMIT = 120.0
 Root: TypeAlias = tuple[str, str]  # name and alias: one copy of a direct module
 
 
-class Verb(StrEnum):
+class RequirementKind(StrEnum):
     """How a module came to be direct, as explanations say it."""
 
     PINNED = "pinned"
@@ -30,7 +30,7 @@ class Requirement(NamedTuple):
 
     name: str
     constraint: str
-    verb: Verb
+    kind: RequirementKind
     where: str = ""  # file:line
     alias: str = ""
 
@@ -40,7 +40,7 @@ class Requirement(NamedTuple):
 
     @property
     def origin(self) -> str:
-        return f"{self.verb} at {self.where}" if self.where else str(self.verb)
+        return f"{self.kind} at {self.where}" if self.where else str(self.kind)
 
 
 class Policy(Enum):
@@ -59,15 +59,15 @@ class Problem(NamedTuple):
     # Modules that go as high as they can, before anything is kept.
     raised: Collection[str] = frozenset()
     # Those among them that are served first, if the others are raised only for their sake.
-    foremost: Collection[str] = frozenset()
+    upgraded_first: Collection[str] = frozenset()
     # Keep nothing. The preferred versions then only stay candidates if they are revoked.
-    afresh: bool = False
+    ignores_pins: bool = False
     # Gives the reason why a release must not be chosen, or nothing.
     exclude: Callable[[Release], str] | None = None
     time_limit: float = DEFAULT_TIME_LIMIT
 
     def kept(self, name: str) -> Sequence[str]:
-        return () if self.afresh or name in self.raised else self.preferred.get(name, ())
+        return () if self.ignores_pins or name in self.raised else self.preferred.get(name, ())
 
     def by_root(self) -> dict[Root, list[Requirement]]:
         grouped: dict[Root, list[Requirement]] = {}

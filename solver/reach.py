@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 
 Reach: TypeAlias = dict[str, list[str]]  # the versions in play of each module, best first
 
@@ -16,11 +16,11 @@ def reach(catalog: Catalog, starts: Iterable[tuple[str, Iterable[str]]]) -> Reac
     layer = list(starts)
     while layer:
         catalog.deadline.check()
-        nodes: list[Node] = []
+        nodes: list[ReleaseId] = []
         for name, versions in layer:
             seen = found.setdefault(name, set())
             if not catalog.listings[name].needs_nothing:
-                nodes += [(name, version) for version in versions if version not in seen]
+                nodes += [ReleaseId(name, version) for version in versions if version not in seen]
             seen.update(versions)
         catalog.load_requires(nodes)
         wants = sorted({want for node in nodes for want in catalog.requires(node)} - followed)

@@ -11,7 +11,7 @@ _MAX_RUNS = 3
 _MAX_EXACT_RUNS = 8
 
 
-def dated(version: str, created: str) -> str:
+def with_date(version: str, created: str) -> str:
     """A commit version says nothing about its age, so it gets its date."""
     return f"{version} ({created[:10]})" if created and is_commit(version) else version
 
@@ -22,7 +22,7 @@ def days_between(older: Release, newer: Release) -> int | None:
     return (date.fromisoformat(newer.created[:10]) - date.fromisoformat(older.created[:10])).days
 
 
-def some_releases(listing: Listing, versions: Collection[str], joined_by: str, exactly: bool = False) -> str:
+def describe_releases(listing: Listing, versions: Collection[str], joined_by: str, exactly: bool = False) -> str:
     """These versions in few words: neighbours are given as a stretch, and `joined_by` is "and" or "or".
 
     Scattered versions are only counted, unless it matters `exactly` which they are.
@@ -32,7 +32,7 @@ def some_releases(listing: Listing, versions: Collection[str], joined_by: str, e
     runs = [list(run) for inside, run in groupby(history, chosen.__contains__) if inside]
 
     def shown(version: str) -> str:
-        return dated(version, listing.dates[version])
+        return with_date(version, listing.dates[version])
 
     def stretch(run: list[str]) -> list[str]:
         if len(run) == 1 or (len(run) == 2 and not is_commit(run[0])):

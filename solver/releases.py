@@ -8,14 +8,18 @@ from nfsolve.base.errors import Error
 from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
 from nfsolve.solver.versions import PRERELEASE, order
 
-Node: TypeAlias = tuple[str, str]  # name and version
 Requires: TypeAlias = tuple[tuple[str, str], ...]  # names and constraints, sorted
+
+
+class ReleaseId(NamedTuple):
+    name: str
+    version: str
 
 
 class Release(NamedTuple):
     name: str
     version: str
-    requires: Requires | None = ()  # None until `Source.complete` has read the manifest
+    requires: Requires | None = ()  # None until `ReleaseSource.complete` has read the manifest
     created: str = ""  # UTC as 2026-01-31T12:00:00.000000Z, so that text order is time order
     checksum: str = ""  # sha256:<hex>
     revoked: bool = False
@@ -24,8 +28,8 @@ class Release(NamedTuple):
     size: int = 0  # of the bundle, in bytes, where known
 
     @property
-    def node(self) -> Node:
-        return self.name, self.version
+    def id(self) -> ReleaseId:
+        return ReleaseId(self.name, self.version)
 
 
 class Listing:
@@ -75,7 +79,7 @@ class Listing:
         return next((release for release in self.releases.values() if not release.revoked), None)
 
 
-class Source(Protocol):
+class ReleaseSource(Protocol):
     """Where releases come from. Calls are batched, so that a source can fetch side by side.
 
     A failure is returned, not raised: it only matters if the solution turns out to depend on it.

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from resolvelib import AbstractProvider, BaseReporter, ResolutionImpossible, Resolver
 
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 
 # resolvelib's work in each round grows with the number of modules in hand, so it gets them a few at a time.
 _SLICE = 4
@@ -34,7 +34,7 @@ def select(catalog: Catalog, plan: Mapping[str, str] | None = None) -> dict[str,
             if offer is None:
                 return None
             offers[name] = offer
-        nodes = [(name, offers[name]) for name in layer]
+        nodes = [ReleaseId(name, offers[name]) for name in layer]
         catalog.load_requires(nodes)
         # A release that requires nothing has met its layer's constraints, and is checked as others' dependency.
         nodes = [node for node in nodes if catalog.requires(node)]
@@ -62,7 +62,7 @@ def _best_offer(catalog: Catalog, name: str, constraints: Sequence[str], direct:
 
 
 def _accepted(catalog: Catalog, offers: Mapping[str, str], wanted: Mapping[str, Sequence[str]]) -> bool:
-    resolver: Resolver[_Want, Node, str] = Resolver(_Provider(catalog, offers, wanted), BaseReporter())
+    resolver: Resolver[_Want, ReleaseId, str] = Resolver(_Provider(catalog, offers, wanted), BaseReporter())
     try:
         resolver.resolve([(name, c) for name, constraints in wanted.items() for c in constraints], max_rounds=10**9)
     except ResolutionImpossible:
@@ -70,7 +70,7 @@ def _accepted(catalog: Catalog, offers: Mapping[str, str], wanted: Mapping[str, 
     return True
 
 
-class _Provider(AbstractProvider[_Want, Node, str]):
+class _Provider(AbstractProvider[_Want, ReleaseId, str]):
     """Holds the offers for one slice against the requirements on them, and theirs against all offers so far."""
 
     def __init__(self, catalog: Catalog, offers: Mapping[str, str], in_hand: Mapping[str, object]) -> None:
@@ -78,7 +78,7 @@ class _Provider(AbstractProvider[_Want, Node, str]):
         self._offers = offers
         self._in_hand = in_hand
 
-    def identify(self, requirement_or_candidate: _Want | Node) -> str:
+    def identify(self, requirement_or_candidate: _Want | ReleaseId) -> str:
         return requirement_or_candidate[0]
 
     def narrow_requirement_selection(self, identifiers: Iterable[str], *_: object, **__: object) -> Iterable[str]:
@@ -91,16 +91,16 @@ class _Provider(AbstractProvider[_Want, Node, str]):
         self,
         identifier: str,
         requirements: Mapping[str, Iterator[_Want]],
-        incompatibilities: Mapping[str, Iterator[Node]],
-    ) -> list[Node]:
-        offer = identifier, self._offers[identifier]
+        incompatibilities: Mapping[str, Iterator[ReleaseId]],
+    ) -> list[ReleaseId]:
+        offer = ReleaseId(identifier, self._offers[identifier])
         fits = all(self.is_satisfied_by(want, offer) for want in requirements[identifier])
         return [offer] if fits and offer not in incompatibilities[identifier] else []
 
-    def is_satisfied_by(self, requirement: _Want, candidate: Node) -> bool:
+    def is_satisfied_by(self, requirement: _Want, candidate: ReleaseId) -> bool:
         return candidate[1] in self._catalog.matching(*requirement)
 
-    def get_dependencies(self, candidate: Node) -> list[_Want]:
+    def get_dependencies(self, candidate: ReleaseId) -> list[_Want]:
         if candidate[0] not in self._in_hand:
             return []
         return [want for want in self._catalog.requires(candidate) if want[0] in self._offers]

@@ -6,7 +6,7 @@ from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph, link
 from nfsolve.solver.problem import Policy, Root
 from nfsolve.solver.reach import reach
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import order
 
 
@@ -22,7 +22,7 @@ def solve(catalog: Catalog) -> Graph | None:
 
     allowed = allowed_versions(catalog)
     if selected := select(catalog):
-        return _linked(catalog, selected.items())
+        return _linked(catalog, map(ReleaseId._make, selected.items()))
     if not all(allowed.values()):
         return None
 
@@ -38,7 +38,7 @@ def solve(catalog: Catalog) -> Graph | None:
         return _linked(catalog, plan.nodes, plan.roots)
     selected = select(catalog, dict(plan.nodes))
     assert selected is not None, "resolvelib turned down the plan"
-    return _linked(catalog, selected.items())
+    return _linked(catalog, map(ReleaseId._make, selected.items()))
 
 
 def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
@@ -64,11 +64,11 @@ def _as_preferred(catalog: Catalog) -> Graph | None:
     if not problem.preferred:
         return None
     catalog.load([*problem.preferred, *(requirement.name for requirement in problem.requirements)])
-    if problem.raised or problem.afresh:
+    if problem.raised or problem.ignores_pins:
         return None
     room = None if problem.policy is Policy.ALLOW_DUPLICATES else 1
     nodes = [
-        (name, version)
+        ReleaseId(name, version)
         for name, versions in problem.preferred.items()
         for version in versions[:room]
         if (release := catalog.listings[name].releases.get(version)) and not catalog.excluded_because(release)
@@ -77,16 +77,16 @@ def _as_preferred(catalog: Catalog) -> Graph | None:
     copies: dict[str, list[Release]] = {}
     for node in nodes:
         if node not in catalog.failures:
-            copies.setdefault(node[0], []).append(catalog.release(node))
+            copies.setdefault(node.name, []).append(catalog.release(node))
     return link(problem.requirements, copies, fits=catalog.fits)
 
 
-def _linked(catalog: Catalog, nodes: Iterable[Node], roots: Mapping[Root, str] | None = None) -> Graph:
-    ordered = sorted(nodes, key=lambda node: order(node[1]), reverse=True)
+def _linked(catalog: Catalog, nodes: Iterable[ReleaseId], roots: Mapping[Root, str] | None = None) -> Graph:
+    ordered = sorted(nodes, key=lambda node: order(node.version), reverse=True)
     catalog.raise_failures(ordered)
     copies: dict[str, list[Release]] = {}
     for node in ordered:
-        copies.setdefault(node[0], []).append(catalog.release(node))
+        copies.setdefault(node.name, []).append(catalog.release(node))
     # The main copy goes first. The others stay in an order that needs no dates, so that pins alone can restore it.
     direct = {name: version for (name, _), version in (roots or {}).items()}
     for name, releases in copies.items():

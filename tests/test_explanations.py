@@ -6,10 +6,10 @@ import pytest
 
 from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import failure_lines
-from nfsolve.resolving.failure import explained
+from nfsolve.resolving.failure import explain_failure
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.success import resolution_of
-from nfsolve.solver.release_text import some_releases
+from nfsolve.solver.release_text import describe_releases
 from nfsolve.solver.releases import Listing, Release
 from support.brute_force import World
 from support.solving import ask_for, solved
@@ -26,7 +26,7 @@ def text_of(failure, verbose=False):
 def test_a_long_chain_is_folded_into_what_it_comes_to():
     chain = {f"o/m{i}": {"1.0.0": {f"o/m{i + 1}": "^1.0.0"}} for i in range(300)}
     modules = chain | {"o/m300": TWO_RELEASES}
-    failure = explained(solved(World(modules, {"o/m0": "*", "o/m300": "2.0.0"})))
+    failure = explain_failure(solved(World(modules, {"o/m0": "*", "o/m300": "2.0.0"})))
     assert ", and so @o/m300 1.0.0\n" in text_of(failure)
     assert text_of(failure, verbose=True).count("needs @o/m") == 300
 
@@ -35,7 +35,7 @@ def test_releases_that_each_fail_in_their_own_way_are_summed_up():
     steps = {f"o/step{i}": {"1.0.0": {"o/view": "1.0.0"}} for i in range(40)}
     flow = {f"1.{i}.0": {name: "*"} for i, name in enumerate(steps)}
     world = World(steps | {"o/flow": flow, "o/view": TWO_RELEASES}, {"o/flow": "*", "o/view": "2.0.0"})
-    text = text_of(explained(solved(world)))
+    text = text_of(explain_failure(solved(world)))
     assert "needs, in the end, @o/view 1.0.0" in text
     assert "@o/view 2.0.0" in text
 
@@ -43,7 +43,7 @@ def test_releases_that_each_fail_in_their_own_way_are_summed_up():
 def test_a_conflict_of_very_many_modules_still_fits():
     versions = [f"1.{i}.0" for i in range(70)]
     users = {f"o/a-module-with-a-long-name-{v}": {"1.0.0": {"o/view": f"!={v}"}} for v in versions}
-    failure = explained(solved(World(users | {"o/view": {v: {} for v in versions}}, dict.fromkeys(users, "*"))))
+    failure = explain_failure(solved(World(users | {"o/view": {v: {} for v in versions}}, dict.fromkeys(users, "*"))))
     assert len(failure.conflict.roots) == 70
     assert "cannot all be had together" in text_of(failure)
 
@@ -52,7 +52,7 @@ def test_many_pins_in_the_way_get_a_plain_update():
     users = {f"o/user{i}": {version: {"o/view": version} for version in TWO_RELEASES} for i in range(50)}
     world = World(users | {"o/view": TWO_RELEASES}, dict.fromkeys(users, "*") | {"o/view": "2.0.0"})
     pins = dict.fromkeys(users, "1.0.0")
-    failure = explained(solved(world, pins=pins))
+    failure = explain_failure(solved(world, pins=pins))
     assert "at least 50 pins are in the way" in text_of(failure)
     assert failure.fixes[0].command == ("update",)
     assert solved(world, ask_for(failure.fixes[0].command), pins=pins).solution
@@ -62,13 +62,13 @@ def test_many_pins_and_a_true_conflict_get_a_drop_and_an_update():
     users = {f"o/user{i}": {version: {"o/view": version} for version in TWO_RELEASES} for i in range(50)}
     modules = users | {"o/new": {"1.0.0": {"o/view": "2.0.0"}}, "o/old": {"1.0.0": {"o/view": "1.0.0"}}}
     pins = {name: f"{1 + index % 2}.0.0" for index, name in enumerate(users)}
-    failure = explained(solved(World(modules | {"o/view": TWO_RELEASES}, dict.fromkeys(modules, "*")), pins=pins))
+    failure = explain_failure(solved(World(modules | {"o/view": TWO_RELEASES}, dict.fromkeys(modules, "*")), pins=pins))
     assert re.search(r"drop @o/(new|old), then run `nfsolve update`$", text_of(failure))
 
 
 def test_a_long_cycle_shows_where_it_closes():
     ring = {f"o/m{i}": {"1.0.0": {f"o/m{(i + 1) % 100}": "*"}} for i in range(100)}
-    failure = explained(solved(World(ring, {"o/m0": "*"})))
+    failure = explain_failure(solved(World(ring, {"o/m0": "*"})))
     assert len(failure.cycle) == 101
     assert "closes the cycle" in text_of(failure)
 
@@ -105,7 +105,7 @@ def test_each_layer_of_a_deep_graph_takes_the_best_that_is_left():
 )
 def test_releases_in_few_words(minors, words):
     listing = Listing("o/m", [Release("o/m", f"1.{minor}.0") for minor in range(10)])
-    assert some_releases(listing, [f"1.{minor}.0" for minor in minors], "or") == words
+    assert describe_releases(listing, [f"1.{minor}.0" for minor in minors], "or") == words
 
 
 def test_a_search_that_cannot_finish_is_stopped_and_not_called_impossible(pipeline, registry):

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from nfsolve.resolving.failure import explained
+from nfsolve.resolving.failure import explain_failure
 from nfsolve.resolving.held_back import with_held_back
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import resolution_of
-from nfsolve.solver.conflict import find_clash
+from nfsolve.solver.conflict import prove_conflict
 from nfsolve.solver.problem import Policy
 from support.brute_force import PRERELEASE, World, allows, further_copies, worlds
 from support.solving import ask_for, solved
@@ -76,7 +76,7 @@ def test_a_cycle_is_reported_exactly_when_the_solution_has_one(world):
 def test_a_conflict_names_a_minimal_set_of_direct_modules(world):
     tried = solved(world)
     if tried.graph is None:
-        roots = set(explained(tried).conflict.roots)
+        roots = set(explain_failure(tried).conflict.roots)
         assert not world.only(roots).solutions()
         assert all(world.only(roots - {name}).solutions() for name in roots)
 
@@ -86,7 +86,7 @@ def test_a_conflict_names_a_minimal_set_of_direct_modules(world):
 def test_the_statements_of_a_proof_are_true_and_enough(world):
     tried = solved(world)
     if tried.graph is None:
-        clash = find_clash(tried.catalog)
+        clash = prove_conflict(tried.catalog)
         cited = {name: {version: {} for version in releases} for name, releases in world.modules.items()}
         for need in clash.needs:
             for version in need.versions:
@@ -119,7 +119,7 @@ def test_the_words_of_an_explanation_are_true_and_enough(world):
     tried = solved(world)
     if tried.graph is not None:
         return
-    failure = explained(tried)
+    failure = explain_failure(tried)
     above, statements = [], []
     for step in failure.explanation:
         del above[step.depth :]
@@ -147,7 +147,7 @@ def test_every_fix_works(world, rng):
     tried = solved(world, pins=pins)
     if tried.solution:
         return
-    fixes = explained(tried).fixes
+    fixes = explain_failure(tried).fixes
     assert 1 <= len(fixes) <= 3
     for fix in fixes:
         edits, _, command = fix.message.partition(", then run `nfsolve ")
@@ -172,7 +172,7 @@ def test_the_order_of_the_input_is_irrelevant(policy, world, rng):
         return {key: shuffled(value) if isinstance(value, dict) else value for key, value in items}
 
     def answer(tried):
-        return resolution_of(tried.graph) if tried.solution else explained(tried)
+        return resolution_of(tried.graph) if tried.solution else explain_failure(tried)
 
     other = World(shuffled(world.modules), shuffled(world.roots), world.revoked)
     assert answer(solved(world, policy=policy)) == answer(solved(other, policy=policy))
@@ -202,7 +202,7 @@ def test_update_goes_as_high_as_it_can_and_moves_as_little_as_it_must(world, rng
         ]
         return world.behind(name, solution[name]) if name in solution else len(world.candidates(name)), len(moved)
 
-    after = versions(solved(world, Ask("update", named={name: ""}), frozen=frozen).graph)
+    after = versions(solved(world, SolveRequest("update", named={name: ""}), frozen=frozen).graph)
     assert after in solutions
     assert cost(after) == min(map(cost, solutions))
 
@@ -211,7 +211,7 @@ def test_update_goes_as_high_as_it_can_and_moves_as_little_as_it_must(world, rng
 @given(stable_worlds, randoms)
 def test_update_without_names_gives_what_a_first_freeze_would(world, rng):
     if frozen := solved(earlier_state(world, rng)).solution:
-        assert versions(solved(world, Ask("update"), frozen=frozen).graph) == versions(solved(world).graph)
+        assert versions(solved(world, SolveRequest("update"), frozen=frozen).graph) == versions(solved(world).graph)
 
 
 @seeded

@@ -80,7 +80,7 @@ def search(query: str, *, limit: int = 10, path: StrPath = ".", options: Options
         client = client_at(path, session, "")
         found = client.search(query, limit)
         # The protocol's search results have no versions.
-        listings = client.listings([summary.name for summary in found if not summary.version], session.recent)
+        listings = client.listings([summary.name for summary in found if not summary.version], session.cache_cutoff)
         return Search("ok", query, tuple(_hit(summary, listings.get(summary.name)) for summary in found))
 
 
@@ -94,7 +94,7 @@ def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> In
             raise InputError(f"{text!r} has no scope: expected scope/name\n{hint}")
         name = parse_name(text)
         client = client_at(path, session, name)
-        listing = client.listing(name, session.afresh)
+        listing = client.listing(name, session.started_at)
         if not listing.releases:
             raise client.unknown(name)
         matching = [listing.releases[version] for version in listing.matching(constraint or ANY)]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import Error, InputError, RegistryError
 from nfsolve.base.phrases import some_of
-from nfsolve.operations.together import Party
+from nfsolve.operations.together import PipelineRequirements
 from nfsolve.operations.together import together as solve_together
 from nfsolve.operations.uses import all_uses, uses_in
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, open_project, project_folder
 from nfsolve.projects.project import Project
-from nfsolve.resolving.attempt import confirmed_attempt
-from nfsolve.resolving.request import Ask, split_constraint
+from nfsolve.resolving.attempt import attempt_until_fresh
+from nfsolve.resolving.request import SolveRequest, split_constraint
 from nfsolve.results.check import (
     Check,
     PipelineCheck,
@@ -27,7 +27,7 @@ from nfsolve.results.resolution import Fix, Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session, cores
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Listing
+from nfsolve.solver.releases import Listing, ReleaseId
 
 _NEED_A_REGISTRY = ("skew", "outdated", "revoked", "unlisted")
 _PIPELINES_WORTH_A_WORKER = 12  # starting one takes about as long as checking these
@@ -36,7 +36,7 @@ _PIPELINES_WORTH_A_WORKER = 12  # starting one takes about as long as checking t
 class _Checked(NamedTuple):
     report: PipelineCheck
     uses: Sequence[Use] = ()
-    party: Party | None = None
+    party: PipelineRequirements | None = None
 
 
 class _Verdict(NamedTuple):
@@ -143,14 +143,14 @@ def _verdict(project: Project, path: str) -> _Verdict:
 
 def _solved(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
     """A pipeline that was never frozen is ok if it resolves."""
-    ask = Ask(not_before=project.session.recent, checking=True)
-    if project.settled(ask):
+    request = SolveRequest(not_before=project.session.cache_cutoff, checking=True)
+    if project.result_if_unchanged(request):
         return _Verdict(PipelineCheck(path, "ok"), project.recorded())
-    tried = confirmed_attempt(project, ask)
+    tried = attempt_until_fresh(project, request)
     if not tried.solution:
-        from nfsolve.resolving.failure import explained
+        from nfsolve.resolving.failure import explain_failure
 
-        return _Verdict(PipelineCheck.of(path, explained(tried)))
+        return _Verdict(PipelineCheck.of(path, explain_failure(tried)))
     if project.is_frozen and (planned := project.plan(tried).resolution).written:
         fix = Fix(("freeze", *flags), message="records these changes")
         stale = planned.replace(status="stale", message="the pins are out of date", fixes=(fix,))
@@ -160,7 +160,7 @@ def _solved(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
 
 def _listings(project: Project, graph: Graph | None) -> tuple[Mapping[str, Listing], str]:
     """Those that could be had, and a reason if some could not."""
-    found = project.published(list(graph.copies) if graph else [], project.session.recent)
+    found = project.published(list(graph.copies) if graph else [], project.session.cache_cutoff)
     outage = next((listing.headline for listing in found.values() if isinstance(listing, Error)), "")
     return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}, outage
 
@@ -176,7 +176,7 @@ def _together(session: Session, results: Sequence[_Checked]) -> tuple[Resolution
         outages = (result.report.warnings[-1] for result in results if result.report.not_checked)
         return Unanswered.because(next(outages, "there is no Nextflow pipeline that can be read")), False
     try:
-        answer = solve_together(session, parties, Ask())
+        answer = solve_together(session, parties, SolveRequest())
     except Error as error:
         return Unanswered.because(str(error)), False
     present = {party.name for party in parties}
@@ -186,13 +186,13 @@ def _together(session: Session, results: Sequence[_Checked]) -> tuple[Resolution
     return answer, len(able) == len(results)
 
 
-def _party(project: Project, path: str) -> Party | None:
+def _party(project: Project, path: str) -> PipelineRequirements | None:
     if not isinstance(project, NextflowProject):
         return None
     vendored = set(project.pipeline.vendored)
-    requirements = project.requirements(Ask())
+    requirements = project.requirements(SolveRequest())
     registries = [*project.vendoring.locations()] if project.vendoring else []
     if any(requirement.name not in vendored for requirement in requirements):
         registries += project.locations
-    pins = [(entry.name, entry.version) for entry in project.pipeline.pins.entries if not entry.path]
-    return Party(path, requirements, registries, vendored, pins)
+    pins = [ReleaseId(entry.name, entry.version) for entry in project.pipeline.pins.entries if not entry.path]
+    return PipelineRequirements(path, requirements, registries, vendored, pins)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from nfsolve.base.errors import RegistryError
 from nfsolve.base.names import labels
 from nfsolve.projects.project import Project
-from nfsolve.resolving.attempt import Attempt, confirmed_attempt
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.attempt import Attempt, attempt_until_fresh
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import UnresolvedError
 from nfsolve.solver.graph import Graph
 
@@ -22,7 +22,7 @@ def current(project: Project) -> Current:
         return Current(graph, tuple(project.warnings))
     known = project.recorded(partial=True)
     try:
-        graph = graph_of(tried := confirmed_attempt(project, Ask(not_before=project.session.recent)))
+        graph = graph_of(tried := attempt_until_fresh(project, SolveRequest(not_before=project.session.cache_cutoff)))
     except (RegistryError, UnresolvedError) as error:
         if not (known and project.is_frozen):
             raise
@@ -36,7 +36,7 @@ def current(project: Project) -> Current:
 
 def graph_of(tried: Attempt) -> Graph:
     if tried.graph is None:
-        from nfsolve.resolving.failure import explained
+        from nfsolve.resolving.failure import explain_failure
 
-        raise UnresolvedError(explained(tried))
+        raise UnresolvedError(explain_failure(tried))
     return tried.graph

@@ -57,7 +57,7 @@ def list_modules(
         rows = _local_rows(project)
         if modules and (graph := project.recorded(partial=True)):
             names = {find_name(text, {row.name for row in rows}) for text in modules}
-            names |= {name for name, _ in graph.below(node for node in graph.releases if node[0] in names)}
+            names |= {name for name, _ in graph.below(node for node in graph.releases if node.name in names)}
             rows = [row for row in rows if row.name in names]
         listings = _listings(project, sorted({row.name for row in rows}), outdated)
         rows = [_with_latest(row, listings[row.name]) if row.name in listings else row for row in rows]
@@ -70,7 +70,7 @@ def _local_rows(project: NextflowProject) -> list[Row]:
     for place in integrity(project, name_files=False):
         places.setdefault((place.name, place.version), []).append(place)
     direct = {
-        *(wish.name for wish in pipeline.wishes),
+        *(declared.name for declared in pipeline.declared_requirements),
         *pipeline.pins.side,
         *(name for name, _ in (graph.roots if graph else ())),
     }
@@ -99,10 +99,10 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     """Unless they are needed, a failure only leaves gaps, and a repository is not cloned for them."""
     session = project.session
     if needed:
-        found = project.published(names, session.afresh)
+        found = project.published(names, session.started_at)
         return dict(zip(found, succeeded(found.values()), strict=True))
     vendored = [name for name in names if name in project.pipeline.vendored]
-    found = dict(project.published([name for name in names if name not in vendored], session.recent))
+    found = dict(project.published([name for name in names if name not in vendored], session.cache_cutoff))
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
         project.warnings.append(f"the latest releases are not known: {failure.headline}")
     if vendored:

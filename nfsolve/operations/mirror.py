@@ -17,7 +17,7 @@ from nfsolve.registry_client.folder_registry import FolderRegistry
 from nfsolve.results.resolution import UnresolvedError
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 _BATCH = 64  # what an interruption can cost
 
@@ -36,12 +36,12 @@ def mirror(
     """Copy the pinned releases of these pipelines, or every release of their modules. Nothing is copied twice."""
     target = FolderRegistry(Path(os.path.abspath(folder)))
     warnings: list[str] = []
-    wanted: dict[Node, tuple[RegistryClient, Release]] = {}
+    wanted: dict[ReleaseId, tuple[RegistryClient, Release]] = {}
     with Session(options, own_pipelines=False) as session:
         paths = discovered(pipelines)
         for path in paths:
             for client, release in _wanted_by(path, len(paths) > 1, session, all_releases, warnings):
-                other = wanted.setdefault(release.node, (client, release))[1]
+                other = wanted.setdefault(release.id, (client, release))[1]
                 if other.checksum and release.checksum not in ("", other.checksum):
                     raise RefusedError(f"the pipelines pin different files as {label(release.name)} {release.version}")
         try:
@@ -80,17 +80,17 @@ def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Ite
     graph, doubts = current(project)
     warnings += doubts
     session, vendored = project.session, project.pipeline.vendored
-    found = project.published(list(graph.copies), session.afresh if every else session.recent)
+    found = project.published(list(graph.copies), session.started_at if every else session.cache_cutoff)
     listed = {name: listing for name, listing in found.items() if not isinstance(listing, Error)}
     if lacking := [name for name, listing in listed.items() if set(graph.copies[name]) - listing.releases.keys()]:
-        found = {**found, **project.published(lacking, session.afresh)}
+        found = {**found, **project.published(lacking, session.started_at)}
     unpublished = []
     for name, listing in zip(found, succeeded(found.values()), strict=True):
         client = project.vendoring.client(name) if project.vendoring and name in vendored else project.client
         for version in graph.copies[name]:
             if release := listing.releases.get(version):
                 # The bundle is held against the pin, so that a mirror never launders a republished release.
-                pinned = "" if name in vendored else graph.releases[name, version].checksum
+                pinned = "" if name in vendored else graph.releases[ReleaseId(name, version)].checksum
                 yield client, release._replace(checksum=pinned or release.checksum)
             elif name in vendored:
                 unpublished.append(name)

@@ -10,9 +10,9 @@ from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.base.names import is_name, labels, parse_name
 from nfsolve.pipeline.transaction import commit, exclusive
 from nfsolve.projects.opening import open_pipeline, open_project, project_folder
-from nfsolve.projects.project import Plan, Project
-from nfsolve.resolving.attempt import attempt, confirmed_attempt
-from nfsolve.resolving.request import Ask, ask_with, split_constraint
+from nfsolve.projects.project import Project, WritePlan
+from nfsolve.resolving.attempt import attempt, attempt_until_fresh
+from nfsolve.resolving.request import SolveRequest, request_with, split_constraint
 from nfsolve.results.resolution import Change, Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
@@ -37,12 +37,14 @@ def freeze(
     With `check` nothing is written, and the status is "stale" if something would have been.
     `allow_duplicates=None` keeps the project's earlier choice.
     """
-    ask = ask_with(allow_duplicates, exclude_newer, nextflow_version)._replace(dry_run=dry_run or check, checking=check)
-    with _working_on(path, options, ask.dry_run) as (root, session):
+    request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
+        dry_run=dry_run or check, checking=check
+    )
+    with _working_on(path, options, request.dry_run) as (root, session):
         project = open_project(root, session, _block_file(root, to))
         if check:
-            return staleness(project, ask._replace(not_before=session.afresh if options.refresh else 0.0))
-        return _carry_out(project, ask._replace(not_before=session.recent))
+            return staleness(project, request._replace(not_before=session.started_at if options.refresh else 0.0))
+        return _carry_out(project, request._replace(not_before=session.cache_cutoff))
 
 
 def update(
@@ -59,12 +61,14 @@ def update(
     options: Options = DEFAULTS,
 ) -> Resolution:
     """Move these modules (`name` or `name@constraint`), or all, as high as they can go. Installed files follow."""
-    ask = ask_with(allow_duplicates, exclude_newer, nextflow_version)
+    request = request_with(allow_duplicates, exclude_newer, nextflow_version)
     with _working_on(path, options, dry_run) as (root, session):
         project = open_project(root, session, _block_file(root, to))
         named = {_name_to_update(project, name): wanted for name, wanted in map(split_constraint, _listed(modules))}
-        ask = ask._replace(command="update", not_before=session.afresh, named=named, force=force, dry_run=dry_run)
-        return _carry_out(project, _freeing_below(project, ask) if recursive and named else ask)
+        request = request._replace(
+            command="update", not_before=session.started_at, named=named, force=force, dry_run=dry_run
+        )
+        return _carry_out(project, _freeing_below(project, request) if recursive and named else request)
 
 
 def install(
@@ -86,16 +90,18 @@ def install(
     """
     specs = _listed(modules)
     named = {parse_name(name): wanted for name, wanted in map(split_constraint, specs)}
-    ask = ask_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
+    request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
         command="install", named=named, force=force, dry_run=dry_run, with_at=bool(specs) and specs[0].startswith("@")
     )
     with _working_on(path, options, dry_run) as (root, session):
-        project = open_pipeline(root, session, "install", _block_file(root, to), bool(named), awaited=named)
-        afresh = ask.raised or named.keys() - project.preferred().keys() or options.refresh
-        ask = ask._replace(not_before=session.afresh if afresh else 0.0 if project.recorded() else session.recent)
-        if locked and (checked := staleness(project, ask._replace(dry_run=True, checking=True))).status != "ok":
+        project = open_pipeline(root, session, "install", _block_file(root, to), bool(named), being_installed=named)
+        afresh = request.raised or named.keys() - project.preferred().keys() or options.refresh
+        request = request._replace(
+            not_before=session.started_at if afresh else 0.0 if project.recorded() else session.cache_cutoff
+        )
+        if locked and (checked := staleness(project, request._replace(dry_run=True, checking=True))).status != "ok":
             return checked
-        return _carry_out(project, ask, locked)
+        return _carry_out(project, request, locked)
 
 
 def remove(
@@ -118,17 +124,21 @@ def remove(
         return plan.resolution
 
 
-def staleness(project: Project, ask: Ask) -> Resolution:
+def staleness(project: Project, request: SolveRequest) -> Resolution:
     """Whether the pins are what a freeze would leave. A stale result says what would change."""
     try:
-        resolution = _planned(project, ask).resolution
+        resolution = _planned(project, request).resolution
     except RegistryError:
         # That a direct module has no pin is plain without a registry.
         known = project.recorded(partial=True)
-        wishes = {r.name: r for r in project.requirements(Ask()) if not (known and r.name in known.copies)}
-        if not wishes:
+        declared_requirements = {
+            r.name: r for r in project.requirements(SolveRequest()) if not (known and r.name in known.copies)
+        }
+        if not declared_requirements:
             raise
-        changes = tuple(Change(name, None, None, wish.origin) for name, wish in sorted(wishes.items()))
+        changes = tuple(
+            Change(name, None, None, declared.origin) for name, declared in sorted(declared_requirements.items())
+        )
         resolution = Resolution("ok", changes=changes, written=("",))
     if resolution.status != "ok" or not resolution.written:
         return resolution
@@ -137,21 +147,23 @@ def staleness(project: Project, ask: Ask) -> Resolution:
     return resolution.replace(status="stale", message=message, written=written, notes=())
 
 
-def _freeing_below(project: Project, ask: Ask) -> Ask:
+def _freeing_below(project: Project, request: SolveRequest) -> SolveRequest:
     """Also frees what the named modules need now, and what they turn out to need once they have moved."""
     graph, solved = project.recorded(partial=True), False
     while graph:
-        below = frozenset(name for name, _ in graph.below(node for node in graph.releases if node[0] in ask.named))
-        if solved and below <= ask.below:
+        below = frozenset(
+            name for name, _ in graph.below(node for node in graph.releases if node.name in request.named)
+        )
+        if solved and below <= request.below:
             break
-        ask = ask._replace(below=ask.below | below)
-        graph, solved = attempt(project, ask).graph, True
-    return ask
+        request = request._replace(below=request.below | below)
+        graph, solved = attempt(project, request).graph, True
+    return request
 
 
-def _carry_out(project: Project, ask: Ask, locked: bool = False) -> Resolution:
-    plan = _planned(project, ask)
-    if ask.dry_run:
+def _carry_out(project: Project, request: SolveRequest, locked: bool = False) -> Resolution:
+    plan = _planned(project, request)
+    if request.dry_run:
         return plan.resolution
     if locked and plan.drifted:
         message = f"the files of {labels(sorted(plan.drifted))} cannot be restored as they were frozen"
@@ -160,28 +172,28 @@ def _carry_out(project: Project, ask: Ask, locked: bool = False) -> Resolution:
     if not plan.freeze_again or locked:
         return plan.resolution
     reopened = project.reopened()
-    again = _planned(reopened, Ask(checking=True, drifted=plan.drifted))
+    again = _planned(reopened, SolveRequest(checking=True, drifted=plan.drifted))
     commit(project.root, again.writes)
     mended = set(project.warnings) - set(reopened.warnings)
     warnings = tuple(warning for warning in plan.resolution.warnings if warning not in mended)
     return plan.resolution.replace(modules=again.resolution.modules or plan.resolution.modules, warnings=warnings)
 
 
-def _planned(project: Project, ask: Ask) -> Plan:
-    if settled := project.settled(ask):
-        plan = Plan(settled, {})
-    elif (tried := confirmed_attempt(project, ask)).solution:
+def _planned(project: Project, request: SolveRequest) -> WritePlan:
+    if result_if_unchanged := project.result_if_unchanged(request):
+        plan = WritePlan(result_if_unchanged, {})
+    elif (tried := attempt_until_fresh(project, request)).solution:
         plan = project.plan(tried)
         # Finding out who holds whom costs a search, and these two do not show it.
-        if not ask.checking and (ask.command != "install" or plan.resolution.changes):
+        if not request.checking and (request.command != "install" or plan.resolution.changes):
             from nfsolve.resolving.held_back import with_held_back
 
             plan = plan._replace(resolution=with_held_back(plan.resolution, tried))
     else:
-        from nfsolve.resolving.failure import explained
+        from nfsolve.resolving.failure import explain_failure
 
-        plan = Plan(explained(tried), {})
-    warnings = (*project.warnings, *project.warnings_about(ask), *plan.resolution.warnings)
+        plan = WritePlan(explain_failure(tried), {})
+    warnings = (*project.warnings, *project.warnings_about(request), *plan.resolution.warnings)
     return plan._replace(resolution=plan.resolution.replace(warnings=tuple(dict.fromkeys(warnings))))
 
 
@@ -213,7 +225,7 @@ def _name_to_update(project: Project, text: str) -> str:
         # Before the first freeze, only solving shows which modules are transitive.
         name = text.removeprefix("@")
         if project.recorded() is None and (is_name(name) or "/" not in name):
-            tried = attempt(project, Ask(not_before=project.session.afresh))
+            tried = attempt(project, SolveRequest(not_before=project.session.started_at))
             if name in (tried.graph.copies if tried.graph else tried.catalog.listings):
                 return name
         advice = "" if "\n" in str(error) or not is_name(name) else f"\n`nfsolve install {name}` adds it"

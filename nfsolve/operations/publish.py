@@ -23,8 +23,8 @@ from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.folder_registry import source_files, unbundled
 from nfsolve.registry_client.registry import Registry
 from nfsolve.resolving.attempt import attempt
-from nfsolve.resolving.bare import CandidateCase
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.bare import UnpublishedRelease
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY, checked
@@ -59,7 +59,7 @@ def publish(
     refuse_wdl(folder, "publish")
     prefix = "" if folder == root else f"{os.path.relpath(folder, root)}/"
     files, warnings = _without_tokens(folder, source_files(folder))
-    release, faults = examined(files, given_name, prefix)
+    release, faults = examine_module(files, given_name, prefix)
     faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in unbundled(folder)]
     warnings += _undeclared_includes(files, release, prefix)
     with Session(options) as session:
@@ -98,7 +98,7 @@ def as_published(release: Release, bundle: bytes) -> Release:
     return release._replace(checksum=checksum_of(bundle), created=timestamp(datetime.now(UTC)), size=len(bundle))
 
 
-def examined(files: Files, name: str, prefix: str = "") -> tuple[Release, list[str]]:
+def examine_module(files: Files, name: str, prefix: str = "") -> tuple[Release, list[str]]:
     """The release that these files describe, and every fault that can be seen without a registry."""
     faults = [f"{prefix}{needed} is missing" for needed in ("main.nf", "README.md") if needed not in files]
     if (size := sum(len(file.content) for file in files.values())) > MAX_BUNDLE_BYTES:
@@ -157,18 +157,18 @@ def _undeclared_includes(files: Files, release: Release, prefix: str) -> Iterato
 
 def _replacement_faults(session: Session, target: Registry, release: Release) -> Iterator[str]:
     if target.exists():
-        (answer,) = succeeded(target.releases([release.name], session.afresh).values())
+        (answer,) = succeeded(target.releases([release.name], session.started_at).values())
         if any(other.version == release.version for other in answer.releases):
             yield f"{target.location} already has {label(release.name)} {release.version}; a release is never replaced"
 
 
 def _dependency_faults(session: Session, client: RegistryClient, release: Release) -> Iterator[str]:
     """Those that exist are solved together, even if others do not."""
-    from nfsolve.resolving.failure import explained
+    from nfsolve.resolving.failure import explain_failure
 
     wanted = dict(release.requires or ())
     others = [name for name in wanted if name != release.name]
-    for listing in succeeded(client.listings(others, session.afresh).values()):
+    for listing in succeeded(client.listings(others, session.started_at).values()):
         if not listing.matching(constraint := wanted[listing.name]):
             del wanted[listing.name]
             problem = f"has no release {constraint}" if listing.releases else "is not in the registry"
@@ -177,9 +177,9 @@ def _dependency_faults(session: Session, client: RegistryClient, release: Releas
         return
     version = release.version if is_semver(release.version) else "0.0.0"
     candidate = release._replace(version=version, requires=tuple(wanted.items()))
-    tried = attempt(CandidateCase(session, client, candidate), Ask(not_before=session.afresh))
+    tried = attempt(UnpublishedRelease(session, client, candidate), SolveRequest(not_before=session.started_at))
     if not tried.solution:
-        failure = explained(tried)
+        failure = explain_failure(tried)
         involved = labels(sorted({step.module for step in failure.explanation if step.depth == 1}))
         yield f"{failure.message}" + (f"; see what is asked of {involved}" if involved and not tried.cycle else "")
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, NamedTuple
 from nfsolve.base.errors import InputError, RefusedError
 from nfsolve.base.names import label, parse_name
 from nfsolve.operations.current import graph_of
-from nfsolve.operations.together import Party, together
+from nfsolve.operations.together import PipelineRequirements, together
 from nfsolve.operations.why import Chain, Why, why_in
 from nfsolve.pipeline.block import Entry, block_text, pinned_version
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
-from nfsolve.resolving.attempt import Attempt, confirmed_attempt
-from nfsolve.resolving.bare import BareCase
+from nfsolve.resolving.attempt import Attempt, attempt_until_fresh
+from nfsolve.resolving.bare import BareRequirements
 from nfsolve.resolving.held_back import with_held_back
-from nfsolve.resolving.request import Ask, ask_with
+from nfsolve.resolving.request import SolveRequest, request_with
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.check import PipelineCheck, held_modules
 from nfsolve.results.findings import release_findings
@@ -24,17 +24,17 @@ from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY, checked
 from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.problem import Requirement, RequirementKind
 
 if TYPE_CHECKING:
     from datetime import date
 
 
-class Request(NamedTuple):
+class RequirementSet(NamedTuple):
     """Requirements that have been checked, and how to solve them."""
 
     requirements: tuple[Requirement, ...]
-    ask: Ask
+    request: SolveRequest
     registries: tuple[Location, ...] = ()  # if none, those of the session
 
 
@@ -52,76 +52,80 @@ def resolve(
     options: Options = DEFAULTS,
 ) -> Resolution:
     """The highest compatible versions for `{name: constraint}`, with the text of their frozen block."""
-    request = request_for(requires, pins or {}, ask_with(allow_duplicates or None, exclude_newer, nextflow_version))
+    wanted = requirement_set(
+        requires, pins or {}, request_with(allow_duplicates or None, exclude_newer, nextflow_version)
+    )
     with Session(options) as session:
-        return resolve_request(session, request)
+        return resolve_set(session, wanted)
 
 
-def request_for(requires: Mapping[str, str], pins: Mapping[str, str], ask: Ask) -> Request:
+def requirement_set(requires: Mapping[str, str], pins: Mapping[str, str], request: SolveRequest) -> RequirementSet:
     requirements = []
-    for field, verb, given in (("requires", Verb.LISTED, requires), ("pins", Verb.PINNED, pins)):
+    for field, verb, given in (("requires", RequirementKind.LISTED, requires), ("pins", RequirementKind.PINNED, pins)):
         for key, text in given.items():
             try:
                 name = parse_name(key)
                 if not isinstance(text, str):
                     raise InputError(f"the value for {label(name)} must be a string")
-                constraint = pinned_version(name, text) if verb is Verb.PINNED else checked(text or ANY)
+                constraint = pinned_version(name, text) if verb is RequirementKind.PINNED else checked(text or ANY)
             except InputError as error:
                 raise InputError(f"{field}: {error.headline}") from None
             requirements.append(Requirement(name, constraint, verb, field))
     # A plain dict, so that the request can be sent to a worker process.
-    return Request(tuple(requirements), ask._replace(named=dict(ask.named)))
+    return RequirementSet(tuple(requirements), request._replace(named=dict(request.named)))
 
 
-def resolve_request(session: Session, request: Request) -> Resolution:
-    tried = _attempt(session, request)
+def resolve_set(session: Session, wanted: RequirementSet) -> Resolution:
+    tried = _attempt(session, wanted)
     if not (graph := tried.solution):
-        from nfsolve.resolving.failure import explained
+        from nfsolve.resolving.failure import explain_failure
 
-        return explained(tried)
-    releases = _client(session, request).with_checksums(list(graph.releases.values()))
-    graph = graph._replace(releases={release.node: release for release in releases})
-    block = block_text(_entries(graph), bool(request.ask.allow_duplicates)) + "\n"
+        return explain_failure(tried)
+    releases = _client(session, wanted).with_checksums(list(graph.releases.values()))
+    graph = graph._replace(releases={release.id: release for release in releases})
+    block = block_text(_entries(graph), bool(wanted.request.allow_duplicates)) + "\n"
     return with_held_back(resolution_of(graph), tried).replace(block=block)
 
 
-def why_request(session: Session, request: Request, module: str) -> Why:
-    graph = graph_of(_attempt(session, request))
+def why_in_set(session: Session, wanted: RequirementSet, module: str) -> Why:
+    graph = graph_of(_attempt(session, wanted))
     try:
         return why_in(graph, module, lambda chain: Chain(tuple(chain_steps(graph, chain)), ()))
     except RefusedError as error:
         raise AbsentError(str(error)) from None
 
 
-def check_request(session: Session, name: str, request: Request) -> PipelineCheck:
-    tried = _attempt(session, request)
+def check_set(session: Session, name: str, wanted: RequirementSet) -> PipelineCheck:
+    tried = _attempt(session, wanted)
     if not (graph := tried.solution):
-        from nfsolve.resolving.failure import explained
+        from nfsolve.resolving.failure import explain_failure
 
-        return PipelineCheck.of(name, explained(tried))
+        return PipelineCheck.of(name, explain_failure(tried))
     tried.catalog.load(graph.copies)
     listings = tried.catalog.listings
     return PipelineCheck(name, "ok", tuple(release_findings(graph.releases, listings)), held_modules(graph, listings))
 
 
-def together_request(session: Session, requests: Mapping[str, Request], ask: Ask) -> Resolution:
-    parties = [Party(name, r.requirements, r.registries or session.locations()) for name, r in requests.items()]
-    return together(session, parties, ask)
+def sets_together(session: Session, sets: Mapping[str, RequirementSet], request: SolveRequest) -> Resolution:
+    parties = [
+        PipelineRequirements(name, r.requirements, r.registries or session.locations()) for name, r in sets.items()
+    ]
+    return together(session, parties, request)
 
 
-def _client(session: Session, request: Request) -> RegistryClient:
-    return session.client(request.registries or session.locations())
+def _client(session: Session, wanted: RequirementSet) -> RegistryClient:
+    return session.client(wanted.registries or session.locations())
 
 
-def _attempt(session: Session, request: Request) -> Attempt:
-    pins = {r.name: (r.constraint,) for r in request.requirements if r.verb is Verb.PINNED}
-    case = BareCase(session, _client(session, request), request.requirements, pins, "these requirements")
-    return confirmed_attempt(case, request.ask._replace(not_before=session.recent))
+def _attempt(session: Session, wanted: RequirementSet) -> Attempt:
+    pins = {r.name: (r.constraint,) for r in wanted.requirements if r.kind is RequirementKind.PINNED}
+    solvable = BareRequirements(session, _client(session, wanted), wanted.requirements, pins, "these requirements")
+    return attempt_until_fresh(solvable, wanted.request._replace(not_before=session.cache_cutoff))
 
 
 def _entries(graph: Graph) -> list[Entry]:
     """As a freeze writes them for a pipeline that includes the required modules."""
-    required = {graph.roots[r.root] for r in graph.requirements if r.verb is Verb.LISTED}
+    required = {graph.roots[r.root] for r in graph.requirements if r.kind is RequirementKind.LISTED}
     direct = set(graph.roots.values())
     return [
         Entry(
@@ -130,7 +134,7 @@ def _entries(graph: Graph) -> list[Entry]:
             included=node in required,
             transitive=node not in direct,
             requires=release.requires or (),
-            further_copy=node[1] != graph.copies[node[0]][0],
+            further_copy=node.version != graph.copies[node.name][0],
         )
         for node, release in graph.releases.items()
     ]

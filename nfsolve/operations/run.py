@@ -12,11 +12,11 @@ from nfsolve.base.names import label, parse_name
 from nfsolve.operations.browse import Field, Info, described, info
 from nfsolve.operations.pinning import install
 from nfsolve.projects.opening import open_pipeline, project_folder
-from nfsolve.resolving.request import Ask, split_constraint
+from nfsolve.resolving.request import SolveRequest, split_constraint
 from nfsolve.results.resolution import Resolution, UnresolvedError
 from nfsolve.runtime.options import Options, StrPath
 from nfsolve.runtime.session import Session
-from nfsolve.solver.releases import Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 _SHAPES = {
     "boolean": (r"true|false", "true or false"),
@@ -37,7 +37,7 @@ def module_to_run(path: StrPath, module: str, options: Options) -> Info:
     version = max((found for found in chosen.modules if found.name == name), key=lambda found: found.direct).version
     with Session(options) as session:
         project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
-        if files := project.previews.files(Ask(), (name, version)):
+        if files := project.previews.files(SolveRequest(), ReleaseId(name, version)):
             return described(Release(name, version), files, name)
     return info(f"{name}@{version}", path=path, options=options)
 

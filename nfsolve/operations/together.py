@@ -8,30 +8,30 @@ from typing import NamedTuple
 from nfsolve.base.names import label, labels
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.locations import Location
-from nfsolve.resolving.attempt import attempt, confirmed_attempt
-from nfsolve.resolving.bare import BareCase
+from nfsolve.resolving.attempt import attempt, attempt_until_fresh
+from nfsolve.resolving.bare import BareRequirements
 from nfsolve.resolving.held_back import with_held_back
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Fix, Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.problem import Requirement, Verb
-from nfsolve.solver.releases import Listing, Node
+from nfsolve.solver.problem import Requirement, RequirementKind
+from nfsolve.solver.releases import Listing, ReleaseId
 
 
-class Party(NamedTuple):
+class PipelineRequirements(NamedTuple):
     name: str
     requirements: Sequence[Requirement]
     registries: Sequence[Location]
     vendored: Collection[str] = ()  # these are free to move, and are left out if no registry has them
-    pins: Sequence[Node] = ()  # transitive ones too
+    pins: Sequence[ReleaseId] = ()  # transitive ones too
 
 
-def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution:
+def together(session: Session, parties: Sequence[PipelineRequirements], request: SolveRequest) -> Resolution:
     client = session.client(list(dict.fromkeys(location for party in parties for location in party.registries)))
     vendored = sorted({r.name for party in parties for r in party.requirements if r.name in party.vendored})
-    listings = succeeded(client.listings(vendored, session.recent).values())
+    listings = succeeded(client.listings(vendored, session.cache_cutoff).values())
     unknown = sorted(listing.name for listing in listings if not listing.releases)
 
     # One requirement stands for all that say the same, which keeps a thousand pipelines readable.
@@ -43,18 +43,18 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
             if key not in askers and requirement.name not in unknown:
                 requirements.append(requirement._replace(where=posixpath.join(party.name, requirement.where)))
             askers.setdefault(key, []).append(party.name)
-    pins = _revoked_pins(client, parties, session.recent)
-    pins |= {r.name: (r.constraint,) for r in requirements if r.verb is Verb.PINNED}
-    case = BareCase(session, client, requirements, pins, "these pipelines", takes_commands=False)
-    tried = confirmed_attempt(case, ask._replace(not_before=session.recent))
+    pins = _revoked_pins(client, parties, session.cache_cutoff)
+    pins |= {r.name: (r.constraint,) for r in requirements if r.kind is RequirementKind.PINNED}
+    solvable = BareRequirements(session, client, requirements, pins, "these pipelines", takes_commands=False)
+    tried = attempt_until_fresh(solvable, request._replace(not_before=session.cache_cutoff))
     warnings = (f"left out, since no registry has them: {labels(unknown)}",) if unknown else ()
     if graph := tried.solution:
         resolution = with_held_back(resolution_of(graph), tried)
         return resolution.replace(warnings=warnings + resolution.warnings)
 
-    from nfsolve.resolving.failure import explained
+    from nfsolve.resolving.failure import explain_failure
 
-    failure = explained(tried).replace(warnings=warnings)
+    failure = explain_failure(tried).replace(warnings=warnings)
     shared = {label(name) for (name, _), found in askers.items() if len(set(found)) > 1}
     failure = failure.replace(fixes=tuple(_for_all(fix, shared) for fix in failure.fixes))
     if failure.conflict is None:
@@ -62,7 +62,7 @@ def together(session: Session, parties: Sequence[Party], ask: Ask) -> Resolution
     suspects = [r for r in requirements if r.name in failure.conflict.roots]
 
     def clash(some: Sequence[Requirement]) -> bool:
-        return attempt(BareCase(session, client, some, pins, case.noun), tried.ask).graph is None
+        return attempt(BareRequirements(session, client, some, pins, solvable.noun), tried.request).graph is None
 
     names = {name for r in _culprits(suspects, clash) for name in askers[r.name, r.constraint]}
     return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))
@@ -75,7 +75,9 @@ def _for_all(fix: Fix, shared: set[str]) -> Fix:
     return fix.replace(message=f"{fix.message}; and so in every pipeline that asks the same")
 
 
-def _revoked_pins(client: RegistryClient, parties: Sequence[Party], not_before: float) -> dict[str, tuple[str, ...]]:
+def _revoked_pins(
+    client: RegistryClient, parties: Sequence[PipelineRequirements], not_before: float
+) -> dict[str, tuple[str, ...]]:
     """A revoked release stays a candidate only for as long as it is preferred."""
     pins = sorted({node for party in parties for node in party.pins})
     listings = client.listings([name for name, _ in pins], not_before)

@@ -14,9 +14,9 @@ from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.explanation import Step
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 
-_Branches = Mapping[Node, Sequence[tuple[Node, str]]]
+_Branches = Mapping[ReleaseId, Sequence[tuple[ReleaseId, str]]]
 
 
 class Link(Record):
@@ -52,7 +52,7 @@ def tree(
     branches = graph.users() if invert else needs
     if module:
         name = find_name(module, graph.copies)
-        tops = [(name, version) for version in graph.copies[name]]
+        tops = [ReleaseId(name, version) for version in graph.copies[name]]
     else:
         tops = _bottoms(needs, branches) if invert else sorted(set(graph.roots.values()))
 
@@ -61,18 +61,18 @@ def tree(
         seen.add(node)
         wanted = "" if constraint in (ANY, (parent if invert and parent else node)[1]) else constraint
         notes = [f"needs {wanted}" if invert and wanted else wanted, "(*)" if repeated else ""]
-        steps.append(Step(level, node[0], f"{label(node[0])} {node[1]}", " ".join(filter(None, notes))))
+        steps.append(Step(level, node.name, f"{label(node.name)} {node.version}", " ".join(filter(None, notes))))
         if parent:
             user, needed = (node, parent) if invert else (parent, node)
-            links[user, needed, constraint] = Link(*user, needed[0], constraint, needed[1])
+            links[user, needed, constraint] = Link(*user, needed.name, constraint, needed.version)
     modules = tuple(m for m in resolution_of(graph).modules if (m.name, m.version) in seen)
     return Tree("ok", modules, tuple(links.values()), tuple(steps), warnings)
 
 
-def _bottoms(needs: _Branches, users: _Branches) -> list[Node]:
+def _bottoms(needs: _Branches, users: _Branches) -> list[ReleaseId]:
     """The modules that need nothing, and one from each cycle that rests on none of those."""
-    bottoms: list[Node] = []
-    covered: set[Node] = set()
+    bottoms: list[ReleaseId] = []
+    covered: set[ReleaseId] = set()
     for node in sorted(needs, key=lambda node: bool(needs[node])):
         if node not in covered:
             bottoms.append(node)
@@ -80,11 +80,13 @@ def _bottoms(needs: _Branches, users: _Branches) -> list[Node]:
     return bottoms
 
 
-def _walk(tops: Sequence[Node], branches: _Branches, depth: int) -> Iterator[tuple[int, Node | None, Node, str, bool]]:
+def _walk(
+    tops: Sequence[ReleaseId], branches: _Branches, depth: int
+) -> Iterator[tuple[int, ReleaseId | None, ReleaseId, str, bool]]:
     """Level, parent, node, constraint, and whether the node's branches were already given."""
-    given_to: dict[Node, int] = {}  # how many levels below each node
+    given_to: dict[ReleaseId, int] = {}  # how many levels below each node
     limited = depth < len(branches)
-    waiting: list[tuple[int, Node | None, Node, str]] = [(0, None, node, ANY) for node in reversed(tops)]
+    waiting: list[tuple[int, ReleaseId | None, ReleaseId, str]] = [(0, None, node, ANY) for node in reversed(tops)]
     while waiting:
         level, parent, node, constraint = waiting.pop()
         room = depth - level if limited else 1

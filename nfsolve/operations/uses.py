@@ -11,7 +11,7 @@ from nfsolve.results.check import (
 )
 from nfsolve.solver.constraints import ANY, parse_constraint
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Listing
+from nfsolve.solver.releases import Listing, ReleaseId
 
 
 def uses_in(path: str, graph: Graph, listings: Mapping[str, Listing], text: str, constraint: str) -> Iterator[Use]:
@@ -28,8 +28,8 @@ def uses_in(path: str, graph: Graph, listings: Mapping[str, Listing], text: str,
             continue
         for version in graph.copies[name]:
             if parse_constraint(constraint or ANY).allows(version, listings[name].dates if name in listings else {}):
-                (shortest,) = chains_to(graph, [(name, version)], 1)
-                yield Use(path, name, version, tuple(node[0] for node in shortest))
+                (shortest,) = chains_to(graph, [ReleaseId(name, version)], 1)
+                yield Use(path, name, version, tuple(node.name for node in shortest))
 
 
 def all_uses(

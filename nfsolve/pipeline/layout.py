@@ -4,25 +4,25 @@ from collections.abc import Iterable
 
 from nfsolve.base.errors import RefusedError
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Node
+from nfsolve.solver.releases import ReleaseId
 
 MAX_PLACES = 20_000
 _MAX_PATH = 3000
 
 
-def places(graph: Graph, nested: Iterable[Node], scoped: Iterable[Node]) -> dict[str, Node]:
+def places(graph: Graph, nested: Iterable[ReleaseId], scoped: Iterable[ReleaseId]) -> dict[str, ReleaseId]:
     """By path. Released Nextflow looks for a module's dependencies inside it, so each gets its own copies.
 
     A scoped pipeline is flat, with further copies beside the main one. The graph must have no cycle.
     """
     found = {
-        f"modules/@{name}" + ("" if version == graph.copies[name][0] else f"@{version}"): (name, version)
+        f"modules/@{name}" + ("" if version == graph.copies[name][0] else f"@{version}"): ReleaseId(name, version)
         for name, version in graph.below(scoped)
     }
     waiting = [("", node) for node in nested]
     while waiting:
         parent, node = waiting.pop()
-        path = f"{parent}modules/{node[0]}"
+        path = f"{parent}modules/{node.name}"
         found[path] = node
         if len(found) > MAX_PLACES or len(path) > _MAX_PATH:
             raise RefusedError(

@@ -11,10 +11,10 @@ from nfsolve.base.errors import InputError
 from nfsolve.pipeline.config import MAIN_CONFIG, Config
 from nfsolve.pipeline.modules_json import KINDS, ModulesJson
 from nfsolve.pipeline.pins import OWN_CONFIG, Pins
-from nfsolve.pipeline.scripts import Scripts, Use
+from nfsolve.pipeline.scripts import ModuleInclude, Scripts
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Release
 
 if TYPE_CHECKING:
@@ -26,8 +26,8 @@ _INSTALLED_SCRIPT = re.compile(r"modules/(@?[^@]+)/main\.nf")
 
 
 class Pipeline:
-    def __init__(self, root: Path, block_file: str = "", awaited: Collection[str] = ()) -> None:
-        """The `awaited` modules are about to be installed, so an include may name their files already."""
+    def __init__(self, root: Path, block_file: str = "", being_installed: Collection[str] = ()) -> None:
+        """The `being_installed` modules are about to be installed, so an include may name their files already."""
         self.root = root
         self.config = Config(root)
         self.pins = Pins(self.config, block_file)
@@ -35,7 +35,7 @@ class Pipeline:
         self.vendored = self.modules_json.modules
         self._block_file = block_file
 
-        folders = [f"{kind}/{name}/" for kind in KINDS for name in awaited]
+        folders = [f"{kind}/{name}/" for kind in KINDS for name in being_installed]
         self.scripts = Scripts(root, self.modules_json.owner, self._installed_at, tuple(folders))
         entry, where = self.config.manifest("mainScript")
         self.entry = os.path.normpath(entry or "main.nf")
@@ -49,9 +49,12 @@ class Pipeline:
         self.warnings = self.config.warnings + self.scripts.warnings + unread
 
     @cached_property
-    def wishes(self) -> list[Requirement]:
+    def declared_requirements(self) -> list[Requirement]:
         """What the pipeline's scripts and manifest ask for. Pins come on top of these."""
-        return [*self._listed(), *(Requirement(use.name, ANY, Verb.INCLUDED, use.where) for use in self._direct_uses)]
+        return [
+            *self._listed(),
+            *(Requirement(use.name, ANY, RequirementKind.INCLUDED, use.where) for use in self._direct_uses),
+        ]
 
     @cached_property
     def vendored_releases(self) -> dict[str, Release]:
@@ -67,7 +70,7 @@ class Pipeline:
         }
 
     @cached_property
-    def vendored_strays(self) -> list[Requirement]:
+    def unreferenced_vendored(self) -> list[Requirement]:
         """Vendored modules that no include leads to. They count as direct, so that they are recorded too."""
         releases = self.vendored_releases
         needed = {name for release in releases.values() for name, _ in release.requires or ()}
@@ -80,28 +83,31 @@ class Pipeline:
                     reached.add(name)
                     waiting += [other for other, _ in releases[name].requires or ()]
 
-        reach(wish.name for wish in self.wishes)
-        strays = []
+        reach(declared.name for declared in self.declared_requirements)
+        unreferenced = []
         # Those that nothing needs come first; any that are left after them only include each other.
         for name in sorted(releases, key=lambda name: (name in needed, name)):
             if name not in reached:
-                strays.append(self.vendored_requirement(name))
+                unreferenced.append(self.vendored_requirement(name))
                 reach([name])
-        return strays
+        return unreferenced
 
     def vendored_on_their_own(self) -> list[Requirement]:
         """The strays, and those that were installed by name: they stay even if nothing needs them any more."""
-        known = {requirement.name for requirement in [*self.wishes, *self.vendored_strays]}
+        known = {requirement.name for requirement in [*self.declared_requirements, *self.unreferenced_vendored]}
         by_name = (name for name, module in self.vendored.items() if module.kind in module.installed_by)
-        return [*self.vendored_strays, *(self.vendored_requirement(name) for name in by_name if name not in known)]
+        return [
+            *self.unreferenced_vendored,
+            *(self.vendored_requirement(name) for name in by_name if name not in known),
+        ]
 
     def vendored_requirement(self, name: str, pinned: bool = False) -> Requirement:
         module = self.vendored[name]
         where = self.modules_json.where(*module.keys)
         return (
-            Requirement(name, module.version, Verb.PINNED, where)
+            Requirement(name, module.version, RequirementKind.PINNED, where)
             if pinned
-            else Requirement(name, ANY, Verb.LISTED, where)
+            else Requirement(name, ANY, RequirementKind.LISTED, where)
         )
 
     def vendored_files(self, name: str) -> "Files":
@@ -156,13 +162,13 @@ class Pipeline:
         for use in self._direct_uses:
             spellings.setdefault(use.name, set()).add(use.scoped)
         default = {self.is_scoped(asked_with_at)}
-        roots = [node for node in graph.roots.values() if node[0] not in vendored]
-        nested = [node for node in roots if False in spellings.get(node[0], default)]
-        scoped = [node for node in roots if True in spellings.get(node[0], default)]
+        roots = [node for node in graph.roots.values() if node.name not in vendored]
+        nested = [node for node in roots if False in spellings.get(node.name, default)]
+        scoped = [node for node in roots if True in spellings.get(node.name, default)]
         return {path: graph.releases[node] for path, node in places(graph, nested, scoped).items()}
 
     @cached_property
-    def _direct_uses(self) -> list[Use]:
+    def _direct_uses(self) -> list[ModuleInclude]:
         owner = self.modules_json.owner
         return [use for use in self.uses if not owner(use.script) or use.name not in self.vendored]
 
@@ -180,7 +186,7 @@ class Pipeline:
                 from nfsolve.formats.text import read_bytes
 
                 for needed, constraint, where in parse_manifest(read_bytes(self.root / name, name), name).dependencies:
-                    yield Requirement(needed, constraint, Verb.LISTED, where)
+                    yield Requirement(needed, constraint, RequirementKind.LISTED, where)
 
     def _installed_at(self, script: str) -> str:
         """A registry module may also be included by the path at which it is installed."""

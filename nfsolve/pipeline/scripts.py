@@ -14,7 +14,7 @@ from nfsolve.formats.text import read_text
 MAX_SCRIPTS = 20_000
 
 
-class Use(NamedTuple):
+class ModuleInclude(NamedTuple):
     """An include of a module, by name or by path."""
 
     name: str
@@ -33,19 +33,19 @@ class Scripts:
         root: Path,
         vendored_at: Callable[[str], str],
         installed_at: Callable[[str], str],
-        awaited: tuple[str, ...],
+        being_installed: tuple[str, ...],
     ) -> None:
         """Both functions give the module that a script's path belongs to, if any: vendored ones are looked into.
 
-        Files below the `awaited` folders need not exist yet.
+        Files below the `being_installed` folders need not exist yet.
         """
-        self.uses: list[Use] = []
+        self.uses: list[ModuleInclude] = []
         self.warnings: list[str] = []
         self.included_from: dict[str, str] = {}  # for each script read, the file:line that first led to it
         self._root = root
         self._vendored_at = vendored_at
         self._installed_at = installed_at
-        self._awaited = awaited
+        self._being_installed = being_installed
 
     def follow(self, entries: Iterable[str]) -> None:
         """Breadth first, so that the way to each script is a shortest one."""
@@ -69,7 +69,9 @@ class Scripts:
             self.warnings.append(f"{where}: this include is not followed, because its source is computed")
         elif include.kind == "module":
             try:
-                self.uses.append(Use(parse_name(include.source), script, include.line, include.source[0] == "@"))
+                self.uses.append(
+                    ModuleInclude(parse_name(include.source), script, include.line, include.source[0] == "@")
+                )
             except InputError as error:
                 raise InputError(f"{where}: {error}\na local file's path starts with ./ or ../") from None
         elif include.kind != "plugin":
@@ -82,14 +84,14 @@ class Scripts:
         target = next((choice for choice in choices if os.path.isfile(self._root / choice)), None)
         for choice in [target] if target else sorted(choices, key=lambda c: not c.endswith("/main.nf")):
             if name := self._vendored_at(choice):
-                self.uses.append(Use(name, script, include.line))
+                self.uses.append(ModuleInclude(name, script, include.line))
                 return target if target and self._is_new(target, where) else None
             if name := self._installed_at(choice):
-                self.uses.append(Use(name.removeprefix("@"), script, include.line, name[0] == "@"))
+                self.uses.append(ModuleInclude(name.removeprefix("@"), script, include.line, name[0] == "@"))
                 return None
         if target:
             return target if self._is_new(target, where) else None
-        if f"{path}/".startswith(self._awaited):
+        if f"{path}/".startswith(self._being_installed):
             return None
         # Carrying on would drop the pins of all that the missing file includes.
         raise InputError(f"{where}: the included file {include.source} does not exist")

@@ -20,14 +20,14 @@ from nfsolve.pipeline.installed import (
     stated_version,
     without_folders,
 )
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 
 class Supplier(Protocol):
-    def files(self, releases: Sequence[Release]) -> Mapping[Node, Files]:
+    def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files]:
         """The files of each release, or an error for all that are missing."""
 
-    def published_files(self, node: Node) -> Files | None:
+    def published_files(self, node: ReleaseId) -> Files | None:
         """The files of any release, if they can be had."""
 
     def origin(self, name: str) -> str:
@@ -79,7 +79,7 @@ class Sync:
         for path in wanted:
             for outer in folders_above(path):
                 self._below.setdefault(outer, []).append(path)
-        self._bundles: dict[Node, Files] = {}
+        self._bundles: dict[ReleaseId, Files] = {}
 
     def plan(self, unwanted: Sequence[str], restored: Collection[str] = ()) -> SyncPlan:
         """The places in `restored` lose their edits even though their release stays."""
@@ -132,7 +132,7 @@ class Sync:
         module = self._tree.modules[path]
         if self._tree.state(path) == VALID or (path in self._wanted and self._is_as_published(path)):
             return True
-        published = self._supplier.published_files((module.name, module.version)) if module.version else None
+        published = self._supplier.published_files(ReleaseId(module.name, module.version)) if module.version else None
         return published is not None and not differences(self._placed(path, published), self._own_files(path))
 
     def _is_as_published(self, path: str) -> bool:
@@ -143,7 +143,7 @@ class Sync:
         return self._tree.own_files(path, self._below.get(path, ())) if path in self._tree.modules else {}
 
     def _pristine(self, path: str) -> Files:
-        bundle = self._bundles.get(self._wanted[path].node)
+        bundle = self._bundles.get(self._wanted[path].id)
         return self._own_files(path) if bundle is None else self._placed(path, bundle)
 
     def _placed(self, path: str, bundle: Files) -> Files:

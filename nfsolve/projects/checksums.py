@@ -28,16 +28,18 @@ def edited_by_hand(client: RegistryClient, entries: Iterable[Entry]) -> bool:
     return any(pinned.get((r.name, r.checksum), r.version) != r.version for answer in answers for r in answer.releases)
 
 
-def confirmed(client: RegistryClient, releases: Sequence[Release], pins: Iterable[Pin], afresh: float) -> list[Release]:
+def confirm_checksums(
+    client: RegistryClient, releases: Sequence[Release], pins: Iterable[Pin], afresh: float
+) -> list[Release]:
     """The releases with their checksums. Refuses one whose bytes are no longer those that were pinned."""
     pinned = {(pin.entry.name, pin.entry.version): pin for pin in pins if pin.entry.checksum and not pin.entry.path}
-    found = {release.node: release for release in client.with_checksums(releases)}
+    found = {release.id: release for release in client.with_checksums(releases)}
 
     def disputed(candidates: Collection[Release]) -> list[Release]:
         return [
             release
             for release in candidates
-            if (pin := pinned.get(release.node))
+            if (pin := pinned.get(release.id))
             and pin.entry.checksum != release.checksum
             # Another release's checksum means that someone has edited the version by hand.
             and not checksum_owner(client, release.name, pin.entry.checksum)
@@ -46,9 +48,9 @@ def confirmed(client: RegistryClient, releases: Sequence[Release], pins: Iterabl
     if doubtful := disputed(found.values()):
         fresh = (client.listing(r.name, afresh).releases.get(r.version, r) for r in doubtful)
         for old, new in zip(doubtful, client.with_checksums(list(fresh)), strict=True):
-            found[old.node] = old._replace(checksum=new.checksum)
-        if mismatched := disputed([found[release.node] for release in doubtful]):
-            raise _mismatch(mismatched, pinned[mismatched[0].node])
+            found[old.id] = old._replace(checksum=new.checksum)
+        if mismatched := disputed([found[release.id] for release in doubtful]):
+            raise _mismatch(mismatched, pinned[mismatched[0].id])
     return list(found.values())
 
 

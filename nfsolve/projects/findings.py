@@ -10,8 +10,8 @@ from nfsolve.projects.integrity import WRONG_VERSION, integrity
 from nfsolve.results.findings import Finding
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Verb
-from nfsolve.solver.release_text import dated
+from nfsolve.solver.problem import RequirementKind
+from nfsolve.solver.release_text import with_date
 from nfsolve.solver.releases import Listing, Release
 
 if TYPE_CHECKING:
@@ -46,7 +46,9 @@ def vendored_skew(project: "NextflowProject", listings: Mapping[str, Listing]) -
                 expected.setdefault(name, {})[user] = constraint
     for name, users in sorted(expected.items()):
         dates = listings[name].dates if name in listings else {}
-        here, *wanted = (dated(v, dates.get(v, "")) for v in [vendored[name].version, *dict.fromkeys(users.values())])
+        here, *wanted = (
+            with_date(v, dates.get(v, "")) for v in [vendored[name].version, *dict.fromkeys(users.values())]
+        )
         message = f"is at {here}, but {labels(users)} came with {' and '.join(wanted)}"
         yield Finding("skew", name, message, project.pipeline.modules_json.where(*vendored[name].keys))
 
@@ -54,10 +56,15 @@ def vendored_skew(project: "NextflowProject", listings: Mapping[str, Listing]) -
 def _unpinned(project: "NextflowProject", graph: Graph | None) -> Iterator[Finding]:
     pipeline = project.pipeline
     pinned = {*(entry.name for entry in pipeline.pins.entries), *pipeline.pins.side, *pipeline.vendored}
-    wishes = {wish.name: wish for wish in reversed(pipeline.wishes)}
-    for name in sorted({*wishes, *(graph.copies if graph else ())} - pinned):
-        wish = wishes.get(name)
-        yield Finding("unpinned", name, f"is {wish.verb if wish else 'needed'} but not pinned", wish and wish.where)
+    declared_requirements = {declared.name: declared for declared in reversed(pipeline.declared_requirements)}
+    for name in sorted({*declared_requirements, *(graph.copies if graph else ())} - pinned):
+        declared = declared_requirements.get(name)
+        yield Finding(
+            "unpinned",
+            name,
+            f"is {declared.kind if declared else 'needed'} but not pinned",
+            declared and declared.where,
+        )
 
 
 def _unused(project: "NextflowProject") -> Iterator[Finding]:
@@ -66,8 +73,8 @@ def _unused(project: "NextflowProject") -> Iterator[Finding]:
     if graph is None:
         return
     included = {use.name for use in pipeline.uses}
-    listed = {wish.name for wish in pipeline.wishes if wish.verb is Verb.LISTED}
-    used = {name for name, _ in graph.below(node for node in graph.roots.values() if node[0] in included)}
+    listed = {declared.name for declared in pipeline.declared_requirements if declared.kind is RequirementKind.LISTED}
+    used = {name for name, _ in graph.below(node for node in graph.roots.values() if node.name in included)}
     reasons = {r.name: r for r in graph.requirements}
     for name in sorted((pipeline.vendored.keys() | reasons.keys()) - used):
         module = pipeline.vendored.get(name)

@@ -6,10 +6,10 @@ from nfsolve.base.names import label
 from nfsolve.pipeline.block import Entry, Pin
 from nfsolve.pipeline.pins import SidePin
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.constraints import ANY, allows, is_exact
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.problem import Requirement, RequirementKind
 
 
 class HardPins:
@@ -23,18 +23,22 @@ class HardPins:
 
     def _requirements(self) -> Iterator[Requirement]:
         pins, vendored = self._pipeline.pins, self._pipeline.vendored
-        wished = {wish.name for wish in self._pipeline.wishes}
+        declared_names = {declared.name for declared in self._pipeline.declared_requirements}
         main = {pin.entry.name: pin for pin in pins.by_key.values() if not (pin.entry.further_copy or pin.entry.path)}
         for name in sorted((main.keys() | pins.side.keys()) - vendored.keys()):
             pin, side = main.get(name), pins.side.get(name)
             if side and (pin is None or pin.entry.transitive or self._side_wins(pin, side)):
-                yield Requirement(name, side.version, Verb.PINNED, side.where)
-            elif pin and not pin.entry.transitive and (name in wished or not (pin.entry.included or pin.entry.listed)):
-                yield Requirement(name, pin.entry.version, Verb.PINNED, pin.where)
+                yield Requirement(name, side.version, RequirementKind.PINNED, side.where)
+            elif (
+                pin
+                and not pin.entry.transitive
+                and (name in declared_names or not (pin.entry.included or pin.entry.listed))
+            ):
+                yield Requirement(name, pin.entry.version, RequirementKind.PINNED, pin.where)
             else:
                 continue
             if pin and pin.entry.range and not self._was_moved_out(pin, side):
-                yield Requirement(name, pin.entry.range, Verb.LIMITED, pin.where)
+                yield Requirement(name, pin.entry.range, RequirementKind.LIMITED, pin.where)
 
     def _side_wins(self, pin: Pin, side: SidePin) -> bool:
         """Of two pins that disagree, the one that was edited wins: the checksum still belongs to the other."""
@@ -57,9 +61,9 @@ class HardPins:
         )
 
 
-def entries_for(pipeline: Pipeline, graph: Graph, ask: Ask, paths: Mapping[str, str]) -> list[Entry]:
+def entries_for(pipeline: Pipeline, graph: Graph, request: SolveRequest, paths: Mapping[str, str]) -> list[Entry]:
     """`paths` has the folder of each vendored module."""
-    reasons = {(requirement.name, requirement.verb) for requirement in graph.requirements}
+    reasons = {(requirement.name, requirement.kind) for requirement in graph.requirements}
     direct = set(graph.roots.values())
     entries = []
     for node, release in graph.releases.items():
@@ -70,10 +74,10 @@ def entries_for(pipeline: Pipeline, graph: Graph, ask: Ask, paths: Mapping[str, 
                 name,
                 version,
                 release.checksum,
-                range=_remembered_range(pipeline, ask, name, version) if is_direct and name not in paths else "",
+                range=_remembered_range(pipeline, request, name, version) if is_direct and name not in paths else "",
                 path=paths.get(name, ""),
-                included=is_direct and (name, Verb.INCLUDED) in reasons,
-                listed=is_direct and (name, Verb.LISTED) in reasons,
+                included=is_direct and (name, RequirementKind.INCLUDED) in reasons,
+                listed=is_direct and (name, RequirementKind.LISTED) in reasons,
                 transitive=not is_direct,
                 requires=release.requires or (),
                 further_copy=version != graph.copies[name][0],
@@ -82,8 +86,8 @@ def entries_for(pipeline: Pipeline, graph: Graph, ask: Ask, paths: Mapping[str, 
     return entries
 
 
-def _remembered_range(pipeline: Pipeline, ask: Ask, name: str, version: str) -> str:
-    if ask.command == "install" and (wanted := ask.named.get(name)):
+def _remembered_range(pipeline: Pipeline, request: SolveRequest, name: str, version: str) -> str:
+    if request.command == "install" and (wanted := request.named.get(name)):
         return "" if wanted == ANY or is_exact(wanted) else wanted
     pin = pipeline.pins.by_key.get(f"@{name}")
     return pin.entry.range if pin and pin.entry.range and allows(pin.entry.range, version) else ""

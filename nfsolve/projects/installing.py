@@ -9,13 +9,13 @@ from nfsolve.pipeline.installed import MODIFIED, VALID
 from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
 from nfsolve.projects.hard_pins import entries_for
-from nfsolve.projects.project import Plan
+from nfsolve.projects.project import WritePlan
 from nfsolve.registry_client.client import succeeded
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Resolution
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.projects.nextflow import NextflowProject
@@ -25,12 +25,12 @@ class RegistrySupplier:
     def __init__(self, project: "NextflowProject") -> None:
         self._project = project
 
-    def files(self, releases: Sequence[Release]) -> Mapping[Node, Files]:
-        distinct = {release.node: release for release in releases}
+    def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files]:
+        distinct = {release.id: release for release in releases}
         found = succeeded(self._project.client.files(list(distinct.values()))) if distinct else []
         return dict(zip(distinct, found, strict=True))
 
-    def published_files(self, node: Node) -> Files | None:
+    def published_files(self, node: ReleaseId) -> Files | None:
         return self._project.published_files(node)
 
     def origin(self, name: str) -> str:
@@ -38,12 +38,16 @@ class RegistrySupplier:
         return (client.owner(name) or client.registries[0]).location
 
 
-def settled(project: "NextflowProject", ask: Ask) -> Resolution | None:
+def result_if_unchanged(project: "NextflowProject", request: SolveRequest) -> Resolution | None:
     """An install has nothing to do if the block is complete and each module is in place and untouched."""
     pipeline, graph = project.pipeline, project.recorded()
-    if graph is None or graph.may_have_cycle() or ask != Ask("install", ask.not_before, dry_run=ask.dry_run):
+    if (
+        graph is None
+        or graph.may_have_cycle()
+        or request != SolveRequest("install", request.not_before, dry_run=request.dry_run)
+    ):
         return None
-    entries = entries_for(pipeline, graph, ask, {})
+    entries = entries_for(pipeline, graph, request, {})
     if not all(e.checksum for e in entries) or pipeline.pins.edits(
         entries, pipeline.pins.duplicates, pipeline.block_path()
     ):
@@ -55,44 +59,46 @@ def settled(project: "NextflowProject", ask: Ask) -> Resolution | None:
 
 
 def with_files(
-    project: "NextflowProject", plan: Plan, ask: Ask, graph: Graph, vendored: Mapping[str, Vendored]
-) -> Plan:
+    project: "NextflowProject", plan: WritePlan, request: SolveRequest, graph: Graph, vendored: Mapping[str, Vendored]
+) -> WritePlan:
     """The plan for the pins, with that for the files added. A freeze only says when the two are apart."""
     pipeline, resolution = project.pipeline, plan.resolution
     pinned = {entry.name for entry in pipeline.pins.entries if not entry.path}
     tree = pipeline.installed
     in_use = any(copy.name in pinned or copy.name in graph.copies for copy in tree.modules.values())
-    if ask.command != "install" and not in_use:
+    if request.command != "install" and not in_use:
         return plan
-    wanted = pipeline.places(graph, vendored, ask.with_at)
+    wanted = pipeline.places(graph, vendored, request.with_at)
     unwanted = leftovers(tree, wanted, {e.name for e in pipeline.pins.entries if not (e.path or e.transitive)})
-    if ask.command == "freeze":
+    if request.command == "freeze":
         apart = len(out_of_step(tree, wanted)) + len(unwanted)
         note = f"{counted(apart, 'folder')} in modules/ will not match the pins until you run `nfsolve install`"
         return plan._replace(resolution=resolution.replace(notes=(*resolution.notes, note))) if apart else plan
-    if ask.dry_run:
+    if request.dry_run:
         installed, writes = out_of_step(tree, wanted), plan.writes
         edited = (path for path in [*installed, *unwanted] if path in tree.modules and tree.state(path) == MODIFIED)
-        obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not ask.force)
+        obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not request.force)
         resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))
     else:
-        synced = Sync(tree, wanted, RegistrySupplier(project), ask.force).plan(unwanted, _restored(ask, graph, wanted))
+        synced = Sync(tree, wanted, RegistrySupplier(project), request.force).plan(
+            unwanted, _restored(request, graph, wanted)
+        )
         installed, writes = synced.installed, {**synced.writes, **plan.writes}
         resolution = resolution.replace(warnings=(*resolution.warnings, *synced.warnings))
     resolution = resolution.replace(
         installed=(*resolution.installed, *installed), removed=(*resolution.removed, *unwanted)
     )
-    if ask.command == "install" and not ask.dry_run:
-        resolution = resolution.replace(includes=tuple(_include_lines(project, ask, graph, vendored, wanted)))
+    if request.command == "install" and not request.dry_run:
+        resolution = resolution.replace(includes=tuple(_include_lines(project, request, graph, vendored, wanted)))
     return plan._replace(resolution=resolution, writes=writes)
 
 
-def _restored(ask: Ask, graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
+def _restored(request: SolveRequest, graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
     """`install --force` restores the modules that it names and what they need; with no names, all."""
-    if not (ask.force and ask.command == "install"):
+    if not (request.force and request.command == "install"):
         return set()
-    named = graph.below(node for node in graph.roots.values() if not ask.named or node[0] in ask.named)
-    return {path for path, release in wanted.items() if release.node in named}
+    named = graph.below(node for node in graph.roots.values() if not request.named or node.name in request.named)
+    return {path for path, release in wanted.items() if release.id in named}
 
 
 def include_line(name: str, files: Files, source: str) -> str:
@@ -103,9 +109,13 @@ def include_line(name: str, files: Files, source: str) -> str:
 
 
 def _include_lines(
-    project: "NextflowProject", ask: Ask, graph: Graph, vendored: Mapping[str, Vendored], paths: Collection[str]
+    project: "NextflowProject",
+    request: SolveRequest,
+    graph: Graph,
+    vendored: Mapping[str, Vendored],
+    paths: Collection[str],
 ) -> Iterator[str]:
-    for name in ask.named:
-        files = project.previews.files(ask, (name, graph.copies[name][0])) or {}
+    for name in request.named:
+        files = project.previews.files(request, ReleaseId(name, graph.copies[name][0])) or {}
         scoped = f"modules/@{name}" in paths
         yield include_line(name, files, f"./{vendored[name].path}/main" if name in vendored else "@" * scoped + name)

@@ -9,7 +9,7 @@ from nfsolve.formats.folders import Files, differences, folder_digest, with_unix
 from nfsolve.pipeline.installed import MARKERS, MODIFIED, NO_CHECKSUM, VALID
 from nfsolve.pipeline.sync import out_of_step
 from nfsolve.results.findings import Integrity
-from nfsolve.solver.releases import Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.projects.nextflow import NextflowProject
@@ -36,7 +36,7 @@ def _installed(project: "NextflowProject", wanted: Mapping[str, Release], name_f
         release, copy = wanted[path], tree.modules.get(path)
         advice = f"it holds {copy.version or 'no version'}; {_INSTALL}" if copy else _INSTALL
         yield Integrity(release.name, release.version, path, WRONG_VERSION if copy else MISSING, {}, advice)
-    used = {wish.name for wish in project.pipeline.wishes}
+    used = {declared.name for declared in project.pipeline.declared_requirements}
     paths = [
         p for p, copy in tree.modules.items() if p not in apart and (p in wanted or copy.marker or copy.name in used)
     ]
@@ -49,7 +49,7 @@ def _installed(project: "NextflowProject", wanted: Mapping[str, Release], name_f
             other.startswith(f"{path}/") and states.get(other) != VALID for other in [*states, *apart]
         )
         files: dict[str, str] = {}
-        published = project.published_files((copy.name, version)) if state != VALID and name_files else None
+        published = project.published_files(ReleaseId(copy.name, version)) if state != VALID and name_files else None
         if published is not None:
             expected = {name: file for name, file in published.items() if name.rpartition("/")[2] not in MARKERS}
             files = differences(expected, tree.own_files(path, wanted))

@@ -13,19 +13,19 @@ from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.projects.checksums import checksum_owner, edited_by_hand
 from nfsolve.projects.hard_pins import HardPins
 from nfsolve.projects.overlay import Overlay
-from nfsolve.projects.project import Plan, Project
+from nfsolve.projects.project import Project, WritePlan
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import absence_from
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph, link
-from nfsolve.solver.problem import Policy, Requirement, Verb
-from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.problem import Policy, Requirement, RequirementKind
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import order
 
 if TYPE_CHECKING:
@@ -37,12 +37,14 @@ if TYPE_CHECKING:
 
 
 class NextflowProject(Project):
-    def __init__(self, root: Path, session: Session, block_file: str = "", awaited: Collection[str] = ()) -> None:
+    def __init__(
+        self, root: Path, session: Session, block_file: str = "", being_installed: Collection[str] = ()
+    ) -> None:
         super().__init__(root, session)
-        self.pipeline = Pipeline(root, block_file, awaited)
+        self.pipeline = Pipeline(root, block_file, being_installed)
         self.warnings += self.pipeline.warnings
         self._block_file = block_file
-        self._awaited = awaited
+        self._being_installed = being_installed
         self.vendoring: Vendoring | None = None
         if self.pipeline.modules_json.exists:
             from nfsolve.projects import vendoring
@@ -66,42 +68,48 @@ class NextflowProject(Project):
 
     # What the solver is told
 
-    def requirements(self, ask: Ask) -> Sequence[Requirement]:
-        vendored = self.vendoring.requirements(ask) if self.vendoring else []
-        return [*self._hard_pins.requirements, *self.pipeline.wishes, *vendored]
+    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
+        vendored = self.vendoring.requirements(request) if self.vendoring else []
+        return [*self._hard_pins.requirements, *self.pipeline.declared_requirements, *vendored]
 
     def preferred(self) -> Mapping[str, Sequence[str]]:
         return self._preferred
 
-    def policy(self, ask: Ask) -> Policy:
-        if ask.allow_duplicates and not self.has_room_for_duplicates():
+    def policy(self, request: SolveRequest) -> Policy:
+        if request.allow_duplicates and not self.has_room_for_duplicates():
             raise InputError("--allow-duplicates is refused: a vendored pipeline has room for one copy of each module")
         remembered = self.pipeline.pins.duplicates and self.has_room_for_duplicates()
-        return super().policy(ask if ask.allow_duplicates is not None else ask._replace(allow_duplicates=remembered))
+        return super().policy(
+            request if request.allow_duplicates is not None else request._replace(allow_duplicates=remembered)
+        )
 
     def has_room_for_duplicates(self) -> bool:
         return not self.pipeline.vendored
 
-    def source(self, ask: Ask) -> Overlay:
-        return Overlay(self, ask)
+    def source(self, request: SolveRequest) -> Overlay:
+        return Overlay(self, request)
 
     def absence(self, name: str) -> str:
         if module := self.pipeline.vendored.get(name):
             return f"it is vendored at {module.version}"
-        vendored = self.vendoring and name in self.vendoring.newcomers
+        vendored = self.vendoring and name in self.vendoring.to_be_vendored
         return absence_from(self.vendoring.client(name) if self.vendoring and vendored else self.client, name)
 
-    def objection(self, ask: Ask, release: Release) -> str:
-        return (self.vendoring.objection(release) if self.vendoring else "") or self.previews.objection(ask, release)
+    def objection(self, request: SolveRequest, release: Release) -> str:
+        return (self.vendoring.objection(release) if self.vendoring else "") or self.previews.objection(
+            request, release
+        )
 
-    def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:
+    def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         self.overlay_of(catalog).refuse_to_guess(catalog, graph)
-        if ask.command == "freeze":
+        if request.command == "freeze":
             return False
         if graph is None:
             return bool(self.vendoring and self.vendoring.bear_all_skew())
         # Stubs first: a patch that does not fit a stub must not keep a module from the releases before it.
-        return self.previews.find_stubs(ask, graph) or bool(self.vendoring and self.vendoring.find_stuck(ask, graph))
+        return self.previews.find_stubs(request, graph) or bool(
+            self.vendoring and self.vendoring.find_stuck(request, graph)
+        )
 
     def identity(self) -> Hashable | None:
         if self.session.own_pipelines or self.vendoring or self.own_releases:
@@ -123,10 +131,10 @@ class NextflowProject(Project):
         return any(map(_is_recorded, self.pipeline.pins.entries))
 
     @cached_property
-    def own_releases(self) -> dict[Node, Release]:
+    def own_releases(self) -> dict[ReleaseId, Release]:
         """The registry releases that the block or an installed copy describes."""
-        installed = {(copy.name, copy.version): copy.release() for copy in reversed(self._unpinned_copies)}
-        return installed | {(e.name, e.version): _release_of(e) for e in self._entries if _is_recorded(e)}
+        installed = {ReleaseId(copy.name, copy.version): copy.release() for copy in reversed(self._unpinned_copies)}
+        return installed | {ReleaseId(e.name, e.version): _release_of(e) for e in self._entries if _is_recorded(e)}
 
     @cached_property
     def disagreeing_copies(self) -> dict[str, list["Installed"]]:
@@ -143,7 +151,11 @@ class NextflowProject(Project):
             if partial or _is_recorded(entry):
                 copies.setdefault(entry.name, []).append(_release_of(entry))
         pins = HardPins(pipeline, lambda *_: "").requirements
-        requirements = [*pins, *pipeline.wishes, *(self.vendoring.requirements(Ask()) if self.vendoring else ())]
+        requirements = [
+            *pins,
+            *pipeline.declared_requirements,
+            *(self.vendoring.requirements(SolveRequest()) if self.vendoring else ()),
+        ]
         if not partial:
             return link(requirements, copies)
 
@@ -160,15 +172,19 @@ class NextflowProject(Project):
         return False
 
     def origins(self, name: str) -> list[list[str]]:
-        places = (wish.where for wish in self.pipeline.wishes if wish.name == name and wish.verb is Verb.INCLUDED)
+        places = (
+            declared.where
+            for declared in self.pipeline.declared_requirements
+            if declared.name == name and declared.kind is RequirementKind.INCLUDED
+        )
         return [self.pipeline.scripts.route_to(where) for where in places]
 
     def place_of(self, user: str, needed: str) -> str:
         owner, uses = self.pipeline.modules_json.owner, self.pipeline.scripts.uses
         return next((use.where for use in uses if use.name == needed and owner(use.script) == user), "")
 
-    def warnings_about(self, ask: Ask) -> list[str]:
-        if self.policy(ask) is not Policy.SINGLE_VERSION:
+    def warnings_about(self, request: SolveRequest) -> list[str]:
+        if self.policy(request) is not Policy.SINGLE_VERSION:
             return self._hard_pins.warnings
         return self._hard_pins.warnings + [
             f"the installed copies of {label(name)} disagree: {', '.join(f'{c.version} in {c.path}' for c in copies)}"
@@ -176,7 +192,7 @@ class NextflowProject(Project):
         ]
 
     def reopened(self) -> "NextflowProject":
-        return NextflowProject(self.root, self.session, self._block_file, self._awaited)
+        return NextflowProject(self.root, self.session, self._block_file, self._being_installed)
 
     def published(self, names: Sequence[str], not_before: float) -> Mapping[str, Listing | Error]:
         vendored = [name for name in names if name in self.pipeline.vendored]
@@ -184,10 +200,10 @@ class NextflowProject(Project):
         others = [name for name in names if name not in found]
         return found | (self.client.listings(others, not_before) if others else {})
 
-    def published_files(self, node: Node) -> "Files | None":
+    def published_files(self, node: ReleaseId) -> "Files | None":
         """The files of a registry release, if they can be had."""
         try:
-            release = self.client.listing(node[0]).releases.get(node[1])
+            release = self.client.listing(node.name).releases.get(node.version)
         except Error:
             release = self.own_releases.get(node)
         files = self.client.files([release])[0] if release else None
@@ -195,14 +211,14 @@ class NextflowProject(Project):
 
     # Each of these has a module of its own
 
-    def settled(self, ask: Ask) -> Resolution | None:
-        if ask.command != "install" or ask.named or self.vendoring:
+    def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
+        if request.command != "install" or request.named or self.vendoring:
             return None
-        from nfsolve.projects.installing import settled
+        from nfsolve.projects.installing import result_if_unchanged
 
-        return settled(self, ask)
+        return result_if_unchanged(self, request)
 
-    def plan(self, solved: Attempt) -> Plan:
+    def plan(self, solved: Attempt) -> WritePlan:
         from nfsolve.projects.planning import plan
 
         return plan(self, solved)
@@ -227,7 +243,7 @@ class NextflowProject(Project):
     def _hard_pins(self) -> HardPins:
         def owner(name: str, checksum: str) -> str:
             known = checksum_owner(self.client, name, checksum)
-            return known or checksum_owner(self.client, name, checksum, self.session.afresh)
+            return known or checksum_owner(self.client, name, checksum, self.session.started_at)
 
         return HardPins(self.pipeline, owner)
 
@@ -243,7 +259,7 @@ class NextflowProject(Project):
         """What the pipeline runs today, where the block does not say. The outermost come first."""
         recorded = {entry.name for entry in self._entries if _is_recorded(entry)}
         direct = {
-            *(wish.name for wish in self.pipeline.wishes),
+            *(declared.name for declared in self.pipeline.declared_requirements),
             *self.pipeline.pins.side,
             *(e.name for e in self._entries),
         }
@@ -260,7 +276,7 @@ class NextflowProject(Project):
 
     @cached_property
     def _preferred(self) -> dict[str, Sequence[str]]:
-        pinned = {r.name: r.constraint for r in self._hard_pins.requirements if r.verb is Verb.PINNED}
+        pinned = {r.name: r.constraint for r in self._hard_pins.requirements if r.kind is RequirementKind.PINNED}
         found: dict[str, dict[str, None]] = {name: {version: None} for name, version in pinned.items()}
         for entry in self._entries:
             if entry.further_copy or entry.name not in pinned:

@@ -38,7 +38,7 @@ def open_pipeline(
     command: str,
     block_file: str = "",
     may_be_empty: bool = False,
-    awaited: Collection[str] = (),
+    being_installed: Collection[str] = (),
 ) -> NextflowProject:
     refuse_wdl(root, command)
     entries = _entries(root)
@@ -46,7 +46,7 @@ def open_pipeline(
         above = next((folder for folder in root.parents if (folder / "nextflow.config").exists()), None)
         advice = f"did you mean -C {os.path.relpath(above)}?" if above else "go to its folder, or name it with -C"
         raise InputError(f"{root}: no pipeline here: it has no main.nf, nextflow.config or module.json\n{advice}")
-    project = NextflowProject(root, session, block_file, awaited)
+    project = NextflowProject(root, session, block_file, being_installed)
     if was_interrupted(root):
         project.warnings.append("an earlier change was interrupted; `nfsolve install` finishes it")
     return project

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error, combined
 from nfsolve.projects.checksums import checksum_owner
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.projects.nextflow import NextflowProject
@@ -17,20 +17,20 @@ if TYPE_CHECKING:
 class Overlay:
     """A pinned or installed release stays a candidate when nfsolve is offline, or when the registry has lost it."""
 
-    def __init__(self, project: "NextflowProject", ask: Ask) -> None:
+    def __init__(self, project: "NextflowProject", request: SolveRequest) -> None:
         self._project = project
-        self._ask = ask
-        self.laid_over: set[Node] = set()
+        self._ask = request
+        self.laid_over: set[ReleaseId] = set()
         self.unheard: dict[str, Error] = {}  # the modules whose real lists are not at hand
 
     def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
-        project, ask = self._project, self._ask
-        vendored = [name for name in names if project.vendoring and project.vendoring.owns(name, ask)]
-        found = dict(project.vendoring.listings(vendored, ask)) if project.vendoring else {}
+        project, request = self._project, self._ask
+        vendored = [name for name in names if project.vendoring and project.vendoring.owns(name, request)]
+        found = dict(project.vendoring.listings(vendored, request)) if project.vendoring else {}
         if others := [name for name in names if name not in found]:
-            listings = project.client.listings(others, ask.not_before)
+            listings = project.client.listings(others, request.not_before)
             lacking = [name for name, listing in listings.items() if self._missing(name, listing)]
-            listings |= project.client.listings(lacking, project.session.afresh)
+            listings |= project.client.listings(lacking, project.session.started_at)
             found |= listings | {name: self._completed(name, listings[name]) for name in lacking}
         return found
 
@@ -39,7 +39,7 @@ class Overlay:
         if not self._project.session.access.offline:
             return completed
         known = self._project.own_releases
-        return [known.get(r.node, c) if isinstance(c, Error) else c for r, c in zip(releases, completed, strict=True)]
+        return [known.get(r.id, c) if isinstance(c, Error) else c for r, c in zip(releases, completed, strict=True)]
 
     def refuse_to_guess(self, catalog: Catalog, graph: Graph | None) -> None:
         """Lists that are not at hand must not pass for a conflict, or for a reason to choose an older release."""
@@ -49,7 +49,9 @@ class Overlay:
         for name, version in graph.releases if graph else ():
             best = next(iter(catalog.ranks(name)), version)
             if version != best and version not in catalog.problem.kept(name):
-                lowered = lowered or any(needed in self.unheard for needed, _ in catalog.requires((name, best)))
+                lowered = lowered or any(
+                    needed in self.unheard for needed, _ in catalog.requires(ReleaseId(name, best))
+                )
         if lowered:
             raise combined(self.unheard.values())
 
@@ -59,7 +61,9 @@ class Overlay:
 
     def _completed(self, name: str, listing: Listing | Error) -> Listing | Error:
         project = self._project
-        known = [r for version in self._missing(name, listing) if (r := project.own_releases.get((name, version)))]
+        known = [
+            r for version in self._missing(name, listing) if (r := project.own_releases.get(ReleaseId(name, version)))
+        ]
         if isinstance(listing, Error):
             if not known or not project.session.access.offline or self._ask.frees(name):
                 return listing
@@ -67,5 +71,5 @@ class Overlay:
         else:
             # With another release's checksum it has not vanished: someone has typed a version that does not exist.
             known = [r for r in known if not (r.checksum and checksum_owner(project.client, name, r.checksum))]
-        self.laid_over.update(release.node for release in known)
+        self.laid_over.update(release.id for release in known)
         return Listing(name, [*listing.releases.values(), *known]) if known else listing

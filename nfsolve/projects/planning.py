@@ -9,15 +9,16 @@ from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.transaction import Edit
-from nfsolve.projects.checksums import confirmed
+from nfsolve.projects.checksums import confirm_checksums
 from nfsolve.projects.hard_pins import entries_for
-from nfsolve.projects.project import Plan
+from nfsolve.projects.project import WritePlan
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import changes, nextflow_warnings, resolution_of
 from nfsolve.results.resolution import Change
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy
+from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.versions import is_commit
 
 if TYPE_CHECKING:
@@ -26,26 +27,26 @@ if TYPE_CHECKING:
     from nfsolve.projects.vendoring import VendoredPlan
 
 
-def plan(project: "NextflowProject", solved: Attempt) -> Plan:
+def plan(project: "NextflowProject", solved: Attempt) -> WritePlan:
     assert solved.graph
-    pipeline, ask = project.pipeline, solved.ask
-    copied = project.vendoring.plan(ask, solved.graph) if project.vendoring else None
+    pipeline, request = project.pipeline, solved.request
+    copied = project.vendoring.plan(request, solved.graph) if project.vendoring else None
     vendored = copied.modules if copied else {}
     graph, drifted = _with_checksums(project, solved, vendored), frozenset[str]()
     if copied:
-        graph, drifted = _with_vendored_checksums(project.pipeline, graph, copied, ask)
-    entries = _entries(project, graph, ask, {name: module.path for name, module in vendored.items()})
+        graph, drifted = _with_vendored_checksums(project.pipeline, graph, copied, request)
+    entries = _entries(project, graph, request, {name: module.path for name, module in vendored.items()})
 
-    path = pipeline.block_path(ask.with_at)
+    path = pipeline.block_path(request.with_at)
     duplicates = solved.catalog.problem.policy is Policy.ALLOW_DUPLICATES
-    creates_spec = ask.command == "install" and bool(ask.named) and pipeline.is_scoped(ask.with_at)
+    creates_spec = request.command == "install" and bool(request.named) and pipeline.is_scoped(request.with_at)
     edits = pipeline.pins.edits(entries, duplicates, path, creates_spec)
     writes: dict[str, Edit | File | None] = {**edits, **(copied.writes if copied else {})}
 
     resolution = resolution_of(graph)
     warnings = [*_warnings(project, solved, graph), *resolution.warnings]
     notes = [*resolution.notes, *_notes(project, path, edits)]
-    moved = [_with_direction(change, solved) for change in changes(_before(project, solved), graph, ask)]
+    moved = [_with_direction(change, solved) for change in changes(_before(project, solved), graph, request)]
     resolution = resolution.replace(
         changes=tuple(sorted([*moved, *_renewed(project, entries, moved)], key=lambda change: change.name)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
@@ -61,25 +62,25 @@ def plan(project: "NextflowProject", solved: Attempt) -> Plan:
         modules = (m.replace(direct=m.name in direct) if m.name in vendored else m for m in resolution.modules)
         resolution = resolution.replace(modules=tuple(modules))
         resolution = resolution.replace(installed=tuple(copied.installed), removed=tuple(copied.removed))
-    if ask.command != "freeze":
-        warnings += project.previews.warnings(ask, graph)
-        resolution = resolution.replace(interface_changes=tuple(project.previews.interface_changes(ask, graph)))
+    if request.command != "freeze":
+        warnings += project.previews.warnings(request, graph)
+        resolution = resolution.replace(interface_changes=tuple(project.previews.interface_changes(request, graph)))
     resolution = resolution.replace(warnings=tuple(warnings), notes=tuple(notes))
-    planned = Plan(resolution, writes, bool(copied and copied.writes), drifted)
-    if ask.checking or (ask.command != "install" and not (project.root / "modules").is_dir()):
+    planned = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
+    if request.checking or (request.command != "install" and not (project.root / "modules").is_dir()):
         return planned
     from nfsolve.projects.installing import with_files
 
-    return with_files(project, planned, ask, graph, vendored)
+    return with_files(project, planned, request, graph, vendored)
 
 
-def _entries(project: "NextflowProject", graph: Graph, ask: Ask, paths: Mapping[str, str]) -> list[Entry]:
+def _entries(project: "NextflowProject", graph: Graph, request: SolveRequest, paths: Mapping[str, str]) -> list[Entry]:
     """The entry of a vendored module tells what its files include, not what its release was published with."""
-    entries = entries_for(project.pipeline, graph, ask, paths)
-    as_it_is = project.recorded(partial=True) if paths and ask.command != "freeze" else None
+    entries = entries_for(project.pipeline, graph, request, paths)
+    as_it_is = project.recorded(partial=True) if paths and request.command != "freeze" else None
     if as_it_is is None:
         return entries
-    true = {entry.name: entry for entry in entries_for(project.pipeline, as_it_is, Ask(), paths) if entry.path}
+    true = {entry.name: entry for entry in entries_for(project.pipeline, as_it_is, SolveRequest(), paths) if entry.path}
     entries = [true[e.name]._replace(version=e.version, checksum=e.checksum) if e.name in true else e for e in entries]
     if project.vendoring and project.vendoring.missing:
         # Until the missing folders are restored, the files cannot tell, and the pins stand.
@@ -101,16 +102,16 @@ def _with_checksums(project: "NextflowProject", solved: Attempt, vendored: Mappi
     assert solved.graph
     pipeline, releases = project.pipeline, dict(solved.graph.releases)
     laid_over = project.overlay_of(solved.catalog).laid_over
-    if listed := [release for node, release in releases.items() if node[0] not in vendored and node not in laid_over]:
-        checked = confirmed(
-            project.client, listed, [*pipeline.pins.outside, *pipeline.pins.in_block], project.session.afresh
+    if listed := [release for node, release in releases.items() if node.name not in vendored and node not in laid_over]:
+        checked = confirm_checksums(
+            project.client, listed, [*pipeline.pins.outside, *pipeline.pins.in_block], project.session.started_at
         )
-        releases |= {release.node: release for release in checked}
+        releases |= {release.id: release for release in checked}
     return solved.graph._replace(releases=releases)
 
 
 def _with_vendored_checksums(
-    pipeline: Pipeline, graph: Graph, copied: "VendoredPlan", ask: Ask
+    pipeline: Pipeline, graph: Graph, copied: "VendoredPlan", request: SolveRequest
 ) -> tuple[Graph, frozenset[str]]:
     """Only a freeze accepts edits. Also gives the modules that have some which are not accepted."""
     releases, drifted = dict(graph.releases), set()
@@ -118,12 +119,14 @@ def _with_vendored_checksums(
         stays = name in pipeline.vendored and pipeline.vendored[name].commit == module.commit
         checksum = pipeline.vendored_checksum(name, copied.writes) if stays else ""
         pin = pipeline.pins.by_key.get(f"@{name}")
-        accepts = name not in ask.drifted and (ask.command == "freeze" or ask.checking)
+        accepts = name not in request.drifted and (request.command == "freeze" or request.checking)
         if stays and not accepts and pin and pin.entry.version == module.version and pin.entry.checksum:
             pinned = pipeline.vendored_pin_after(name, copied.writes)
             drifted |= {name} if checksum not in ("", pinned) else set()
             checksum = pinned
-        releases[name, module.version] = releases[name, module.version]._replace(checksum=checksum)
+        releases[ReleaseId(name, module.version)] = releases[ReleaseId(name, module.version)]._replace(
+            checksum=checksum
+        )
     return graph._replace(releases=releases), frozenset(drifted)
 
 
@@ -132,11 +135,11 @@ def _before(project: "NextflowProject", solved: Attempt) -> dict[str, Sequence[s
     pinned: dict[str, list[str]] = {}
     for entry in project.pipeline.pins.entries:
         pinned.setdefault(entry.name, []).append(entry.version)
-    if solved.ask.command == "freeze":
+    if solved.request.command == "freeze":
         return dict(pinned)
     assert solved.graph
     in_use = project.preferred()
-    unpinned = in_use.keys() & solved.graph.copies.keys() if solved.ask.command == "update" else ()
+    unpinned = in_use.keys() & solved.graph.copies.keys() if solved.request.command == "update" else ()
     return (
         {name: in_use[name] for name in unpinned} | pinned | {name: in_use[name] for name in project.pipeline.vendored}
     )
@@ -170,7 +173,7 @@ def _warnings(project: "NextflowProject", solved: Attempt, graph: Graph) -> Iter
             yield "; ".join(
                 filter(None, [f"{label(name)} {version} is not in the registry, and is kept as it is", hint])
             )
-    if not solved.ask.nextflow_version:
+    if not solved.request.nextflow_version:
         yield from nextflow_warnings(graph, *project.pipeline.config.manifest("nextflowVersion"))
 
 

@@ -9,10 +9,10 @@ from nfsolve.base.names import label, labels
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import Channel, deprecation, inputs, outputs, parameters
 from nfsolve.formats.manifest import Manifest, manifest_in
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import InterfaceChange
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.projects.nextflow import NextflowProject
@@ -21,24 +21,28 @@ if TYPE_CHECKING:
 class Previews:
     def __init__(self, project: "NextflowProject") -> None:
         self._project = project
-        self._files: dict[Node, Files | None] = {}
-        self._stubs: dict[Node, str] = {}
+        self._files: dict[ReleaseId, Files | None] = {}
+        self._stubs: dict[ReleaseId, str] = {}
 
-    def objection(self, ask: Ask, release: Release) -> str:
+    def objection(self, request: SolveRequest, release: Release) -> str:
         avoided = (
-            release.node in self._stubs and ask.command == "update" and ask.named.get(release.name) != release.version
+            release.id in self._stubs
+            and request.command == "update"
+            and request.named.get(release.name) != release.version
         )
         return "only a deprecation stub" if avoided else ""
 
-    def find_stubs(self, ask: Ask, graph: Graph) -> bool:
+    def find_stubs(self, request: SolveRequest, graph: Graph) -> bool:
         moves = [(old, new) for old, new in self._moves(graph) if new not in self._stubs]
-        self._fetch_ahead(ask, (graph.releases[new] for _, new in moves))
+        self._fetch_ahead(request, (graph.releases[new] for _, new in moves))
         for old, new in moves:
-            if (message := deprecation(self.files(ask, new) or {})) and not deprecation(self.files(ask, old) or {}):
+            if (message := deprecation(self.files(request, new) or {})) and not deprecation(
+                self.files(request, old) or {}
+            ):
                 self._stubs[new] = message
-        return any(self.objection(ask, graph.releases[new]) for _, new in moves)
+        return any(self.objection(request, graph.releases[new]) for _, new in moves)
 
-    def warnings(self, ask: Ask, graph: Graph) -> Iterator[str]:
+    def warnings(self, request: SolveRequest, graph: Graph) -> Iterator[str]:
         told = set()
         for (name, version), message in self._stubs.items():
             if (name, version) in graph.releases:
@@ -48,21 +52,23 @@ class Previews:
                 kept = graph.copies[name][0]
                 yield f"{label(name)} stays at {kept}, since {version} is only a deprecation stub: {message}"
         unseen = [
-            new[0] for old, new in self._included_moves(graph) if None in (self.files(ask, old), self.files(ask, new))
+            new.name
+            for old, new in self._included_moves(graph)
+            if None in (self.files(request, old), self.files(request, new))
         ]
         if unseen:
             yield f"the inputs and outputs of {labels(unseen)} were not compared, since a release could not be fetched"
 
-    def interface_changes(self, ask: Ask, graph: Graph) -> Iterator[InterfaceChange]:
+    def interface_changes(self, request: SolveRequest, graph: Graph) -> Iterator[InterfaceChange]:
         for old, new in self._included_moves(graph):
-            before, after = self._manifest(ask, old), self._manifest(ask, new)
+            before, after = self._manifest(request, old), self._manifest(request, new)
             if before and after and (differences := tuple(_differences(before, after))):
-                yield InterfaceChange(new[0], differences, tuple(self._included_at(new[0])))
+                yield InterfaceChange(new.name, differences, tuple(self._included_at(new.name)))
 
-    def files(self, ask: Ask, node: Node) -> Files | None:
+    def files(self, request: SolveRequest, node: ReleaseId) -> Files | None:
         if node not in self._files:
             project = self._project
-            if project.vendoring and project.vendoring.owns(node[0], ask):
+            if project.vendoring and project.vendoring.owns(node.name, request):
                 self._files[node] = project.vendoring.files.preview(node)
             else:
                 tree = project.pipeline.installed
@@ -70,26 +76,30 @@ class Previews:
                 self._files[node] = next(map(tree.own_files, paths), None) or project.published_files(node)
         return self._files[node]
 
-    def _fetch_ahead(self, ask: Ask, releases: Iterable[Release]) -> None:
+    def _fetch_ahead(self, request: SolveRequest, releases: Iterable[Release]) -> None:
         """Side by side, into the cache."""
         project = self._project
-        if listed := [r for r in releases if not (project.vendoring and project.vendoring.owns(r.name, ask))]:
-            project.client.bundles([release for release in listed if release.node not in self._files])
+        if listed := [r for r in releases if not (project.vendoring and project.vendoring.owns(r.name, request))]:
+            project.client.bundles([release for release in listed if release.id not in self._files])
 
-    def _moves(self, graph: Graph) -> list[tuple[Node, Node]]:
+    def _moves(self, graph: Graph) -> list[tuple[ReleaseId, ReleaseId]]:
         before = self._project.preferred()
-        return [((n, before[n][0]), (n, v)) for n, v in graph.releases if n in before and v not in before[n]]
+        return [
+            (ReleaseId(n, before[n][0]), ReleaseId(n, v))
+            for n, v in graph.releases
+            if n in before and v not in before[n]
+        ]
 
-    def _included_moves(self, graph: Graph) -> list[tuple[Node, Node]]:
+    def _included_moves(self, graph: Graph) -> list[tuple[ReleaseId, ReleaseId]]:
         roots = set(graph.roots.values())
-        return [(old, new) for old, new in self._moves(graph) if new in roots and self._included_at(new[0])]
+        return [(old, new) for old, new in self._moves(graph) if new in roots and self._included_at(new.name)]
 
     def _included_at(self, name: str) -> list[str]:
         return [route[-1] for route in self._project.origins(name)]
 
-    def _manifest(self, ask: Ask, node: Node) -> Manifest | None:
+    def _manifest(self, request: SolveRequest, node: ReleaseId) -> Manifest | None:
         try:
-            manifest = manifest_in(self.files(ask, node) or {}, node[0], node[0])
+            manifest = manifest_in(self.files(request, node) or {}, node.name, node.name)
         except InputError:
             return None
         return manifest if manifest.fields else None

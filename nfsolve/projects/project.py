@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.request import Ask
-from nfsolve.resolving.solvable import Case
+from nfsolve.resolving.request import SolveRequest
+from nfsolve.resolving.solvable import Solvable
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.graph import Graph
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from nfsolve.results.findings import Finding, Integrity
 
 
-class Plan(NamedTuple):
+class WritePlan(NamedTuple):
     """How a solution would be put in place."""
 
     resolution: Resolution
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
     drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
 
 
-class Project(Case):
+class Project(Solvable):
     def __init__(self, root: Path, session: Session) -> None:
         super().__init__(session)
         self.root = root
@@ -50,11 +50,11 @@ class Project(Case):
         """
 
     @abstractmethod
-    def settled(self, ask: Ask) -> Resolution | None:
+    def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
         """The answer, if it is known without a registry that there is nothing to do."""
 
     @abstractmethod
-    def plan(self, solved: Attempt) -> Plan: ...
+    def plan(self, solved: Attempt) -> WritePlan: ...
 
     @abstractmethod
     def integrity(self) -> "list[Integrity]": ...
@@ -86,7 +86,7 @@ class Project(Case):
 
     def name_for(self, text: str) -> str:
         """The module that a person means, among those that are pinned or asked for."""
-        known = {*self.preferred(), *(requirement.name for requirement in self.requirements(Ask()))}
+        known = {*self.preferred(), *(requirement.name for requirement in self.requirements(SolveRequest()))}
         return find_name(self.canonical(text), known)
 
     def canonical(self, text: str) -> str:
@@ -101,7 +101,7 @@ class Project(Case):
         """The `file:line` at which one module uses another, if that file is part of the project."""
         return ""
 
-    def warnings_about(self, ask: Ask) -> list[str]:
+    def warnings_about(self, request: SolveRequest) -> list[str]:
         """Those that hold whether or not the command finds a solution."""
         return []
 

@@ -13,17 +13,17 @@ from nfsolve.pipeline.sync import Sync, folders_above, leftovers, out_of_step
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
-from nfsolve.projects.project import Plan
+from nfsolve.projects.project import WritePlan
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Change
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Verb
-from nfsolve.solver.releases import Node
+from nfsolve.solver.problem import RequirementKind
+from nfsolve.solver.releases import ReleaseId
 
 _Writes: TypeAlias = dict[str, Edit | File | None]
 
 
-def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> Plan:
+def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> WritePlan:
     pipeline, pins, before = project.pipeline, project.pipeline.pins, _graph_now(project)
     on_top = {copy.name: copy.version for path, copy in pipeline.installed.modules.items() if "/modules/" not in path}
     in_block = {entry.name for entry in pins.entries}
@@ -32,7 +32,7 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
     _refuse_transitive(before, graph, names)
 
     gone = before.releases.keys() - graph.releases.keys()
-    gone |= {(name, on_top.get(name, "")) for name in names - before.copies.keys()}
+    gone |= {ReleaseId(name, on_top.get(name, "")) for name in names - before.copies.keys()}
     registry_paths, registry_writes = _registry_files(project, graph, names, gone, keep_files, force)
     vendored_paths, vendored_writes = _vendored_files(project, graph, names, keep_files, force)
     entries = [
@@ -52,21 +52,21 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
         warnings=tuple(_still_used(project, graph, names)),
         notes=tuple(f"{label(n)} stays, for {labels(_users(graph, n))}" for n in sorted(names & graph.copies.keys())),
     )
-    return Plan(resolution, writes)
+    return WritePlan(resolution, writes)
 
 
 def _graph_now(project: NextflowProject) -> Graph:
     """A vendored module that was installed by name counts as direct here, so that it outlives its workflow."""
     graph, own = project.recorded(partial=True), project.pipeline.vendored_on_their_own()
     assert graph is not None
-    roots = {requirement.root: (requirement.name, graph.copies[requirement.name][0]) for requirement in own}
+    roots = {requirement.root: ReleaseId(requirement.name, graph.copies[requirement.name][0]) for requirement in own}
     return graph._replace(requirements=(*graph.requirements, *own), roots={**graph.roots, **roots})
 
 
 def _entries_left(
-    entries: Sequence[Entry], graph: Graph, names: Collection[str], gone: Collection[Node]
+    entries: Sequence[Entry], graph: Graph, names: Collection[str], gone: Collection[ReleaseId]
 ) -> list[Entry]:
-    needed = {target[0] for edges in graph.edges.values() for _, target in edges}
+    needed = {target.name for edges in graph.edges.values() for _, target in edges}
     left = []
     for entry in entries:
         if (entry.name, entry.version) in gone or (entry.name in names and entry.name not in needed):
@@ -88,24 +88,26 @@ def _refuse_transitive(before: Graph, after: Graph, names: Collection[str]) -> N
 
 
 def _users(graph: Graph, name: str) -> list[str]:
-    return sorted({user[0] for node, users in graph.users().items() if node[0] == name for user, _ in users})
+    return sorted({user.name for node, users in graph.users().items() if node.name == name for user, _ in users})
 
 
 def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) -> Iterator[str]:
-    for wish in project.pipeline.wishes:
-        if wish.name in names:
+    for declared in project.pipeline.declared_requirements:
+        if declared.name in names:
             lost = (
-                wish.name in project.pipeline.vendored and wish.name not in graph.copies and wish.verb is Verb.INCLUDED
+                declared.name in project.pipeline.vendored
+                and declared.name not in graph.copies
+                and declared.kind is RequirementKind.INCLUDED
             )
             outcome = "the pipeline will not run" if lost else "the next freeze will pin it again"
-            yield f"{label(wish.name)} is still {wish.origin}; {outcome}"
+            yield f"{label(declared.name)} is still {declared.origin}; {outcome}"
 
 
 def _registry_files(
     project: NextflowProject,
     graph: Graph,
     names: Collection[str],
-    gone: Collection[Node],
+    gone: Collection[ReleaseId],
     keep_files: bool,
     force: bool,
 ) -> tuple[list[str], _Writes]:

@@ -11,9 +11,9 @@ from nfsolve.pipeline.patches import patched
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.vendoring import VendoredPlan, Vendoring
 from nfsolve.registry_client.git_registry import GitRegistry
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 
 
 class VendoredFiles:
@@ -21,7 +21,7 @@ class VendoredFiles:
         self._vendoring = vendoring
         self._pipeline = vendoring.pipeline
         self._modules = vendoring.pipeline.vendored
-        self._published: dict[Node, Files] = {}
+        self._published: dict[ReleaseId, Files] = {}
 
     def releases_at_its_path(self, listing: Listing) -> list[Release]:
         """None once the module's folder has left its repository."""
@@ -31,7 +31,7 @@ class VendoredFiles:
         versions = owner.versions_at(listing.name, self._modules[listing.name].path)
         return [release for version, release in listing.releases.items() if version in versions]
 
-    def preview(self, node: Node) -> Files | None:
+    def preview(self, node: ReleaseId) -> Files | None:
         """A release's files from wherever they can be had quickest, just to be looked at."""
         name, version = node
         if name in self._modules and version == self._modules[name].version and (files := self.local(name)):
@@ -55,19 +55,19 @@ class VendoredFiles:
 
     def unrecorded_edits(self, name: str) -> dict[str, str]:
         """How its files differ from its release with its patch applied. Raises an error if git cannot tell."""
-        published = self._from_git((name, self._modules[name].version))
+        published = self._from_git(ReleaseId(name, self._modules[name].version))
         return differences(self._patched(name, published) or published, self.local(name))
 
-    def obstacle(self, name: str, version: str, ask: Ask) -> str:
+    def obstacle(self, name: str, version: str, request: SolveRequest) -> str:
         """What keeps a module from moving to this version, or from going if the version is empty."""
-        if ask.dry_run and not self._is_listed_by_git(name):
+        if request.dry_run and not self._is_listed_by_git(name):
             return ""  # a preview is not worth a clone
         self._git(name)  # an outage is no reason to stay
         module, local = self._modules[name], self.local(name)
-        new = self._patched(name, self._from_git((name, version))) if version else {}
+        new = self._patched(name, self._from_git(ReleaseId(name, version))) if version else {}
         if new is None:
             return f"its patch {module.patch} does not fit {version}"
-        if ask.force or not local:
+        if request.force or not local:
             return ""
         if not version and self._patch(name):
             return f"nothing needs it any more, but it has a patch, {module.patch}"
@@ -86,24 +86,31 @@ class VendoredFiles:
         more = f" and {len(lost) - 1} more" if lost[1:] else ""
         return f"no patch records the edits to {module.path}/{lost[0]}{more}; --force discards them" if lost else ""
 
-    def plan(self, ask: Ask, graph: Graph, names: Sequence[str]) -> VendoredPlan:
+    def plan(self, request: SolveRequest, graph: Graph, names: Sequence[str]) -> VendoredPlan:
         """For `names` to be the vendored modules, at the graph's versions."""
         modules: dict[str, Vendored] = {}
         writes: dict[str, Edit | File | None] = {}
         installed = []
         for done, name in enumerate(names):
             old, version = self._modules.get(name), graph.copies[name][0]
-            if old and old.version == version and name not in self._vendoring.missing and not self._restores(name, ask):
+            if (
+                old
+                and old.version == version
+                and name not in self._vendoring.missing
+                and not self._restores(name, request)
+            ):
                 modules[name] = old
                 continue
             self._vendoring.session.access.progress("Reading modules from git", done, len(names))
-            only_listed = ask.dry_run and not self._is_listed_by_git(name)
+            only_listed = request.dry_run and not self._is_listed_by_git(name)
             modules[name] = self._sketch(name, version) if only_listed else self._record(name, version)
-            writes |= {} if only_listed else self._rewrite(modules[name], ask.force)
+            writes |= {} if only_listed else self._rewrite(modules[name], request.force)
             installed.append(modules[name].path)
         gone = sorted(self._modules.keys() - modules.keys())
-        needs = {name: [edge.target[0] for edge in graph.edges[name, graph.copies[name][0]]] for name in modules}
-        modules = self.credited(modules, needs, ask.named if ask.command == "install" else ())
+        needs = {
+            name: [edge.target.name for edge in graph.edges[ReleaseId(name, graph.copies[name][0])]] for name in modules
+        }
+        modules = self.credited(modules, needs, request.named if request.command == "install" else ())
         writes = self.deletions(gone) | writes | self.listing_edit(modules.values())
         return VendoredPlan(modules, writes, installed, [self._modules[name].path for name in gone])
 
@@ -132,9 +139,9 @@ class VendoredFiles:
             found[name] = module
         return found
 
-    def _restores(self, name: str, ask: Ask) -> bool:
+    def _restores(self, name: str, request: SolveRequest) -> bool:
         """`install --force` undoes the edits since the last freeze, in the modules that it names or else in all."""
-        if not (ask.force and ask.command == "install") or (ask.named and name not in ask.named):
+        if not (request.force and request.command == "install") or (request.named and name not in request.named):
             return False
         pin = self._pipeline.pins.by_key.get(f"@{name}")
         return pin is not None and pin.entry.checksum not in ("", self._pipeline.vendored_checksum(name))
@@ -143,10 +150,10 @@ class VendoredFiles:
         old, git = self._modules.get(name), self._git(name)
         if old and old.version == version:
             return old
-        commit, path = git.origin((name, version))
+        commit, path = git.origin(ReleaseId(name, version))
         if old:
             return old._replace(commit=commit)
-        like = self._vendoring.likeness(name)
+        like = self._vendoring.module_of_same_org(name)
         remote, branch = (like.remote, like.branch) if like else (git.location, git.branch or git.default_branch())
         return Vendored(name, path, remote, branch, commit, ())
 
@@ -157,7 +164,7 @@ class VendoredFiles:
 
     def _rewrite(self, module: Vendored, force: bool) -> dict[str, File | None]:
         name, path = module.name, module.path
-        published = self._from_git((name, module.version))
+        published = self._from_git(ReleaseId(name, module.version))
         if name not in self._modules:
             for file, content in published.items():
                 target = self._pipeline.root / path / file
@@ -182,7 +189,9 @@ class VendoredFiles:
             return []
 
     def _had_tests(self, name: str) -> bool:
-        return any(file.startswith("tests/") for file in self._published.get((name, self._modules[name].version), ()))
+        return any(
+            file.startswith("tests/") for file in self._published.get(ReleaseId(name, self._modules[name].version), ())
+        )
 
     def _patch(self, name: str) -> bytes:
         path = self._pipeline.root / self._modules[name].patch
@@ -191,10 +200,10 @@ class VendoredFiles:
     def _patched(self, name: str, files: Files) -> Files | None:
         return patched(files, patch, self._modules[name].path) if (patch := self._patch(name)) else files
 
-    def _from_git(self, node: Node) -> Files:
+    def _from_git(self, node: ReleaseId) -> Files:
         if node not in self._published:
-            git, module = self._git(node[0]), self._modules.get(node[0])
-            origin = (module.commit, module.path) if module and module.version == node[1] else git.origin(node)
+            git, module = self._git(node.name), self._modules.get(node.name)
+            origin = (module.commit, module.path) if module and module.version == node.version else git.origin(node)
             self._published[node] = git.files(*origin)
         return self._published[node]
 
@@ -205,7 +214,7 @@ class VendoredFiles:
         """A registry's bundles will not do: they have no full commit, and their includes are rewritten."""
         listed_by_git = self._is_listed_by_git(name)
         client = self._vendoring.client(name) if listed_by_git else self._vendoring.remote_client(name)
-        client.listing(name, self._vendoring.session.recent)
+        client.listing(name, self._vendoring.session.cache_cutoff)
         git = client.owner(name) or client.registries[0]
         assert isinstance(git, GitRegistry)
         return git

@@ -12,7 +12,7 @@ from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location, absolute
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
@@ -37,7 +37,7 @@ class Vendoring:
     def __init__(self, pipeline: Pipeline, session: Session) -> None:
         self.pipeline = pipeline
         self.session = session
-        self.newcomers: set[str] = set()  # not vendored yet, but they would be
+        self.to_be_vendored: set[str] = set()  # not vendored yet, but they would be
         self._stuck: dict[str, str] = {}  # the modules that must stay as they are, with the reason
         self._unlisted: dict[str, str] = {}
         self._bears_all_skew = False
@@ -61,11 +61,13 @@ class Vendoring:
     def _remotes(self, name: str) -> list[Location]:
         """A module comes only from the remote that is recorded for it, or for its organisation."""
         remotes = (
-            [(like.remote, like.branch)] if (like := self.likeness(name)) else self.pipeline.modules_json.remotes()
+            [(like.remote, like.branch)]
+            if (like := self.module_of_same_org(name))
+            else self.pipeline.modules_json.remotes()
         )
         return [Location(f"{absolute(f'git+{url}', self.pipeline.root)}#{branch}") for url, branch in remotes]
 
-    def likeness(self, name: str) -> Vendored | None:
+    def module_of_same_org(self, name: str) -> Vendored | None:
         """The module itself, or another of its organisation."""
         vendored, scope = self.pipeline.vendored, name.partition("/")[0] + "/"
         return vendored.get(name) or next((other for other in vendored.values() if other.name.startswith(scope)), None)
@@ -96,53 +98,57 @@ class Vendoring:
 
     # For the solver
 
-    def moves(self, ask: Ask) -> bool:
+    def moves(self, request: SolveRequest) -> bool:
         """Whether the command may change a vendored module. Only then is a registry asked about them."""
-        if ask.command == "install":
-            self.newcomers.update(name for name in ask.named if self._would_be_vendored(name, ask))
+        if request.command == "install":
+            self.to_be_vendored.update(name for name in request.named if self._would_be_vendored(name, request))
         vendored = self.pipeline.vendored
-        return ask.updates_everything or any(ask.frees(n) if n in vendored else n in self.newcomers for n in ask.named)
+        return request.updates_everything or any(
+            request.frees(n) if n in vendored else n in self.to_be_vendored for n in request.named
+        )
 
-    def owns(self, name: str, ask: Ask) -> bool:
-        return name in self.pipeline.vendored or (name in self.newcomers and self.moves(ask))
+    def owns(self, name: str, request: SolveRequest) -> bool:
+        return name in self.pipeline.vendored or (name in self.to_be_vendored and self.moves(request))
 
-    def requirements(self, ask: Ask) -> list[Requirement]:
+    def requirements(self, request: SolveRequest) -> list[Requirement]:
         pipeline = self.pipeline
-        if not self.moves(ask):
-            return pipeline.vendored_strays
-        direct = {r.name for r in [*pipeline.wishes, *pipeline.vendored_strays]} & pipeline.vendored.keys()
+        if not self.moves(request):
+            return pipeline.unreferenced_vendored
+        direct = {
+            r.name for r in [*pipeline.declared_requirements, *pipeline.unreferenced_vendored]
+        } & pipeline.vendored.keys()
         pins = [pipeline.vendored_requirement(name, pinned=True) for name in sorted(direct)]
         kept = [pipeline.vendored_requirement(name) for name in self._stuck if name not in direct]
         return [*self._on_their_own, *pins, *kept]
 
-    def listings(self, names: Sequence[str], ask: Ask) -> Mapping[str, Listing | Error]:
+    def listings(self, names: Sequence[str], request: SolveRequest) -> Mapping[str, Listing | Error]:
         as_is = self.pipeline.vendored_releases
-        if not self.moves(ask):
+        if not self.moves(request):
             return {name: Listing(name, [as_is[name]]) for name in names}
-        found = self.published(names, ask.not_before)
+        found = self.published(names, request.not_before)
         for name, listing in found.items():
             if isinstance(listing, Listing):
-                found[name] = listing = self._as_seen_from_here(listing, ask) if name in as_is else listing
+                found[name] = listing = self._as_seen_from_here(listing, request) if name in as_is else listing
                 needed = {needed for release in listing.releases.values() for needed, _ in release.requires or ()}
-                self.newcomers |= needed - as_is.keys() - self._by_name
+                self.to_be_vendored |= needed - as_is.keys() - self._by_name
         return found
 
     def objection(self, release: Release) -> str:
         module = self.pipeline.vendored.get(release.name)
         if module and release.version == module.version:
             return ""
-        if (module or release.name in self.newcomers) and not is_commit(release.version):
+        if (module or release.name in self.to_be_vendored) and not is_commit(release.version):
             return "modules.json can only record commits"
         return "its local edits would be lost" if release.name in self._stuck else ""
 
-    def find_stuck(self, ask: Ask, graph: Graph) -> bool:
+    def find_stuck(self, request: SolveRequest, graph: Graph) -> bool:
         """Of the modules that this graph would move or drop, those that cannot be without losing an edit."""
         before = len(self._stuck)
         for name, module in self.pipeline.vendored.items():
             versions = graph.copies.get(name, ())
-            if name not in self._stuck and module.version not in versions and name not in ask.dropped:
+            if name not in self._stuck and module.version not in versions and name not in request.dropped:
                 self.session.access.progress(f"Looking for local edits in {module.path}", 0, 0)
-                if obstacle := self.files.obstacle(name, versions[0] if versions else "", ask):
+                if obstacle := self.files.obstacle(name, versions[0] if versions else "", request):
                     self._stuck[name] = obstacle
         return len(self._stuck) > before
 
@@ -152,19 +158,19 @@ class Vendoring:
         self._bears_all_skew |= untried
         return untried
 
-    def plan(self, ask: Ask, graph: Graph) -> VendoredPlan:
-        if ask.command == "freeze" or (ask.checking and not self.moves(ask)):
+    def plan(self, request: SolveRequest, graph: Graph) -> VendoredPlan:
+        if request.command == "freeze" or (request.checking and not self.moves(request)):
             return VendoredPlan(self.pipeline.vendored)
-        planned = self.files.plan(ask, graph, [name for name in graph.copies if self.owns(name, ask)])
+        planned = self.files.plan(request, graph, [name for name in graph.copies if self.owns(name, request)])
         stays = {
             name: reason
             for name, reason in (self._unlisted | self._stuck).items()
-            if ask.frees(name) or name in self._stuck
+            if request.frees(name) or name in self._stuck
         }
         warnings = [f"{label(name)} stays as it is: {reason}" for name, reason in sorted(stays.items())]
         return planned._replace(warnings=warnings)
 
-    def _as_seen_from_here(self, listing: Listing, ask: Ask) -> Listing:
+    def _as_seen_from_here(self, listing: Listing, request: SolveRequest) -> Listing:
         """The current release is what lies in the pipeline; and what its patch includes, any release will include."""
         name = listing.name
         here = self.pipeline.vendored_releases[name]
@@ -181,18 +187,18 @@ class Vendoring:
         added: Requires = tuple(
             (other, ANY) for other in needed if other not in pins and self.pipeline.vendored[name].patch
         )
-        current = published._replace(requires=tuple((n, self._bearable(name, n, pins.get(n), ask)) for n in needed))
+        current = published._replace(requires=tuple((n, self._bearable(name, n, pins.get(n), request)) for n in needed))
         others = (r for r in releases if r.version != here.version)
         return Listing(name, [current, *(r._replace(requires=_with(r.requires, added)) for r in others)])
 
-    def _bearable(self, user: str, name: str, pin: str | None, ask: Ask) -> str:
+    def _bearable(self, user: str, name: str, pin: str | None, request: SolveRequest) -> str:
         """Skew that is there already may stay, unless both sides are free to move. It must not grow."""
         module = self.pipeline.vendored.get(name)
         if pin is None or module is None or pin == module.version:
             return pin or ANY
-        listing = self.published([name], ask.not_before)[name]
+        listing = self.published([name], request.not_before)[name]
         listed = isinstance(listing, Listing) and bool(self.files.releases_at_its_path(listing))
-        free = all(ask.frees(side) and side not in self._stuck for side in (user, name))
+        free = all(request.frees(side) and side not in self._stuck for side in (user, name))
         if listed and free and not self._bears_all_skew:
             return pin
         dates = listing.dates if isinstance(listing, Listing) and listed else {}
@@ -201,13 +207,13 @@ class Vendoring:
         older, newer = sorted([pin, module.version], key=dates.__getitem__)
         return f">={older}, <={newer}"
 
-    def _would_be_vendored(self, name: str, ask: Ask) -> bool:
+    def _would_be_vendored(self, name: str, request: SolveRequest) -> bool:
         from nfsolve.registry_client.git_registry import GitRegistry
 
-        if name in self.pipeline.vendored or name in self._by_name or ask.with_at:
+        if name in self.pipeline.vendored or name in self._by_name or request.with_at:
             return False
         client = self.client(name)
-        client.listing(name, ask.not_before)  # an outage must not send the question to another registry
+        client.listing(name, request.not_before)  # an outage must not send the question to another registry
         return isinstance(client.owner(name), GitRegistry)
 
     @cached_property
@@ -223,7 +229,9 @@ class Vendoring:
     def _by_name(self) -> set[str]:
         """The modules that the pipeline takes from a registry."""
         pinned = {entry.name for entry in self.pipeline.pins.entries if not entry.path}
-        return (pinned | {wish.name for wish in self.pipeline.wishes}) - self.pipeline.vendored.keys()
+        return (
+            pinned | {declared.name for declared in self.pipeline.declared_requirements}
+        ) - self.pipeline.vendored.keys()
 
 
 def _with(requires: Requires | None, added: Requires) -> Requires | None:

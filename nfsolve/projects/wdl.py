@@ -9,9 +9,9 @@ from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import labels
 from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.transaction import Edit
-from nfsolve.projects.project import Plan, Project
+from nfsolve.projects.project import Project, WritePlan
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import changes, resolution_of
 from nfsolve.results.findings import Finding, Integrity, release_findings
 from nfsolve.results.resolution import Resolution
@@ -19,7 +19,7 @@ from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Policy, Requirement, Verb
+from nfsolve.solver.problem import Policy, Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_prerelease
 from nfsolve.wdl.imports import Import, imports_below
@@ -48,19 +48,19 @@ class WdlProject(Project):
         self._sources: dict[Hashable, GitSource] = {}
         self._looked_up = False
 
-    def requirements(self, ask: Ask) -> Sequence[Requirement]:
-        if ask.nextflow_version:
+    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
+        if request.nextflow_version:
             raise InputError("--nextflow-version has no meaning for a WDL package")
-        source = self.source(ask)
+        source = self.source(request)
         return self._requirements({d.alias: source.requirement(d, direct=True)[1] for d in self._manifest.dependencies})
 
-    def source(self, ask: Ask) -> GitSource:
-        key = ask.not_before, ask.updates_everything, ask.raised
+    def source(self, request: SolveRequest) -> GitSource:
+        key = request.not_before, request.updates_everything, request.raised
         if key not in self._sources:
             self.look_up_pins()
             locked = list(flattened(self._lock.entries))
             self._sources[key] = GitSource(
-                self.root, self._repositories, self._names, locked, ask.frees, ask.not_before
+                self.root, self._repositories, self._names, locked, request.frees, request.not_before
             )
         return self._sources[key]
 
@@ -71,11 +71,11 @@ class WdlProject(Project):
     def look_up_pins(self) -> None:
         if not self._looked_up:
             self._looked_up = True
-            self._lock.fetch_tags(self.session.recent, self.session.afresh)
+            self._lock.fetch_tags(self.session.cache_cutoff, self.session.started_at)
             self.warnings += self._lock.retagged()
 
-    def policy(self, ask: Ask) -> Policy:
-        return Policy.FEWEST_COPIES if ask.allow_duplicates is None else super().policy(ask)
+    def policy(self, request: SolveRequest) -> Policy:
+        return Policy.FEWEST_COPIES if request.allow_duplicates is None else super().policy(request)
 
     def absence(self, name: str) -> str:
         origin = self._names.origins[name]
@@ -85,8 +85,8 @@ class WdlProject(Project):
             return f"it has only pre-releases, which a requirement must name; the latest is {next(iter(versions))}"
         return "" if versions else f"{origin.url} has no version tag, like {tag}"
 
-    def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:
-        source = self.source(ask)
+    def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
+        source = self.source(request)
         grew, source.grew = source.grew, False
         return grew
 
@@ -102,32 +102,36 @@ class WdlProject(Project):
             self._requirements({alias: self._lock.constraint(e) for alias, e in entries.items()}), entries
         )
 
-    def settled(self, ask: Ask) -> Resolution | None:
+    def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
         """A fresh lock is kept byte for byte, whichever tool wrote it."""
-        graph = self.recorded() if ask.command == "freeze" and not (ask.exclude_newer or ask.nextflow_version) else None
-        if graph is None or (ask.allow_duplicates is False and len(graph.releases) > len(graph.copies)):
+        graph = (
+            self.recorded()
+            if request.command == "freeze" and not (request.exclude_newer or request.nextflow_version)
+            else None
+        )
+        if graph is None or (request.allow_duplicates is False and len(graph.releases) > len(graph.copies)):
             return None
         self._lock.refuse_mismatches()
         return self._resolution(graph, self._lock.signers())
 
-    def plan(self, solved: Attempt) -> Plan:
+    def plan(self, solved: Attempt) -> WritePlan:
         assert solved.graph
         before = self.preferred()
-        locked = lock_for(self._manifest, solved.graph, self.source(solved.ask), self._lock)
+        locked = lock_for(self._manifest, solved.graph, self.source(solved.request), self._lock)
         text = lock_text(locked.entries)
         unchanged = self.is_frozen and text == lock_text(self._lock.entries)
         resolution = self._resolution(locked.graph, locked.signed)
         resolution = resolution.replace(
-            changes=tuple(changes(before, locked.graph, solved.ask)),
+            changes=tuple(changes(before, locked.graph, solved.request)),
             written=() if unchanged else (LOCK_FILE,),
             warnings=(*resolution.warnings, *self._lost_signers(locked)),
         )
-        return Plan(resolution, {} if unchanged else {LOCK_FILE: Edit(self._lock_bytes, text)})
+        return WritePlan(resolution, {} if unchanged else {LOCK_FILE: Edit(self._lock_bytes, text)})
 
     def integrity(self) -> list[Integrity]:
         self.look_up_pins()
         places = []
-        for entry, name, version, actual in self._lock.contents(self.session.recent):
+        for entry, name, version, actual in self._lock.contents(self.session.cache_cutoff):
             state = "missing" if not actual else "valid" if actual == entry.checksum else "modified"
             reasons = {
                 "missing": f"the commit {entry.sha[:10]} is gone",
@@ -192,12 +196,12 @@ class WdlProject(Project):
             if alias in constraints:
                 name = self._names.of(origin, alias)
                 places = (found.where for found in self._imports if found.dependency == identifier(alias))
-                requirements.append(Requirement(name, constraints[alias], Verb.LISTED, where, alias))
-                requirements += [Requirement(name, ANY, Verb.IMPORTED, place, alias) for place in places]
+                requirements.append(Requirement(name, constraints[alias], RequirementKind.LISTED, where, alias))
+                requirements += [Requirement(name, ANY, RequirementKind.IMPORTED, place, alias) for place in places]
         return requirements
 
     def _lost_signers(self, locked: NewLock) -> Iterator[str]:
-        still_signed = {self._lock.node(entry)[0] for entry in flattened(locked.entries) if entry.signer}
+        still_signed = {self._lock.node(entry).name for entry in flattened(locked.entries) if entry.signer}
         if lost := [name for name in self._lock.signers() if name in locked.graph.copies and name not in still_signed]:
             yield f"the lock no longer names a signer for {labels(lost)}, since the commit is another"
 

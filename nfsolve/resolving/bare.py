@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.registry_client.client import RegistryClient
-from nfsolve.resolving.request import Ask
-from nfsolve.resolving.solvable import Case, RegistrySource, absence_from
+from nfsolve.resolving.request import SolveRequest
+from nfsolve.resolving.solvable import RegistrySource, Solvable, absence_from
 from nfsolve.runtime.session import Session
-from nfsolve.solver.problem import Requirement, Verb
-from nfsolve.solver.releases import Listing, Release, Source
+from nfsolve.solver.problem import Requirement, RequirementKind
+from nfsolve.solver.releases import Listing, Release, ReleaseSource
 
 
-class BareCase(Case):
+class BareRequirements(Solvable):
     def __init__(
         self,
         session: Session,
@@ -28,29 +28,29 @@ class BareCase(Case):
         self._requirements = requirements
         self._preferred = preferred
 
-    def requirements(self, ask: Ask) -> Sequence[Requirement]:
+    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
         return self._requirements
 
     def preferred(self) -> Mapping[str, Sequence[str]]:
         return self._preferred
 
-    def source(self, ask: Ask) -> Source:
-        return RegistrySource(self.client, ask.not_before)
+    def source(self, request: SolveRequest) -> ReleaseSource:
+        return RegistrySource(self.client, request.not_before)
 
     def absence(self, name: str) -> str:
         return absence_from(self.client, name)
 
 
-class CandidateCase(BareCase):
+class UnpublishedRelease(BareRequirements):
     """A release that is not published yet, as the only requirement."""
 
     def __init__(self, session: Session, client: RegistryClient, candidate: Release) -> None:
-        requirement = Requirement(candidate.name, candidate.version, Verb.ASKED)
+        requirement = Requirement(candidate.name, candidate.version, RequirementKind.ASKED)
         super().__init__(session, client, [requirement], {}, "its dependencies", takes_commands=False)
         self._candidate = candidate
 
-    def source(self, ask: Ask) -> Source:
-        return _WithCandidate(self.client, ask.not_before, self._candidate)
+    def source(self, request: SolveRequest) -> ReleaseSource:
+        return _WithCandidate(self.client, request.not_before, self._candidate)
 
 
 class _WithCandidate(RegistrySource):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from nfsolve.base.names import label
 from nfsolve.base.phrases import some_of
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.trials import attempted, fewest, groups_of, then_run
+from nfsolve.resolving.trials import attempt_or_none, fewest, groups_of, then_run
 from nfsolve.results.resolution import Fix
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.problem import Requirement, RequirementKind
 
 _MAX_NAMED = 3  # further modules that a fix names beside the first
 _MAX_DROPPED = 20
@@ -18,17 +18,22 @@ def drop_modules(failed: Attempt, blamed: set[str]) -> Fix | None:
     groups: dict[str, list[Requirement]] = {}
     # Ties spare those that come first.
     for requirement in sorted(failed.catalog.problem.requirements, key=lambda r: (r.name in blamed, r.name)):
-        if requirement.name not in failed.ask.named:
+        if requirement.name not in failed.request.named:
             groups.setdefault(requirement.name, []).append(requirement)
     return dropping(failed, sorted(fewest(failed, groups, may_go=True) or [], key=lambda name: name not in blamed))
 
 
 def drop_and_update(failed: Attempt, blamed: set[str]) -> Fix | None:
     """Where too many pins disagree to drop their modules, and some modules disagree in every release."""
-    ask = failed.ask
-    if not failed.case.takes_commands or ask.named or ask.updates_everything or not groups_of(failed, [Verb.PINNED]):
+    request = failed.request
+    if (
+        not failed.solvable.takes_commands
+        or request.named
+        or request.updates_everything
+        or not groups_of(failed, [RequirementKind.PINNED])
+    ):
         return None
-    unpinned = attempted(failed, ask._replace(command="update"))
+    unpinned = attempt_or_none(failed, request._replace(command="update"))
     if unpinned is None or (fix := drop_modules(unpinned, blamed)) is None:
         return None
     return fix.replace(message=fix.message + then_run(unpinned))
@@ -38,7 +43,9 @@ def dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
     """The fix points at the first of the modules."""
     names = _with_those_above_cycles(failed, names)
     places: dict[str, list[str]] = {name: [] for name in names}
-    uses_first = sorted(failed.catalog.problem.requirements, key=lambda r: (r.constraint != ANY, r.verb is Verb.PINNED))
+    uses_first = sorted(
+        failed.catalog.problem.requirements, key=lambda r: (r.constraint != ANY, r.kind is RequirementKind.PINNED)
+    )
     for requirement in uses_first:
         if requirement.name in places and requirement.where not in places[requirement.name]:
             places[requirement.name].append(requirement.where)
@@ -61,12 +68,12 @@ def _with_those_above_cycles(failed: Attempt, names: Sequence[str]) -> list[str]
     """These direct modules, and those that lead into a cycle once they are gone. Empty if dropping does not help."""
     dropped = list(names)
     while len(dropped) <= _MAX_DROPPED:
-        trial = attempted(failed, failed.ask._replace(dropped=frozenset(dropped))) if dropped else failed
+        trial = attempt_or_none(failed, failed.request._replace(dropped=frozenset(dropped))) if dropped else failed
         # Losing the very module that the command is about is no fix.
-        if trial is None or trial.graph is None or not all(name in trial.graph.copies for name in failed.ask.named):
+        if trial is None or trial.graph is None or not all(name in trial.graph.copies for name in failed.request.named):
             break
         if not trial.cycle:
             return dropped
         above = trial.graph.above(trial.cycle)
-        dropped += sorted({node[0] for node in trial.graph.roots.values() if node in above})
+        dropped += sorted({node.name for node in trial.graph.roots.values() if node in above})
     return []

@@ -4,43 +4,43 @@ from nfsolve.base.names import label, labels
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.fixes import conflict_fixes, cycle_fixes
 from nfsolve.results.resolution import Conflict, Resolution
-from nfsolve.solver.conflict import Clash, find_clash
-from nfsolve.solver.conflict_steps import clash_steps
+from nfsolve.solver.conflict import ConflictProof, prove_conflict
+from nfsolve.solver.conflict_steps import conflict_steps
 from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.paths import chain_into
 
 
-def explained(failed: Attempt) -> Resolution:
+def explain_failure(failed: Attempt) -> Resolution:
     return _cycle(failed) if failed.cycle else _conflict(failed)
 
 
-def conflict_alone(failed: Attempt) -> Resolution:
+def explain_conflict(failed: Attempt) -> Resolution:
     """Without the search for fixes."""
-    return _described(failed, find_clash(failed.catalog))
+    return _described(failed, prove_conflict(failed.catalog))
 
 
 def _conflict(failed: Attempt) -> Resolution:
-    clash = find_clash(failed.catalog)
+    clash = prove_conflict(failed.catalog)
     return _described(failed, clash).replace(fixes=tuple(conflict_fixes(failed, clash)))
 
 
-def _described(failed: Attempt, clash: Clash) -> Resolution:
+def _described(failed: Attempt, clash: ConflictProof) -> Resolution:
     disputed = clash.subjects or _unmatched(clash)
     return Resolution(
         "conflict",
         message=_headline(failed, clash, disputed),
         conflict=Conflict(tuple(sorted({name for name, _ in clash.roots})), disputed),
-        explanation=tuple(clash_steps(failed.catalog, clash, failed.case.absence)),
+        explanation=tuple(conflict_steps(failed.catalog, clash, failed.solvable.absence)),
     )
 
 
-def _unmatched(clash: Clash) -> tuple[str, ...]:
+def _unmatched(clash: ConflictProof) -> tuple[str, ...]:
     """The modules of which no candidate meets some requirement."""
     return tuple(sorted({need.name for need in clash.needs if not need.allowed} or {name for name, _ in clash.roots}))
 
 
-def _headline(failed: Attempt, clash: Clash, disputed: tuple[str, ...]) -> str:
-    noun = failed.case.noun
+def _headline(failed: Attempt, clash: ConflictProof, disputed: tuple[str, ...]) -> str:
+    noun = failed.solvable.noun
     if len(clash.subjects) > 1:
         return f"no single versions of {labels(disputed)} suit {noun}"
     if clash.subjects:

@@ -7,111 +7,123 @@ from typing import TYPE_CHECKING
 from nfsolve.base.names import label, labels
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.dropping import drop_and_update, drop_modules, dropping
-from nfsolve.resolving.trials import attempted, fewest, groups_of, moving, then_run, tried
+from nfsolve.resolving.trials import attempt_or_none, fewest, groups_of, moving, solve_or_none, then_run
 from nfsolve.results.resolution import Fix
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Policy, Requirement, Verb
-from nfsolve.solver.release_text import dated
+from nfsolve.solver.problem import Policy, Requirement, RequirementKind
+from nfsolve.solver.release_text import with_date
+from nfsolve.solver.releases import ReleaseId
 
 if TYPE_CHECKING:
-    from nfsolve.solver.conflict import Clash
+    from nfsolve.solver.conflict import ConflictProof
 
 MAX_FIXES = 3
 _MAX_CYCLE_TRIALS = 40
 _MAX_MOVED = 12  # a longer command is not read, and a plain `update` is offered in its place
 
 
-def conflict_fixes(failed: Attempt, clash: "Clash") -> list[Fix]:
+def conflict_fixes(failed: Attempt, clash: "ConflictProof") -> list[Fix]:
     """The gentlest first, but commands before edits."""
     blamed = {name for name, _ in clash.roots}
     kinds: list[Callable[[], Fix | None]] = [
-        lambda: _release_pins(failed) or _leave_ranges(failed, Verb.LIMITED) or _leave_ranges(failed, Verb.ASKED),
-        lambda: _widen_ranges(failed, [Verb.LISTED]),
+        lambda: (
+            _release_pins(failed)
+            or _leave_ranges(failed, RequirementKind.LIMITED)
+            or _leave_ranges(failed, RequirementKind.ASKED)
+        ),
+        lambda: _widen_ranges(failed, [RequirementKind.LISTED]),
         lambda: _allow_duplicates(failed),
         lambda: _lift_flags(failed),
         lambda: drop_modules(failed, blamed) or drop_and_update(failed, blamed),
     ]
-    if not failed.case.takes_commands:
-        kinds = [lambda: _widen_ranges(failed, [Verb.PINNED, Verb.LIMITED, Verb.LISTED]), kinds[-1]]
+    if not failed.solvable.takes_commands:
+        kinds = [
+            lambda: _widen_ranges(failed, [RequirementKind.PINNED, RequirementKind.LIMITED, RequirementKind.LISTED]),
+            kinds[-1],
+        ]
     found = islice(filter(None, (kind() for kind in kinds)), MAX_FIXES)
     return sorted(found, key=lambda fix: fix.command is None)
 
 
 def cycle_fixes(failed: Attempt) -> list[Fix]:
     assert failed.graph and failed.cycle
-    found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.case.takes_commands else 0))
+    found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.solvable.takes_commands else 0))
     return found + list(filter(None, [dropping(failed, [])]))
 
 
 def with_pins_released(failed: Attempt) -> Attempt | None:
     """The solved attempt that gives up the fewest hard pins, if giving up pins is enough."""
-    names = fewest(failed, groups_of(failed, [Verb.PINNED]))
-    return tried(failed, moving(failed, names)) if names else None
+    names = fewest(failed, groups_of(failed, [RequirementKind.PINNED]))
+    return solve_or_none(failed, moving(failed, names)) if names else None
 
 
 def without_pins(failed: Attempt) -> Attempt | None:
     """The same attempt with every hard pin released, whether or not that solves it."""
-    pins = groups_of(failed, [Verb.PINNED])
-    return attempted(failed, moving(failed, pins)) if pins else None
+    pins = groups_of(failed, [RequirementKind.PINNED])
+    return attempt_or_none(failed, moving(failed, pins)) if pins else None
 
 
 def command_fix(solved: Attempt, message: str) -> Fix:
-    return Fix((*solved.ask.arguments(), *solved.case.flags()), message=message)
+    return Fix((*solved.request.arguments(), *solved.solvable.flags()), message=message)
 
 
 def _release_pins(failed: Attempt) -> Fix | None:
     solved = with_pins_released(failed)
     if solved is None:
         return None
-    names = [name for name in solved.ask.named if solved.ask.named[name] != failed.ask.named.get(name)]
-    if len(names) > _MAX_MOVED and failed.ask.command != "install" and not failed.ask.named:
-        everything = tried(failed, failed.ask._replace(command="update"))
+    names = [name for name in solved.request.named if solved.request.named[name] != failed.request.named.get(name)]
+    if len(names) > _MAX_MOVED and failed.request.command != "install" and not failed.request.named:
+        everything = solve_or_none(failed, failed.request._replace(command="update"))
         if everything:
             return command_fix(everything, f"moves all modules; at least {len(names)} pins are in the way")
     return _as_move(solved, names)
 
 
-def _leave_ranges(failed: Attempt, verb: Verb) -> Fix | None:
+def _leave_ranges(failed: Attempt, verb: RequirementKind) -> Fix | None:
     """A remembered range, or one that was just asked for, gives way to a version that works."""
-    groups = groups_of(failed, [verb, Verb.PINNED])
+    groups = groups_of(failed, [verb, RequirementKind.PINNED])
     names = fewest(failed, groups) if groups_of(failed, [verb]) else None
     if not names:
         return None
-    ask = failed.ask._replace(waived=frozenset(requirement for name in names for requirement in groups[name]))
-    found = tried(failed, moving(failed._replace(ask=ask), names))
+    request = failed.request._replace(waived=frozenset(requirement for name in names for requirement in groups[name]))
+    found = solve_or_none(failed, moving(failed._replace(request=request), names))
     if found is None or found.graph is None:
         return None
-    ask = found.ask._replace(waived=frozenset(), named={**found.ask.named, **_exactly(found.graph, names)})
-    solved = tried(failed, ask)
+    request = found.request._replace(waived=frozenset(), named={**found.request.named, **_exactly(found.graph, names)})
+    solved = solve_or_none(failed, request)
     return solved and _as_move(solved, names)
 
 
-def _widen_ranges(failed: Attempt, edited: Sequence[Verb]) -> Fix | None:
+def _widen_ranges(failed: Attempt, edited: Sequence[RequirementKind]) -> Fix | None:
     """Constraints of the `edited` kinds are changed by hand. Pins that are in the way too are left to `update`."""
     listed = groups_of(failed, edited)
-    names = fewest(failed, groups_of(failed, [Verb.PINNED, *edited])) if listed else None
-    pins = {} if Verb.PINNED in edited else groups_of(failed, [Verb.PINNED])
+    names = fewest(failed, groups_of(failed, [RequirementKind.PINNED, *edited])) if listed else None
+    pins = {} if RequirementKind.PINNED in edited else groups_of(failed, [RequirementKind.PINNED])
     pinned = [name for name in names or () if name in pins]
     ranges = [requirement for name in names or () for requirement in listed.get(name, ())]
-    ask = failed.ask._replace(waived=frozenset(ranges))
-    solved = tried(failed, moving(failed._replace(ask=ask), pinned) if pinned else ask) if ranges else None
+    request = failed.request._replace(waived=frozenset(ranges))
+    solved = (
+        solve_or_none(failed, moving(failed._replace(request=request), pinned) if pinned else request)
+        if ranges
+        else None
+    )
     if solved is None or solved.graph is None:
         return None
     graph, catalog = solved.graph, solved.catalog
-    ranges = [r for r in ranges if not catalog.fits(r.name, r.constraint, graph.roots[r.root][1])]
+    ranges = [r for r in ranges if not catalog.fits(r.name, r.constraint, graph.roots[r.root].version)]
     if not 0 < len(ranges) <= _MAX_MOVED:
         return None
-    edits = [f"{label(r.name)} {graph.roots[r.root][1]}" + _elsewhere(r, ranges[0]) for r in ranges]
+    edits = [f"{label(r.name)} {graph.roots[r.root].version}" + _elsewhere(r, ranges[0]) for r in ranges]
     then = then_run(solved) if pinned else ""
     return Fix(edit=ranges[0].where, message=f"allow {' and '.join(edits)}{then}")
 
 
 def _allow_duplicates(failed: Attempt) -> Fix | None:
-    if failed.catalog.problem.policy is not Policy.SINGLE_VERSION or not failed.case.has_room_for_duplicates():
+    if failed.catalog.problem.policy is not Policy.SINGLE_VERSION or not failed.solvable.has_room_for_duplicates():
         return None
     # Where copies are the rule, it is enough to leave out --single-version.
-    by_default = failed.case.policy(failed.ask._replace(allow_duplicates=None)) is not Policy.SINGLE_VERSION
-    solved = tried(failed, failed.ask._replace(allow_duplicates=None if by_default else True))
+    by_default = failed.solvable.policy(failed.request._replace(allow_duplicates=None)) is not Policy.SINGLE_VERSION
+    solved = solve_or_none(failed, failed.request._replace(allow_duplicates=None if by_default else True))
     if solved is None or solved.graph is None:
         return None
     copies = {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}
@@ -124,13 +136,13 @@ def _allow_duplicates(failed: Attempt) -> Fix | None:
 
 
 def _lift_flags(failed: Attempt) -> Fix | None:
-    ask = failed.ask
+    request = failed.request
     without = {
-        "--exclude-newer": ask._replace(exclude_newer=""),
-        "--nextflow-version": ask._replace(nextflow_version=""),
+        "--exclude-newer": request._replace(exclude_newer=""),
+        "--nextflow-version": request._replace(nextflow_version=""),
     }
     for flag, other in without.items():
-        if other != ask and (solved := tried(failed, other)):
+        if other != request and (solved := solve_or_none(failed, other)):
             return command_fix(solved, f"goes without {flag}")
     return None
 
@@ -140,31 +152,35 @@ def _other_releases(failed: Attempt) -> Iterator[Fix]:
     assert failed.graph and failed.cycle
     trials = 0
     for name in dict.fromkeys(name for name, _ in [*failed.cycle, *sorted(failed.graph.above(failed.cycle))]):
-        ask = moving(failed, [name])
+        request = moving(failed, [name])
         trial: Attempt | None = failed
         while trial and trial.graph and trial.cycle and name in trial.graph.copies and trials < _MAX_CYCLE_TRIALS:
             trials += 1
-            ask = ask._replace(command="update", banned=ask.banned | {(name, trial.graph.copies[name][0])})
-            trial = attempted(failed, ask)
+            request = request._replace(
+                command="update", banned=request.banned | {ReleaseId(name, trial.graph.copies[name][0])}
+            )
+            trial = attempt_or_none(failed, request)
         if trial and trial.solution and name in trial.solution.copies:
-            named = {**failed.ask.named, **_exactly(trial.solution, [name])}
-            if solved := tried(failed, moving(failed, [name])._replace(named=named)):
+            named = {**failed.request.named, **_exactly(trial.solution, [name])}
+            if solved := solve_or_none(failed, moving(failed, [name])._replace(named=named)):
                 yield command_fix(solved, "takes a release that avoids the cycle")
 
 
 def _as_move(solved: Attempt, names: Sequence[str]) -> Fix:
     assert solved.graph
-    shown = {name: solved.graph.releases[name, version] for name, version in _exactly(solved.graph, names).items()}
-    if solved.ask.command == "install":
+    shown = {
+        name: solved.graph.releases[ReleaseId(name, version)] for name, version in _exactly(solved.graph, names).items()
+    }
+    if solved.request.command == "install":
         exact = {name: release.version for name, release in shown.items()}
-        solved = solved._replace(ask=solved.ask._replace(named={**solved.ask.named, **exact}))
+        solved = solved._replace(request=solved.request._replace(named={**solved.request.named, **exact}))
     if len(shown) != 1:
         return command_fix(solved, f"moves these {len(shown)} modules")
     ((name, release),) = shown.items()
-    which = "it" if len(solved.ask.named) == 1 else label(name)
-    stays = release.version in solved.case.preferred().get(name, ())
+    which = "it" if len(solved.request.named) == 1 else label(name)
+    stays = release.version in solved.solvable.preferred().get(name, ())
     move = f"keeps {which} at" if stays else f"moves {which} to"
-    return command_fix(solved, f"{move} {dated(release.version, release.created)}")
+    return command_fix(solved, f"{move} {with_date(release.version, release.created)}")
 
 
 def _exactly(graph: Graph, names: Iterable[str]) -> dict[str, str]:

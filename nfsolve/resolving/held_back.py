@@ -12,9 +12,9 @@ from nfsolve.results.resolution import KEPT, Fix, HeldBack, Resolution
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Requirement, Verb
-from nfsolve.solver.release_text import dated, days_between
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.problem import Requirement, RequirementKind
+from nfsolve.solver.release_text import days_between, with_date
+from nfsolve.solver.releases import Release, ReleaseId
 
 _A_YEAR = 365
 _MAX_LOOKED_INTO = 10  # modules whose reason or fix gets a search of its own
@@ -29,22 +29,22 @@ def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
 
 def _held_back(solved: Attempt) -> list[HeldBack]:
     """Of the modules that the command names, and the direct ones unless it is an update of those alone."""
-    graph, catalog, ask = solved.graph, solved.catalog, solved.ask
+    graph, catalog, request = solved.graph, solved.catalog, solved.request
     assert graph
-    nodes = {(name, graph.copies[name][0]) for name in ask.named if name in graph.copies}
-    nodes.update(node for node in graph.roots.values() if ask.command != "update" or ask.frees(node[0]))
+    nodes = {ReleaseId(name, graph.copies[name][0]) for name in request.named if name in graph.copies}
+    nodes.update(node for node in graph.roots.values() if request.command != "update" or request.frees(node.name))
     catalog.load(name for name, _ in nodes)
     newer = {
         node: [
             r
-            for r in catalog.listings[node[0]].newer_than(node[1])
-            if not ask.exclude_newer or "" < r.created <= ask.exclude_newer
+            for r in catalog.listings[node.name].newer_than(node.version)
+            if not request.exclude_newer or "" < r.created <= request.exclude_newer
         ]
         for node in sorted(nodes)
     }
     newer = {node: releases for node, releases in newer.items() if releases}
-    wanted = [releases[0].node for releases in newer.values() if not catalog.excluded_because(releases[0])]
-    by: dict[Node, list[str] | None] = {}
+    wanted = [releases[0].id for releases in newer.values() if not catalog.excluded_because(releases[0])]
+    by: dict[ReleaseId, list[str] | None] = {}
     if wanted:
         from nfsolve.solver.blame import holders
 
@@ -58,10 +58,10 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     held = []
     for (name, version), releases in newer.items():
         latest = releases[0]
-        names = by.get(latest.node) or []
-        if by.get(latest.node) == [] and (name, version) not in graph.roots.values():
-            names = _holders_of_copy(catalog, graph, (name, version), latest.version)
-        own = (r for r in requirements.get(name, ()) if r.verb is not Verb.PINNED)
+        names = by.get(latest.id) or []
+        if by.get(latest.id) == [] and (name, version) not in graph.roots.values():
+            names = _holders_of_copy(catalog, graph, ReleaseId(name, version), latest.version)
+        own = (r for r in requirements.get(name, ()) if r.kind is not RequirementKind.PINNED)
         limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
         if excluded := catalog.excluded_because(latest):
             reason = f"{latest.version} is ruled out: {excluded}"
@@ -70,29 +70,29 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         elif names:
             # A holder that is itself held back only passes on another's demand, so the others come first.
             reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
-        elif by[latest.node] is None:
-            reason = f"its latest release needs {flaws.get(latest.node, _UNAVAILABLE)}"
-        elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not ask.frees(name):
+        elif by[latest.id] is None:
+            reason = f"its latest release needs {flaws.get(latest.id, _UNAVAILABLE)}"
+        elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not request.frees(name):
             reason = KEPT
         else:
             reason = "its latest release does not fit the other modules"
         fix = None
-        if names and not limit and ask.command == "update" and ask.named.get(name) == "" and fixes_left:
+        if names and not limit and request.command == "update" and request.named.get(name) == "" and fixes_left:
             fixes_left -= 1
             fix = _freeing(solved, name, releases)
             reason += "" if fix else "; no update frees it"
-        days = days_between(graph.releases[name, version], latest)
+        days = days_between(graph.releases[ReleaseId(name, version)], latest)
         held.append(HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix))
     return held
 
 
-def _holders_of_copy(catalog: Catalog, graph: Graph, node: Node, latest: str) -> list[str]:
+def _holders_of_copy(catalog: Catalog, graph: Graph, node: ReleaseId, latest: str) -> list[str]:
     """Where copies coexist, nobody rules a release out. A copy stays back for those who cannot use a later one."""
-    users = [user for user, constraint in graph.users()[node] if not catalog.fits(node[0], constraint, latest)]
+    users = [user for user, constraint in graph.users()[node] if not catalog.fits(node.name, constraint, latest)]
     return sorted({name for name, _ in graph.above(users).intersection(graph.roots.values())})
 
 
-def _flaw(catalog: Catalog, node: Node) -> str:
+def _flaw(catalog: Catalog, node: ReleaseId) -> str:
     """What a release needs that cannot be had, whatever else is in the pipeline."""
     from nfsolve.solver.blame import flaw
 
@@ -113,8 +113,8 @@ def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
     if others := [module.name for module in old[_MAX_AGE_WARNINGS:]]:
         yield f"it also keeps {labels(others)} more than a year back"
     graph, catalog = solved.graph, solved.catalog
-    for name, version in graph.releases if graph and solved.ask.exclude_newer else ():
-        if solved.ask.frees(name) or version not in catalog.problem.preferred.get(name, ()):
+    for name, version in graph.releases if graph and solved.request.exclude_newer else ():
+        if solved.request.frees(name) or version not in catalog.problem.preferred.get(name, ()):
             newer = catalog.listings[name].newer_than(version)
             if undated := [release.version for release in newer if catalog.excluded_because(release) == UNDATED]:
                 yield f"{label(name)} {', '.join(undated[:3])} was skipped as {UNDATED}"
@@ -124,17 +124,17 @@ def _freeing(solved: Attempt, name: str, newer: Sequence[Release]) -> Fix | None
     """The update that would take the module higher by letting others move."""
     from nfsolve.resolving.fixes import command_fix, with_pins_released
 
-    ask = solved.ask._replace(dry_run=True)
+    request = solved.request._replace(dry_run=True)
     try:
         for wanted in dict.fromkeys([newer[0].version, f">={newer[-1].version}"]):
-            pressed = attempt(solved.case, ask._replace(named={**ask.named, name: wanted}))
+            pressed = attempt(solved.solvable, request._replace(named={**request.named, name: wanted}))
             freed = pressed if pressed.solution else with_pins_released(pressed)
             if freed and freed.graph and name in freed.graph.copies:
-                release = freed.graph.releases[name, freed.graph.copies[name][0]]
+                release = freed.graph.releases[ReleaseId(name, freed.graph.copies[name][0])]
                 # The plainer command, without the version, is offered if it does as well.
-                plain = attempt(solved.case, freed.ask._replace(named={**freed.ask.named, name: ""}))
-                best = plain if plain.solution and release.node in plain.solution.releases else freed
-                return command_fix(best, f"moves it to {dated(release.version, release.created)}")
+                plain = attempt(solved.solvable, freed.request._replace(named={**freed.request.named, name: ""}))
+                best = plain if plain.solution and release.id in plain.solution.releases else freed
+                return command_fix(best, f"moves it to {with_date(release.version, release.created)}")
     except Error:
         pass  # the update itself has succeeded; only the advice is missing
     return None

@@ -9,7 +9,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import split_spec
 from nfsolve.solver.constraints import ANY, allows, checked
 from nfsolve.solver.problem import Requirement
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import is_version
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ _END_OF_DAY = "T23:59:59.999999Z"
 UNDATED = "undated, so --exclude-newer cannot place it"
 
 
-class Ask(NamedTuple):
+class SolveRequest(NamedTuple):
     command: Literal["freeze", "update", "install"] = "freeze"
     not_before: float = 0.0  # how old release lists may be
 
@@ -41,7 +41,7 @@ class Ask(NamedTuple):
     # Only for trying fixes that need an edit.
     dropped: frozenset[str] = frozenset()
     waived: frozenset[Requirement] = frozenset()
-    banned: frozenset[Node] = frozenset()
+    banned: frozenset[ReleaseId] = frozenset()
 
     @property
     def updates_everything(self) -> bool:
@@ -80,12 +80,16 @@ class Ask(NamedTuple):
         return words + ["--force"] * self.force
 
 
-def ask_with(allow_duplicates: bool | None, exclude_newer: "str | date | None", nextflow_version: str | None) -> Ask:
+def request_with(
+    allow_duplicates: bool | None, exclude_newer: "str | date | None", nextflow_version: str | None
+) -> SolveRequest:
     """Checks the options that every solving operation has."""
     if nextflow_version and not is_version(nextflow_version):
         raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
     cut_off = _cut_off(exclude_newer) if exclude_newer else ""
-    return Ask(allow_duplicates=allow_duplicates, exclude_newer=cut_off, nextflow_version=nextflow_version or "")
+    return SolveRequest(
+        allow_duplicates=allow_duplicates, exclude_newer=cut_off, nextflow_version=nextflow_version or ""
+    )
 
 
 def split_constraint(spec: str) -> tuple[str, str]:

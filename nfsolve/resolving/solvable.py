@@ -5,15 +5,15 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.registry_client.client import RegistryClient
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
-from nfsolve.solver.releases import Listing, Release, Source
+from nfsolve.solver.releases import Listing, Release, ReleaseSource
 
 
-class Case(ABC):
+class Solvable(ABC):
     noun = "this pipeline"  # as in "no single version suits ..."
     takes_commands = True  # or else only edits can fix it
 
@@ -21,11 +21,11 @@ class Case(ABC):
         self.session = session
 
     @abstractmethod
-    def requirements(self, ask: Ask) -> Sequence[Requirement]:
+    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
         """Why each direct module is there, hard pins included."""
 
     @abstractmethod
-    def source(self, ask: Ask) -> Source: ...
+    def source(self, request: SolveRequest) -> ReleaseSource: ...
 
     @abstractmethod
     def absence(self, name: str) -> str:
@@ -35,17 +35,17 @@ class Case(ABC):
         """The versions in use now, the main copy first."""
         return {}
 
-    def policy(self, ask: Ask) -> Policy:
-        return Policy.ALLOW_DUPLICATES if ask.allow_duplicates else Policy.SINGLE_VERSION
+    def policy(self, request: SolveRequest) -> Policy:
+        return Policy.ALLOW_DUPLICATES if request.allow_duplicates else Policy.SINGLE_VERSION
 
     def has_room_for_duplicates(self) -> bool:
         return True
 
-    def objection(self, ask: Ask, release: Release) -> str:
+    def objection(self, request: SolveRequest, release: Release) -> str:
         """Why an update or an install must not move to this release, if so."""
         return ""
 
-    def learn(self, ask: Ask, catalog: Catalog, graph: Graph | None) -> bool:
+    def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         """Look at an answer for what is too costly to know beforehand. True means that it must be solved again."""
         return False
 

@@ -6,12 +6,12 @@ from itertools import zip_longest
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
-from nfsolve.resolving.request import Ask, runs_on
+from nfsolve.resolving.request import SolveRequest, runs_on
 from nfsolve.results.resolution import Change, Module, Resolution
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Verb
-from nfsolve.solver.releases import Node
+from nfsolve.solver.problem import RequirementKind
+from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.versions import is_version, order
 
 
@@ -24,10 +24,10 @@ def resolution_of(graph: Graph) -> Resolution:
     return Resolution("ok", modules, warnings=(*_revoked(graph), *_plugin_clashes(graph)), notes=tuple(_copies(graph)))
 
 
-def changes(before: Mapping[str, Sequence[str]], graph: Graph, ask: Ask) -> list[Change]:
+def changes(before: Mapping[str, Sequence[str]], graph: Graph, request: SolveRequest) -> list[Change]:
     found = []
-    users: dict[Node, list[tuple[Node, str]]] = {}
-    included_last = sorted(graph.requirements, key=lambda r: r.verb is Verb.INCLUDED)
+    users: dict[ReleaseId, list[tuple[ReleaseId, str]]] = {}
+    included_last = sorted(graph.requirements, key=lambda r: r.kind is RequirementKind.INCLUDED)
     origins = {graph.roots[r.root]: r.origin for r in included_last if r.where}
     for name in sorted(before.keys() | graph.copies.keys()):
         old, new = before.get(name, ()), graph.copies.get(name, ())
@@ -36,12 +36,16 @@ def changes(before: Mapping[str, Sequence[str]], graph: Graph, ask: Ask) -> list
             if come is None:
                 reason = ""
             elif gone is None:
-                needed_by = [f"needed by {label(user[0])}" for user, _ in users[name, come]]
+                needed_by = [f"needed by {label(user.name)}" for user, _ in users[ReleaseId(name, come)]]
                 is_direct = (name, come) in graph.roots.values()
-                reason = origins.get((name, come), "") if is_direct or not needed_by else needed_by[0]
+                reason = origins.get(ReleaseId(name, come), "") if is_direct or not needed_by else needed_by[0]
             else:
-                pressing = ((user, c) for user, c in users[name, come] if not allows(c, gone) and not ask.frees(name))
-                reason = next((f"{label(user[0])} {user[1]} needs {c}" for user, c in pressing), "")
+                pressing = (
+                    (user, c)
+                    for user, c in users[ReleaseId(name, come)]
+                    if not allows(c, gone) and not request.frees(name)
+                )
+                reason = next((f"{label(user.name)} {user.version} needs {c}" for user, c in pressing), "")
             found.append(Change(name, gone, come, reason))
     return found
 

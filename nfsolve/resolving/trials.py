@@ -6,20 +6,20 @@ from typing import TypeAlias
 
 from nfsolve.base.errors import Error
 from nfsolve.resolving.attempt import Attempt, attempt
-from nfsolve.resolving.request import Ask
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.blame import fewest_to_give_up
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
-from nfsolve.solver.problem import Requirement, Verb
+from nfsolve.solver.problem import Requirement, RequirementKind
 
 Groups: TypeAlias = Mapping[str, Sequence[Requirement]]
 
 
-def groups_of(failed: Attempt, verbs: Sequence[Verb]) -> Groups:
+def groups_of(failed: Attempt, verbs: Sequence[RequirementKind]) -> Groups:
     """The constraints of these kinds, by module."""
     groups: dict[str, list[Requirement]] = {}
     for requirement in sorted(failed.catalog.problem.requirements, reverse=True):
-        if requirement.verb in verbs and requirement.constraint != ANY:
+        if requirement.kind in verbs and requirement.constraint != ANY:
             groups.setdefault(requirement.name, []).append(requirement)
     return groups
 
@@ -37,35 +37,35 @@ def fewest(failed: Attempt, groups: Groups, may_go: bool = False) -> list[str] |
     ]
     try:
         # Letting a module move may bring other releases into view, as it does for vendored ones.
-        source = failed.case.source(failed.ask if may_go else moving(failed, groups))
+        source = failed.solvable.source(failed.request if may_go else moving(failed, groups))
         names = fewest_to_give_up(Catalog(source, problem._replace(requirements=tuple(staying))), groups)
     except Error:
         return None
     return names and sorted(names)
 
 
-def moving(failed: Attempt, names: Iterable[str]) -> Ask:
+def moving(failed: Attempt, names: Iterable[str]) -> SolveRequest:
     """The same command, letting these modules move too."""
-    ask = failed.ask
-    if ask.updates_everything:
-        return ask
-    if ask.command == "install" and ask.named:
-        return ask._replace(named={**ask.named, **dict.fromkeys(names, ANY)})
-    return ask._replace(command="update", named={**ask.named, **dict.fromkeys(names, "")})
+    request = failed.request
+    if request.updates_everything:
+        return request
+    if request.command == "install" and request.named:
+        return request._replace(named={**request.named, **dict.fromkeys(names, ANY)})
+    return request._replace(command="update", named={**request.named, **dict.fromkeys(names, "")})
 
 
-def tried(failed: Attempt, ask: Ask) -> Attempt | None:
-    trial = attempted(failed, ask)
+def solve_or_none(failed: Attempt, request: SolveRequest) -> Attempt | None:
+    trial = attempt_or_none(failed, request)
     return trial if trial and trial.solution else None
 
 
-def attempted(failed: Attempt, ask: Ask) -> Attempt | None:
+def attempt_or_none(failed: Attempt, request: SolveRequest) -> Attempt | None:
     """A fix that cannot be tried is not offered, and must not hide the failure that it was meant for."""
     try:
-        return attempt(failed.case, ask._replace(dry_run=True))
+        return attempt(failed.solvable, request._replace(dry_run=True))
     except Error:
         return None
 
 
 def then_run(solved: Attempt) -> str:
-    return f", then run `nfsolve {join([*solved.ask.arguments(), *solved.case.flags()])}`"
+    return f", then run `nfsolve {join([*solved.request.arguments(), *solved.solvable.flags()])}`"

@@ -5,8 +5,8 @@ from typing import Literal
 
 from nfsolve.base.phrases import counted
 from nfsolve.base.record import Record
-from nfsolve.solver.release_text import dated
-from nfsolve.solver.releases import Listing, Node
+from nfsolve.solver.release_text import with_date
+from nfsolve.solver.releases import Listing, ReleaseId
 
 FindingKind = Literal["unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted"]
 
@@ -29,7 +29,7 @@ class Integrity(Record):
     advice: str = ""
 
 
-def release_findings(nodes: Iterable[Node], listings: Mapping[str, Listing]) -> Iterator[Finding]:
+def release_findings(nodes: Iterable[ReleaseId], listings: Mapping[str, Listing]) -> Iterator[Finding]:
     for name, version in nodes:
         listing = listings.get(name)
         if listing is None:
@@ -40,5 +40,5 @@ def release_findings(nodes: Iterable[Node], listings: Mapping[str, Listing]) -> 
         if listing.releases[version].revoked:
             yield Finding("revoked", name, f"{version} is revoked")
         if newer := listing.newer_than(version):
-            latest = dated(newer[0].version, newer[0].created)
+            latest = with_date(newer[0].version, newer[0].created)
             yield Finding("outdated", name, f"{version} is {counted(len(newer), 'release')} behind {latest}")

@@ -18,7 +18,7 @@ from nfsolve.runtime.credentials import NO_SETTINGS, locations, user_settings
 from nfsolve.runtime.options import Options
 from nfsolve.solver.graph import Graph
 
-SECONDS_A_LIST_STANDS = 600.0
+RELEASE_LIST_TTL = 600.0
 
 
 def cores() -> int:
@@ -34,9 +34,9 @@ class Session:
         offline = options.offline or os.environ.get("NXF_OFFLINE", "").lower() in ("true", "1")
         cache = Cache(Path(options.cache_dir).absolute() if options.cache_dir else default_folder())
         self.access = Access(cache, offline, options.allow_http, options.progress or (lambda *_: None))
-        # Release lists from this time or later count as fresh, and those from `recent` or later will do.
-        self.afresh = time.time()
-        self.recent = self.afresh - (0 if options.refresh else SECONDS_A_LIST_STANDS)
+        # Release lists from this time or later count as fresh, and those from `cache_cutoff` or later will do.
+        self.started_at = time.time()
+        self.cache_cutoff = self.started_at - (0 if options.refresh else RELEASE_LIST_TTL)
         self._flags = [absolute(os.fspath(registry), Path.cwd()) for registry in options.registries]
         self._registries: dict[Location, Registry] = {}
         self._clients: dict[tuple[Location, ...], RegistryClient] = {}

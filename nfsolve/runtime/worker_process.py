@@ -16,7 +16,7 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release
 
 
-class Channel:
+class Connection:
     """Pickles over a socket pair that only parent and child hold."""
 
     def __init__(self, end: socket.socket) -> None:
@@ -50,22 +50,22 @@ def unwrapped(kind: str, content: Any) -> Any:
 def work(descriptor: int) -> None:
     """A worker's life. It ends with its parent, however that ends."""
     gc.set_threshold(10_000)  # release lists stay for long, and going through them again and again frees nothing
-    channel = Channel(socket.socket(fileno=descriptor))
+    connection = Connection(socket.socket(fileno=descriptor))
     with suppress(EOFError, ConnectionError):
-        session = _WorkerSession(channel, *channel.receive())
+        session = _WorkerSession(connection, *connection.receive())
         while True:
-            (task, args, kwargs), session.afresh, session.recent = channel.receive()
-            channel.send(outcome(task, session, *args, **kwargs))
+            (task, args, kwargs), session.started_at, session.cache_cutoff = connection.receive()
+            connection.send(outcome(task, session, *args, **kwargs))
 
 
 class _WorkerSession(Session):
-    def __init__(self, channel: Channel, options: Options, own_pipelines: bool) -> None:
+    def __init__(self, connection: Connection, options: Options, own_pipelines: bool) -> None:
         super().__init__(options, own_pipelines=own_pipelines)
-        self._channel = channel
+        self._connection = connection
 
     def ask_parent(self, *question: object) -> Any:
-        self._channel.send(("question", question))
-        return unwrapped(*self._channel.receive())
+        self._connection.send(("question", question))
+        return unwrapped(*self._connection.receive())
 
     def recall(self, problem: Hashable) -> Graph | None:
         known = super().recall(problem) or self.ask_parent("recall", problem)

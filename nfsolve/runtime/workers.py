@@ -15,7 +15,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 from nfsolve.base.errors import Error, TimeLimitError
 from nfsolve.runtime.session import Session
-from nfsolve.runtime.worker_process import Channel, outcome, unwrapped
+from nfsolve.runtime.worker_process import Connection, outcome, unwrapped
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -94,10 +94,10 @@ class Pool:
 class _Worker:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._running: tuple[subprocess.Popen[bytes], Channel] | None = None
+        self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
         self._retired = False
 
-    def start(self) -> Channel:
+    def start(self) -> Connection:
         if self._running and self._running[0].poll() is None:
             return self._running[1]
         self._stop()
@@ -114,24 +114,24 @@ class _Worker:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                 start_new_session=True,
             )
-        self._running = process, (channel := Channel(ours))
-        channel.send((self._session.options.replace(progress=None), self._session.own_pipelines))
-        return channel
+        self._running = process, (connection := Connection(ours))
+        connection.send((self._session.options.replace(progress=None), self._session.own_pipelines))
+        return connection
 
     def run(self, call: object) -> object:
         session = self._session
         allowance = min(session.options.time_limit * _LIMITS_BEFORE_A_KILL + _SECONDS_OF_GRACE, _LONGEST_TIMEOUT)
         try:
-            channel = self.start()
-            channel.send((call, session.afresh, session.recent))
+            connection = self.start()
+            connection.send((call, session.started_at, session.cache_cutoff))
             while True:
-                channel.end.settimeout(max(allowance, 0.001))
+                connection.end.settimeout(max(allowance, 0.001))
                 started = time.monotonic()
-                kind, content = channel.receive()
+                kind, content = connection.receive()
                 allowance -= time.monotonic() - started
                 if kind != "question":
                     break
-                channel.send(outcome(_answer, session, *content))
+                connection.send(outcome(_answer, session, *content))
         except TimeoutError:
             self._stop()
             raise TimeLimitError("the work went far past its time limit; a solution may still exist") from None

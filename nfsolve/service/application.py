@@ -18,7 +18,7 @@ from nfsolve.service.openapi import openapi
 from nfsolve.service.registry_routes import RegistryRoutes
 from nfsolve.service.settings import Settings
 from nfsolve.service.solver_routes import SolverRoutes
-from nfsolve.service.source import Source
+from nfsolve.service.source import ServiceSession
 from nfsolve.service.tasks import encoded
 from nfsolve.version import __version__
 
@@ -26,7 +26,7 @@ _CLIENT_LEFT = 499  # as nginx logs it
 
 
 class Application:
-    def __init__(self, settings: Settings, source: Source, log: Log) -> None:
+    def __init__(self, settings: Settings, source: ServiceSession, log: Log) -> None:
         self._settings = settings
         self._monitor = Monitor(log)
         self._stopping = False

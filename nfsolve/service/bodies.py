@@ -12,8 +12,8 @@ from aiohttp.http import HttpProcessingError
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.json_data import repeated_key
-from nfsolve.operations.resolve import Request, request_for
-from nfsolve.resolving.request import Ask, ask_with, split_constraint
+from nfsolve.operations.resolve import RequirementSet, requirement_set
+from nfsolve.resolving.request import SolveRequest, request_with, split_constraint
 from nfsolve.service.answers import RejectedError
 from nfsolve.service.limits import MAX_PIPELINES, MAX_REQUIREMENTS, MAX_TEXT_LENGTH, SECONDS_TO_SEND_A_BODY
 
@@ -27,7 +27,7 @@ _BYTES_WORTH_A_THREAD = 16 << 10
 
 
 class Batch(NamedTuple):
-    requests: Mapping[str, Request]
+    requests: Mapping[str, RequirementSet]
     together: bool
     strict: bool
     stream: bool
@@ -61,12 +61,12 @@ async def parsed(body: bytes, parse: Callable[[Any], _Parsed]) -> _Parsed:
     return await asyncio.to_thread(read) if len(body) > _BYTES_WORTH_A_THREAD else read()
 
 
-def parse_resolve(document: Any) -> Request:
+def parse_resolve(document: Any) -> RequirementSet:
     fields = _fields(document, _REQUIREMENTS | _OPTIONS)
     return _request(fields, _ask(fields))
 
 
-def parse_why(document: Any) -> tuple[Request, str]:
+def parse_why(document: Any) -> tuple[RequirementSet, str]:
     fields = _fields(document, _REQUIREMENTS | _OPTIONS | {"module": str})
     module = _text(fields, "module")
     with _within("module"):
@@ -76,13 +76,13 @@ def parse_why(document: Any) -> tuple[Request, str]:
 
 def parse_check(document: Any) -> Batch:
     fields = _fields(document, _BATCH | _OPTIONS)
-    ask = _ask(fields)
-    requests: dict[str, Request] = {}
+    request = _ask(fields)
+    requests: dict[str, RequirementSet] = {}
     for name, given in _named_pipelines(fields.get("pipelines")):
         with _within(f"pipelines: {name[:80]!r}"):
             if name in requests:
                 raise InputError("this name is given twice")
-            requests[_text({"name": name}, "name")] = _request(_fields(given, _REQUIREMENTS), ask)
+            requests[_text({"name": name}, "name")] = _request(_fields(given, _REQUIREMENTS), request)
     return Batch(requests, *(fields.get(switch, False) for switch in ("together", "strict", "stream")))
 
 
@@ -131,17 +131,19 @@ def _text(fields: Mapping[str, Any], key: str) -> str:
     return text
 
 
-def _ask(fields: Mapping[str, Any]) -> Ask:
-    return ask_with(fields.get("allow_duplicates") or None, fields.get("exclude_newer"), fields.get("nextflow_version"))
+def _ask(fields: Mapping[str, Any]) -> SolveRequest:
+    return request_with(
+        fields.get("allow_duplicates") or None, fields.get("exclude_newer"), fields.get("nextflow_version")
+    )
 
 
-def _request(fields: Mapping[str, Any], ask: Ask) -> Request:
+def _request(fields: Mapping[str, Any], request: SolveRequest) -> RequirementSet:
     if not fields.keys() & _REQUIREMENTS:
         raise InputError('`requires` is missing: expected something like {"requires": {"nf-core/fastqc": "^1.2"}}')
     requires, pins = fields.get("requires", {}), fields.get("pins", {})
     if (count := len(requires) + len(pins)) > MAX_REQUIREMENTS:
         raise RejectedError(413, f"{count:,} requirements are over the limit of {MAX_REQUIREMENTS:,}")
-    return request_for(requires, pins, ask)
+    return requirement_set(requires, pins, request)
 
 
 def _named_pipelines(given: Any) -> Sequence[tuple[str, Any]]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from nfsolve.runtime.workers import Pool, WorkerDiedError
 from nfsolve.service.answers import RejectedError
 from nfsolve.service.limits import MAX_SLOW_TASKS, SECONDS_BEFORE_SLOW, SECONDS_IN_THE_QUEUE
-from nfsolve.service.source import Source
+from nfsolve.service.source import ServiceSession
 
 _Result = TypeVar("_Result")
 
@@ -35,7 +35,7 @@ class Admission:
 class Dispatcher:
     """Runs `jobs` tasks at once, first come first served. A slow one steps aside, so that it holds nobody up."""
 
-    def __init__(self, source: Source, jobs: int, on_death: Callable[[], None]) -> None:
+    def __init__(self, source: ServiceSession, jobs: int, on_death: Callable[[], None]) -> None:
         self.jobs = jobs
         self._source = source
         self._on_death = on_death

@@ -7,22 +7,22 @@ from nfsolve.base.errors import Error, InputError, RefusedError
 from nfsolve.base.names import label
 from nfsolve.formats.interface import Channel, component_name, inputs, outputs
 from nfsolve.formats.manifest import manifest_in
-from nfsolve.operations.publish import MAX_BUNDLE_BYTES, as_published, examined
+from nfsolve.operations.publish import MAX_BUNDLE_BYTES, as_published, examine_module
 from nfsolve.registry_client.bundles import unpack
 from nfsolve.registry_client.client import succeeded
 from nfsolve.registry_client.protocol import write_release
 from nfsolve.registry_client.registry import Summary
 from nfsolve.service.answers import RejectedError
 from nfsolve.service.limits import MAX_PAGE_SIZE
-from nfsolve.service.source import Source, Summaries
+from nfsolve.service.source import ServiceSession, Summaries
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_version
 
 Document: TypeAlias = dict[str, Any]
 
 
-class Offering:
-    def __init__(self, source: Source) -> None:
+class RegistryApi:
+    def __init__(self, source: ServiceSession) -> None:
         self._source = source
         self._client = source.whole
         self._all_modules = Summaries(source, self._read_modules)
@@ -88,7 +88,7 @@ class Offering:
         return release.checksum
 
     def _listing(self, name: str) -> Listing:
-        listing = self._client.listing(name, self._source.recent)
+        listing = self._client.listing(name, self._source.cache_cutoff)
         if not listing.releases:
             raise RejectedError(404, f"there is no module {label(name)}")
         return listing
@@ -109,7 +109,7 @@ class Offering:
 
     def _in_full(self, release: Release) -> Document:
         """With what only the bundle can tell."""
-        bundle, checksum = self.bundle(*release.node)
+        bundle, checksum = self.bundle(*release.id)
         shown = f"{label(release.name)}@{release.version}"
         files = unpack(bundle, shown)
         # A manifest that cannot be read costs the description, not the release.
@@ -135,10 +135,10 @@ class Offering:
     def _refresh_local(self) -> None:
         """A git repository is fetched anew only when it is asked for releases."""
         for registry in self._source.local.registries:
-            registry.releases([], self._source.recent)
+            registry.releases([], self._source.cache_cutoff)
 
     def _latest_if_local(self, summaries: Sequence[Summary]) -> dict[str, Release]:
-        listings = self._source.local.listings([summary.name for summary in summaries], self._source.recent)
+        listings = self._source.local.listings([summary.name for summary in summaries], self._source.cache_cutoff)
         latest = (listing.latest() for listing in listings.values() if isinstance(listing, Listing))
         return {release.name: release for release in latest if release}
 
@@ -146,7 +146,7 @@ class Offering:
 def _fit_to_publish(name: str, version: str, bundle: bytes) -> Release:
     try:
         files = unpack(bundle, f"{label(name)} {version}")
-        release, faults = examined(files, name)
+        release, faults = examine_module(files, name)
     except (RefusedError, InputError) as error:
         raise RejectedError(400, str(error)) from None
     if release.version and release.version != version:

@@ -15,8 +15,8 @@ from nfsolve.service.answers import RejectedError, json_answer
 from nfsolve.service.bodies import parse_publish, parsed, read_body
 from nfsolve.service.dispatch import Admission
 from nfsolve.service.limits import MAX_LARGE_BODY_BYTES, MAX_PAGE_SIZE, MAX_TEXT_LENGTH, REGISTRY_THREADS
-from nfsolve.service.registry_api import Document, Offering
-from nfsolve.service.source import Source
+from nfsolve.service.registry_api import Document, RegistryApi
+from nfsolve.service.source import ServiceSession
 from nfsolve.service.tasks import encoded
 
 _Result = TypeVar("_Result")
@@ -31,9 +31,9 @@ _VERSION = r"{version:[0-9]+(?:\.[0-9]+(?:\.[0-9][^/]*)?)?}"
 
 
 class RegistryRoutes:
-    def __init__(self, source: Source, admission: Admission) -> None:
+    def __init__(self, source: ServiceSession, admission: Admission) -> None:
         self._source = source
-        self._offering = Offering(source)
+        self._offering = RegistryApi(source)
         self._admission = admission
         self._threads = ThreadPoolExecutor(REGISTRY_THREADS, "nfsolve-registry")
 

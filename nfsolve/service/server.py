@@ -14,7 +14,7 @@ from nfsolve.service.application import Application
 from nfsolve.service.limits import SECONDS_TO_FINISH
 from nfsolve.service.monitoring import Log
 from nfsolve.service.settings import Settings
-from nfsolve.service.source import Source
+from nfsolve.service.source import ServiceSession
 
 _SECONDS_FOR_LAST_WRITES = 2.0
 _BACKLOG = 1024
@@ -23,7 +23,7 @@ _BACKLOG = 1024
 def serve(settings: Settings, announce: Callable[[str], None], write_log: Callable[[str], None]) -> None:
     """Returns after SIGTERM or SIGINT. `announce` is given the URL once it answers."""
     settings.check()
-    with Source(settings) as source:
+    with ServiceSession(settings) as source:
         log = Log(write_log)
         try:
             asyncio.run(_run(settings, source, announce, log))
@@ -31,7 +31,7 @@ def serve(settings: Settings, announce: Callable[[str], None], write_log: Callab
             log.finish()
 
 
-async def _run(settings: Settings, source: Source, announce: Callable[[str], None], log: Log) -> None:
+async def _run(settings: Settings, source: ServiceSession, announce: Callable[[str], None], log: Log) -> None:
     signalled = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, signalled.set)

@@ -9,21 +9,21 @@ from itertools import islice
 from aiohttp import web
 
 from nfsolve.base.errors import Error
-from nfsolve.operations.resolve import Request
+from nfsolve.operations.resolve import RequirementSet
 from nfsolve.results.check import Check, PipelineCheck, drift, verdict
 from nfsolve.service import tasks
 from nfsolve.service.answers import RejectedError, error_body, json_answer, status_of
 from nfsolve.service.bodies import Batch, parse_check, parse_resolve, parse_why, parsed, read_body
 from nfsolve.service.dispatch import Admission, Dispatcher
 from nfsolve.service.limits import MAX_BODY_BYTES, MAX_LARGE_BODY_BYTES, SECONDS_TO_TAKE_A_LINE
-from nfsolve.service.source import Source
+from nfsolve.service.source import ServiceSession
 from nfsolve.service.tasks import Checked, encoded
 
 NDJSON = "application/x-ndjson"
 
 
 class SolverRoutes:
-    def __init__(self, source: Source, dispatcher: Dispatcher, admission: Admission) -> None:
+    def __init__(self, source: ServiceSession, dispatcher: Dispatcher, admission: Admission) -> None:
         self._chain = source.chain
         self._dispatcher = dispatcher
         self._admission = admission
@@ -97,7 +97,7 @@ class SolverRoutes:
             for task in started:
                 task.cancel()
 
-    async def _check_one(self, name: str, request: Request) -> tuple[Checked, Error | None]:
+    async def _check_one(self, name: str, request: RequirementSet) -> tuple[Checked, Error | None]:
         try:
             return await self._dispatcher.run(tasks.check, name, request), None
         except Error as error:
@@ -113,7 +113,7 @@ class SolverRoutes:
 
         return await asyncio.to_thread(written)
 
-    def _from_source(self, request: Request) -> Request:
+    def _from_source(self, request: RequirementSet) -> RequirementSet:
         return request._replace(registries=self._chain)
 
 

@@ -17,13 +17,13 @@ from nfsolve.service.settings import Settings
 from nfsolve.solver.releases import Release
 
 
-class Source(Session):
+class ServiceSession(Session):
     """One session for the life of the service. The config in its folder counts as someone else's pipeline."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings.options, own_pipelines=False)
         self._list_ttl = settings.list_ttl
-        self._oldest = self.afresh if settings.options.refresh else 0.0
+        self._oldest = self.started_at if settings.options.refresh else 0.0
         self.age_lists()
         self.chain = self.locations(Config(project_folder(settings.folder)).registry())
         self.whole = self.client(self.chain)
@@ -37,7 +37,7 @@ class Source(Session):
 
     def age_lists(self) -> None:
         """Called before each piece of work. Both times are equal, so that a conflict causes no new fetch."""
-        self.afresh = self.recent = max(time.time() - self._list_ttl, self._oldest)
+        self.started_at = self.cache_cutoff = max(time.time() - self._list_ttl, self._oldest)
 
     def expire_lists(self) -> None:
         """Reaches the copies that the workers hold too."""
@@ -64,7 +64,7 @@ class Summaries:
         self._summaries: Sequence[Summary] = ()
 
     def current(self) -> Sequence[Summary]:
-        not_before = self._session.recent
+        not_before = self._session.cache_cutoff
         with self._lock:
             if self._fetched < not_before:
                 started = time.time()

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from nfsolve.operations.resolve import Request, check_request, resolve_request, together_request, why_request
+from nfsolve.operations.resolve import RequirementSet, check_set, resolve_set, sets_together, why_in_set
 from nfsolve.results.check import PipelineCheck
 from nfsolve.results.resolution import Resolution, UnresolvedError
 from nfsolve.runtime.session import Session
@@ -20,19 +20,19 @@ def encoded(document: object) -> bytes:
     return json.dumps(document, separators=(",", ":")).encode()
 
 
-def resolve(session: Session, request: Request) -> bytes:
-    return encoded(resolve_request(session, request).to_json())
+def resolve(session: Session, wanted: RequirementSet) -> bytes:
+    return encoded(resolve_set(session, wanted).to_json())
 
 
-def why(session: Session, request: Request, module: str) -> bytes:
+def why(session: Session, wanted: RequirementSet, module: str) -> bytes:
     try:
-        return encoded(why_request(session, request, module).to_json())
+        return encoded(why_in_set(session, wanted, module).to_json())
     except UnresolvedError as error:
         return encoded(error.resolution.to_json())
 
 
-def check(session: Session, name: str, request: Request) -> Checked:
-    return checked(check_request(session, name, request))
+def check(session: Session, name: str, wanted: RequirementSet) -> Checked:
+    return checked(check_set(session, name, wanted))
 
 
 def checked(report: PipelineCheck) -> Checked:
@@ -41,6 +41,6 @@ def checked(report: PipelineCheck) -> Checked:
     return Checked(brief, encoded(report.to_json()))
 
 
-def together(session: Session, requests: Mapping[str, Request]) -> Resolution:
+def together(session: Session, sets: Mapping[str, RequirementSet]) -> Resolution:
     """All the requests of one check have the same options."""
-    return together_request(session, requests, next(iter(requests.values())).ask)
+    return sets_together(session, sets, next(iter(sets.values())).request)

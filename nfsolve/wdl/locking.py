@@ -9,7 +9,7 @@ from nfsolve.base.errors import Error, RefusedError
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
-from nfsolve.solver.releases import Node, Release
+from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, Locked, flattened
 from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
 from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
@@ -25,12 +25,12 @@ class LockedTree:
         self.repositories = repositories
         self._root = root
 
-    def node(self, entry: Locked) -> Node:
+    def node(self, entry: Locked) -> ReleaseId:
         """A lock has no versions. They are told from the tags of a clone, if one is at hand."""
         kind, value = entry.selector
         wanted = value if kind == "version" else ANY
         version = self.repositories.version_at(entry.origin, entry.sha, wanted) if entry.sha else LOCAL_VERSION
-        return self.names.of(entry.origin, entry.alias), version
+        return ReleaseId(self.names.of(entry.origin, entry.alias), version)
 
     def fetch_tags(self, not_before: float, afresh: float) -> None:
         """As far as they can be had. The lock may be newer than a clone, when someone else has written it."""
@@ -51,7 +51,7 @@ class LockedTree:
         return {name: tuple(versions) for name, versions in found.items()}
 
     def signers(self) -> list[str]:
-        return sorted({self.node(entry)[0] for entry in self._distinct() if entry.signer})
+        return sorted({self.node(entry).name for entry in self._distinct() if entry.signer})
 
     def is_fresh(self, manifest: Manifest, whole: bool = True, entries: Sequence[Locked] | None = None) -> bool:
         """Whether it answers each declaration and, if `whole`, nothing else, as deep as manifests are at hand."""
@@ -67,15 +67,15 @@ class LockedTree:
         return not whole or len(entries) == len(manifest.dependencies)
 
     def graph(self, requirements: Sequence[Requirement], by_alias: Mapping[str, Locked]) -> Graph:
-        edges: dict[Node, tuple[Edge, ...]] = {}
-        releases: dict[Node, Release] = {}
+        edges: dict[ReleaseId, tuple[Edge, ...]] = {}
+        releases: dict[ReleaseId, Release] = {}
         copies: dict[str, tuple[str, ...]] = {}
         for entry in flattened(list(by_alias.values())):
             if (node := self.node(entry)) not in releases:
                 edges[node] = tuple(Edge(self.constraint(needed), self.node(needed)) for needed in entry.dependencies)
-                requires = tuple(sorted((edge.target[0], edge.constraint) for edge in edges[node]))
+                requires = tuple(sorted((edge.target.name, edge.constraint) for edge in edges[node]))
                 releases[node] = Release(*node, requires, checksum=entry.checksum)
-                copies[node[0]] = (*copies.get(node[0], ()), node[1])
+                copies[node.name] = (*copies.get(node.name, ()), node.version)
         roots = {requirement.root: self.node(by_alias[requirement.alias]) for requirement in requirements}
         return Graph(tuple(requirements), roots, dict(sorted(releases.items())), edges, dict(sorted(copies.items())))
 
@@ -106,7 +106,7 @@ class LockedTree:
     def retagged(self) -> Iterator[str]:
         for entry in self._distinct():
             if self._lacks_its_tag(entry) and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
-                name = self.node(entry)[0]
+                name = self.node(entry).name
                 yield (
                     f"{name} is locked at {entry.sha[:10]}, which has lost its version tag; "
                     f"`nfsolve update {name}` follows the tags"
@@ -119,7 +119,7 @@ class LockedTree:
         if not entry.sha:
             return read_manifest(Path(entry.origin.path), self._root)
         with suppress(Error):
-            if self.repositories.is_at_hand(entry.origin.url):
+            if self.repositories.is_cloned(entry.origin.url):
                 return self.repositories.manifest(entry.origin, entry.sha)
         return None
 
@@ -137,20 +137,20 @@ class NewLock(NamedTuple):
 def lock_for(manifest: Manifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
     """Entries for the commits that were locked before keep their signer."""
     before = {(entry.origin, entry.sha): entry for entry in flattened(old.entries)}
-    contents: dict[Node, Content] = {}
+    contents: dict[ReleaseId, Content] = {}
     for node in graph.releases:
-        origin, sha = old.names.origins[node[0]], source.sha(node)
+        origin, sha = old.names.origins[node.name], source.sha(node)
         contents[node] = old.repositories.content(origin, sha) if sha else Content("", signed=False)
         if sha and (origin, sha) in before:
             refuse_mismatch(before[origin, sha], contents[node].checksum)
     count = 0
 
-    def entry(dependency: Dependency, node: Node, depth: int) -> Locked:
+    def entry(dependency: Dependency, node: ReleaseId, depth: int) -> Locked:
         nonlocal count
         if (count := count + 1) > MAX_ENTRIES or depth > MAX_DEPTH:
             raise RefusedError(f"the lock would pass the limit of {MAX_ENTRIES:,} entries, or of {MAX_DEPTH} levels")
         alias, origin, selector, _, local_path = dependency
-        targets = {(edge.target[0], edge.constraint): edge.target for edge in graph.edges[node]}
+        targets = {(edge.target.name, edge.constraint): edge.target for edge in graph.edges[node]}
         below = [
             entry(d, targets[source.requirement(d, direct=False)], depth + 1)
             for d in source.manifest(node).dependencies
@@ -161,8 +161,8 @@ def lock_for(manifest: Manifest, graph: Graph, source: GitSource, old: LockedTre
 
     entries = [entry(d, graph.roots[old.names.of(d.origin, d.alias), d.alias], 1) for d in manifest.dependencies]
     releases = {node: release._replace(checksum=contents[node].checksum) for node, release in graph.releases.items()}
-    signed = {node[0] for node in contents if contents[node].signed}
-    signed |= {old.node(entry)[0] for entry in flattened(entries) if entry.signer}
+    signed = {node.name for node in contents if contents[node].signed}
+    signed |= {old.node(entry).name for entry in flattened(entries) if entry.signer}
     return NewLock(entries, graph._replace(releases=releases), sorted(signed))
 
 

@@ -52,8 +52,8 @@ class Repositories:
             self._fetched[url] = max(self._repository(url).fetch(_REFSPECS, not_before), not_before)
             self._refs.pop(url, None)
 
-    def is_at_hand(self, url: str) -> bool:
-        return self._repository(url).is_at_hand()
+    def is_cloned(self, url: str) -> bool:
+        return self._repository(url).is_cloned()
 
     def refs(self, url: str) -> dict[str, Ref]:
         """As the clone has them now, with annotated tags peeled. Without a clone there are none."""
@@ -62,7 +62,7 @@ class Repositories:
             form = "--format=%(refname) %(creatordate:iso-strict) %(objectname) %(*objectname)"
             listed = b""
             with suppress(RegistryError):
-                listed = repository.run("for-each-ref", form) if repository.is_at_hand() else b""
+                listed = repository.run("for-each-ref", form) if repository.is_cloned() else b""
             rows = (line.split() for line in listed.decode(errors="replace").splitlines())
             self._refs[url] = {row[0]: Ref(row[-1], parse_timestamp(row[1])) for row in rows}
         return self._refs[url]
@@ -80,7 +80,7 @@ class Repositories:
 
     def commit(self, url: str, prefix: str, fetch: bool = True) -> Ref | None:
         repository = self._repository(url)
-        sha = repository.commit(prefix) if repository.is_at_hand() else None
+        sha = repository.commit(prefix) if repository.is_cloned() else None
         if sha is None and fetch and len(prefix) == 40:
             # It may be on no branch or tag any more, and still be served.
             with suppress(RegistryError):

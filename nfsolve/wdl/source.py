@@ -12,7 +12,7 @@ from pathlib import Path
 
 from nfsolve.base.errors import Error, RefusedError
 from nfsolve.solver.constraints import ANY, allows, parse_constraint
-from nfsolve.solver.releases import Listing, Node, Release
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_prerelease, order
 from nfsolve.wdl.lock import Locked
 from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
@@ -80,11 +80,11 @@ class GitSource:
             selected[selector] = "" if is_range else next(iter(found))
         return name, selected[selector] or self._constraint(name, selector.value)
 
-    def sha(self, node: Node) -> str:
-        return self._releases[node[0]][node[1]].sha
+    def sha(self, node: ReleaseId) -> str:
+        return self._releases[node.name][node.version].sha
 
-    def manifest(self, node: Node) -> Manifest:
-        origin = self._names.origins[node[0]]
+    def manifest(self, node: ReleaseId) -> Manifest:
+        origin = self._names.origins[node.name]
         if origin.url:
             return self._repositories.manifest(origin, self.sha(node))
         return read_manifest(Path(origin.path), self._root)
@@ -97,7 +97,7 @@ class GitSource:
         completed: list[Release | Error] = []
         for release in releases:
             try:
-                needs = {self.requirement(needed, direct=False) for needed in self.manifest(release.node).dependencies}
+                needs = {self.requirement(needed, direct=False) for needed in self.manifest(release.id).dependencies}
                 completed.append(release._replace(requires=tuple(sorted(needs))))
             except Error as error:
                 where = self._first_declared.get(release.name, "")

@@ -1,14 +1,14 @@
 """A world of modules as a case for the real solver, with no files and no registry."""
 
 from nfsolve.resolving.attempt import attempt
-from nfsolve.resolving.request import Ask
-from nfsolve.resolving.solvable import Case
+from nfsolve.resolving.request import SolveRequest
+from nfsolve.resolving.solvable import Solvable
 from nfsolve.runtime.options import Options
 from nfsolve.runtime.session import Session
-from nfsolve.solver.problem import Policy, Requirement, Verb
+from nfsolve.solver.problem import Policy, Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, Release
 
-FREEZE = Ask()
+FREEZE = SolveRequest()
 
 
 class KnownReleases:
@@ -22,7 +22,7 @@ class KnownReleases:
         return releases
 
 
-class WorldCase(Case):
+class WorldCase(Solvable):
     """Each direct module is included, and listed if it has a range. `frozen` is a graph whose versions are pinned."""
 
     def __init__(self, world, policy=Policy.SINGLE_VERSION, frozen=None, pins=None):
@@ -37,15 +37,22 @@ class WorldCase(Case):
         )
         lines = {name: number for number, name in enumerate(sorted(world.roots), 1)}
         self._requirements = [
-            *(Requirement(name, "*", Verb.INCLUDED, f"main.nf:{lines[name]}") for name in world.roots),
-            *(Requirement(n, c, Verb.LISTED, f"meta.yaml:{lines[n]}") for n, c in world.roots.items() if c != "*"),
-            *(Requirement(n, version, Verb.PINNED, f"nextflow.config:{lines[n]}") for n, version in pins.items()),
+            *(Requirement(name, "*", RequirementKind.INCLUDED, f"main.nf:{lines[name]}") for name in world.roots),
+            *(
+                Requirement(n, c, RequirementKind.LISTED, f"meta.yaml:{lines[n]}")
+                for n, c in world.roots.items()
+                if c != "*"
+            ),
+            *(
+                Requirement(n, version, RequirementKind.PINNED, f"nextflow.config:{lines[n]}")
+                for n, version in pins.items()
+            ),
         ]
 
-    def requirements(self, ask):
+    def requirements(self, request):
         return self._requirements
 
-    def source(self, ask):
+    def source(self, request):
         return self._source
 
     def absence(self, name):
@@ -54,16 +61,16 @@ class WorldCase(Case):
     def preferred(self):
         return self._preferred
 
-    def policy(self, ask):
-        return Policy.ALLOW_DUPLICATES if ask.allow_duplicates else self._policy
+    def policy(self, request):
+        return Policy.ALLOW_DUPLICATES if request.allow_duplicates else self._policy
 
 
-def solved(world, ask=FREEZE, **settings):
-    return attempt(WorldCase(world, **settings), ask)
+def solved(world, request=FREEZE, **settings):
+    return attempt(WorldCase(world, **settings), request)
 
 
 def ask_for(command):
     """What the words of an offered command ask."""
     verb, *words = command
     named = dict(word.partition("@")[::2] for word in words if not word.startswith("--"))
-    return Ask(verb, named=named, allow_duplicates="--allow-duplicates" in words or None)
+    return SolveRequest(verb, named=named, allow_duplicates="--allow-duplicates" in words or None)
