@@ -71,7 +71,7 @@ def test_an_odd_folder_name_breaks_no_format(fleet):
 
 
 def test_the_hook_fails_until_the_pipeline_is_frozen(fleet):
-    (hook,) = yaml.safe_load((Path(__file__).parents[1] / ".pre-commit-hooks.yaml").read_text())
+    (hook,) = yaml.safe_load((Path(__file__).parents[2] / ".pre-commit-hooks.yaml").read_text())
     program, *arguments = shlex.split(hook["entry"])
     assert (program, hook["pass_filenames"]) == ("nfsolve", False)
     pipeline = fleet.add("p", "o/view")
