@@ -185,7 +185,7 @@ def _planned(project: Project, request: SolveRequest) -> WritePlan:
     elif (tried := attempt_until_fresh(project, request)).solution:
         plan = project.plan(tried)
         # Finding out who holds whom costs a search, and these two do not show it.
-        if not request.checking and (request.command != "install" or plan.resolution.changes):
+        if not request.checking and (not request.may.install_files or plan.resolution.changes):
             from nfsolve.resolving.held_back import with_held_back
 
             plan = plan._replace(resolution=with_held_back(plan.resolution, tried))

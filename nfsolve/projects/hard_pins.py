@@ -87,7 +87,7 @@ def entries_for(pipeline: Pipeline, graph: Graph, request: SolveRequest, paths: 
 
 
 def _remembered_range(pipeline: Pipeline, request: SolveRequest, name: str, version: str) -> str:
-    if request.command == "install" and (wanted := request.named.get(name)):
+    if wanted := request.added.get(name):
         return "" if wanted == ANY or is_exact(wanted) else wanted
     pin = pipeline.pins.by_key.get(f"@{name}")
     return pin.entry.range if pin and pin.entry.range and allows(pin.entry.range, version) else ""

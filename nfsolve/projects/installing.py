@@ -66,11 +66,11 @@ def with_files(
     pinned = {entry.name for entry in pipeline.pins.entries if not entry.path}
     tree = pipeline.installed
     in_use = any(copy.name in pinned or copy.name in graph.copies for copy in tree.modules.values())
-    if request.command != "install" and not in_use:
+    if not request.may.install_files and not in_use:
         return plan
     wanted = pipeline.places(graph, vendored, request.with_at)
     unwanted = leftovers(tree, wanted, {e.name for e in pipeline.pins.entries if not (e.path or e.transitive)})
-    if request.command == "freeze":
+    if not request.may.write_files:
         apart = len(out_of_step(tree, wanted)) + len(unwanted)
         note = f"{counted(apart, 'folder')} in modules/ will not match the pins until you run `nfsolve install`"
         return plan._replace(resolution=resolution.replace(notes=(*resolution.notes, note))) if apart else plan
@@ -88,14 +88,14 @@ def with_files(
     resolution = resolution.replace(
         installed=(*resolution.installed, *installed), removed=(*resolution.removed, *unwanted)
     )
-    if request.command == "install" and not request.dry_run:
+    if request.may.add_modules and not request.dry_run:
         resolution = resolution.replace(includes=tuple(_include_lines(project, request, graph, vendored, wanted)))
     return plan._replace(resolution=resolution, writes=writes)
 
 
 def _restored(request: SolveRequest, graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
     """`install --force` restores the modules that it names and what they need; with no names, all."""
-    if not (request.force and request.command == "install"):
+    if not request.restores_edits:
         return set()
     named = graph.below(node for node in graph.roots.values() if not request.named or node.name in request.named)
     return {path for path, release in wanted.items() if release.id in named}

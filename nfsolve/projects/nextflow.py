@@ -102,7 +102,7 @@ class NextflowProject(Project):
 
     def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         self.overlay_of(catalog).refuse_to_guess(catalog, graph)
-        if request.command == "freeze":
+        if not request.may.write_files:
             return False
         if graph is None:
             return bool(self.vendoring and self.vendoring.bear_all_skew())
@@ -212,7 +212,7 @@ class NextflowProject(Project):
     # Each of these has a module of its own
 
     def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
-        if request.command != "install" or request.named or self.vendoring:
+        if not request.may.install_files or request.named or self.vendoring:
             return None
         from nfsolve.projects.installing import result_if_unchanged
 

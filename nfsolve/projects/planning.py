@@ -39,7 +39,7 @@ def plan(project: "NextflowProject", solved: Attempt) -> WritePlan:
 
     path = pipeline.block_path(request.with_at)
     duplicates = solved.catalog.problem.policy is Policy.ALLOW_DUPLICATES
-    creates_spec = request.command == "install" and bool(request.named) and pipeline.is_scoped(request.with_at)
+    creates_spec = bool(request.added) and pipeline.is_scoped(request.with_at)
     edits = pipeline.pins.edits(entries, duplicates, path, creates_spec)
     writes: dict[str, Edit | File | None] = {**edits, **(copied.writes if copied else {})}
 
@@ -62,12 +62,12 @@ def plan(project: "NextflowProject", solved: Attempt) -> WritePlan:
         modules = (m.replace(direct=m.name in direct) if m.name in vendored else m for m in resolution.modules)
         resolution = resolution.replace(modules=tuple(modules))
         resolution = resolution.replace(installed=tuple(copied.installed), removed=tuple(copied.removed))
-    if request.command != "freeze":
+    if request.may.write_files:
         warnings += project.previews.warnings(request, graph)
         resolution = resolution.replace(interface_changes=tuple(project.previews.interface_changes(request, graph)))
     resolution = resolution.replace(warnings=tuple(warnings), notes=tuple(notes))
     planned = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
-    if request.checking or (request.command != "install" and not (project.root / "modules").is_dir()):
+    if request.checking or (not request.may.install_files and not (project.root / "modules").is_dir()):
         return planned
     from nfsolve.projects.installing import with_files
 
@@ -77,7 +77,7 @@ def plan(project: "NextflowProject", solved: Attempt) -> WritePlan:
 def _entries(project: "NextflowProject", graph: Graph, request: SolveRequest, paths: Mapping[str, str]) -> list[Entry]:
     """The entry of a vendored module tells what its files include, not what its release was published with."""
     entries = entries_for(project.pipeline, graph, request, paths)
-    as_it_is = project.recorded(partial=True) if paths and request.command != "freeze" else None
+    as_it_is = project.recorded(partial=True) if paths and request.may.write_files else None
     if as_it_is is None:
         return entries
     true = {entry.name: entry for entry in entries_for(project.pipeline, as_it_is, SolveRequest(), paths) if entry.path}
@@ -119,7 +119,7 @@ def _with_vendored_checksums(
         stays = name in pipeline.vendored and pipeline.vendored[name].commit == module.commit
         checksum = pipeline.vendored_checksum(name, copied.writes) if stays else ""
         pin = pipeline.pins.by_key.get(f"@{name}")
-        accepts = name not in request.drifted and (request.command == "freeze" or request.checking)
+        accepts = name not in request.drifted and (request.may.accept_edits or request.checking)
         if stays and not accepts and pin and pin.entry.version == module.version and pin.entry.checksum:
             pinned = pipeline.vendored_pin_after(name, copied.writes)
             drifted |= {name} if checksum not in ("", pinned) else set()
@@ -135,11 +135,11 @@ def _before(project: "NextflowProject", solved: Attempt) -> dict[str, Sequence[s
     pinned: dict[str, list[str]] = {}
     for entry in project.pipeline.pins.entries:
         pinned.setdefault(entry.name, []).append(entry.version)
-    if solved.request.command == "freeze":
+    if not solved.request.may.write_files:
         return dict(pinned)
     assert solved.graph
     in_use = project.preferred()
-    unpinned = in_use.keys() & solved.graph.copies.keys() if solved.request.command == "update" else ()
+    unpinned = in_use.keys() & solved.graph.copies.keys() if solved.request.may.move_pins else ()
     return (
         {name: in_use[name] for name in unpinned} | pinned | {name: in_use[name] for name in project.pipeline.vendored}
     )

@@ -26,9 +26,7 @@ class Previews:
 
     def objection(self, request: SolveRequest, release: Release) -> str:
         avoided = (
-            release.id in self._stubs
-            and request.command == "update"
-            and request.named.get(release.name) != release.version
+            release.id in self._stubs and request.may.move_pins and request.named.get(release.name) != release.version
         )
         return "only a deprecation stub" if avoided else ""
 

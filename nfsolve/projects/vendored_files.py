@@ -110,7 +110,7 @@ class VendoredFiles:
         needs = {
             name: [edge.target.name for edge in graph.edges[ReleaseId(name, graph.copies[name][0])]] for name in modules
         }
-        modules = self.credited(modules, needs, request.named if request.command == "install" else ())
+        modules = self.credited(modules, needs, request.added)
         writes = self.deletions(gone) | writes | self.listing_edit(modules.values())
         return VendoredPlan(modules, writes, installed, [self._modules[name].path for name in gone])
 
@@ -141,7 +141,7 @@ class VendoredFiles:
 
     def _restores(self, name: str, request: SolveRequest) -> bool:
         """`install --force` undoes the edits since the last freeze, in the modules that it names or else in all."""
-        if not (request.force and request.command == "install") or (request.named and name not in request.named):
+        if not request.restores_edits or (request.named and name not in request.named):
             return False
         pin = self._pipeline.pins.by_key.get(f"@{name}")
         return pin is not None and pin.entry.checksum not in ("", self._pipeline.vendored_checksum(name))

@@ -100,7 +100,7 @@ class Vendoring:
 
     def moves(self, request: SolveRequest) -> bool:
         """Whether the command may change a vendored module. Only then is a registry asked about them."""
-        if request.command == "install":
+        if request.may.add_modules:
             self.to_be_vendored.update(name for name in request.named if self._would_be_vendored(name, request))
         vendored = self.pipeline.vendored
         return request.updates_everything or any(
@@ -159,7 +159,7 @@ class Vendoring:
         return untried
 
     def plan(self, request: SolveRequest, graph: Graph) -> VendoredPlan:
-        if request.command == "freeze" or (request.checking and not self.moves(request)):
+        if not request.may.write_files or (request.checking and not self.moves(request)):
             return VendoredPlan(self.pipeline.vendored)
         planned = self.files.plan(request, graph, [name for name in graph.copies if self.owns(name, request)])
         stays = {

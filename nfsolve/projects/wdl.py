@@ -106,7 +106,7 @@ class WdlProject(Project):
         """A fresh lock is kept byte for byte, whichever tool wrote it."""
         graph = (
             self.recorded()
-            if request.command == "freeze" and not (request.exclude_newer or request.nextflow_version)
+            if not (request.may.move_pins or request.exclude_newer or request.nextflow_version)
             else None
         )
         if graph is None or (request.allow_duplicates is False and len(graph.releases) > len(graph.copies)):

@@ -85,7 +85,7 @@ def _own_requirements(solvable: Solvable, request: SolveRequest) -> Iterator[Req
             constraint = ANY
         yield requirement if constraint == requirement.constraint else requirement._replace(constraint=constraint)
     for name, wanted in request.named.items():
-        if (wanted if name in aliases else request.command == "install") and name not in request.dropped:
+        if (wanted if name in aliases else request.may.add_modules) and name not in request.dropped:
             yield Requirement(name, wanted or ANY, RequirementKind.ASKED, alias=aliases.get(name, ""))
 
 
@@ -122,7 +122,7 @@ def _exclusion(
     several = solvable.policy(request) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in request.named.items() if several and wanted and name not in direct}
     by_flags = bool(request.exclude_newer or request.nextflow_version or request.banned or steered or learned)
-    moves = request.command != "freeze"
+    moves = request.may.write_files
 
     def exclude(release: Release) -> str:
         if by_flags:

@@ -20,6 +20,23 @@ _END_OF_DAY = "T23:59:59.999999Z"
 UNDATED = "undated, so --exclude-newer cannot place it"
 
 
+class Permissions(NamedTuple):
+    """What a request may do. Code asks for these, and never for the name of the command."""
+
+    move_pins: bool = False  # those of the named modules, or all if none is named
+    add_modules: bool = False  # named modules become direct, and move only if they come with a constraint
+    write_files: bool = False  # module folders that are in use follow the pins
+    install_files: bool = False  # so do those that are not there yet, and --force restores edited ones
+    accept_edits: bool = False  # an edited vendored module gets a new checksum
+
+
+_PERMISSIONS = {
+    "freeze": Permissions(accept_edits=True),
+    "update": Permissions(move_pins=True, write_files=True),
+    "install": Permissions(add_modules=True, write_files=True, install_files=True),
+}
+
+
 class SolveRequest(NamedTuple):
     command: Literal["freeze", "update", "install"] = "freeze"
     not_before: float = 0.0  # how old release lists may be
@@ -44,16 +61,29 @@ class SolveRequest(NamedTuple):
     banned: frozenset[ReleaseId] = frozenset()
 
     @property
+    def may(self) -> Permissions:
+        return _PERMISSIONS[self.command]
+
+    @property
     def updates_everything(self) -> bool:
-        return self.command == "update" and not self.named
+        return self.may.move_pins and not self.named
+
+    @property
+    def added(self) -> Mapping[str, str]:
+        """The named modules that become direct, each with its constraint."""
+        return self.named if self.may.add_modules else {}
+
+    @property
+    def restores_edits(self) -> bool:
+        return self.force and self.may.install_files
 
     @property
     def raised(self) -> frozenset[str]:
         """`install MODULE` leaves an existing pin alone, unless it comes with a constraint."""
-        return self.below.union(name for name, wanted in self.named.items() if wanted or self.command == "update")
+        return self.below.union(name for name, wanted in self.named.items() if wanted or self.may.move_pins)
 
     def frees(self, name: str) -> bool:
-        if self.command == "update":
+        if self.may.move_pins:
             return not self.named or name in self.named or name in self.below
         return bool(self.named.get(name))
 
@@ -77,7 +107,7 @@ class SolveRequest(NamedTuple):
             words += ["--exclude-newer", self.exclude_newer.replace(".000000Z", "Z").removesuffix(_END_OF_DAY)]
         if self.nextflow_version:
             words += ["--nextflow-version", self.nextflow_version]
-        return words + ["--force"] * self.force
+        return [*words, "--force"] if self.force else words
 
 
 def request_with(
@@ -107,7 +137,7 @@ def runs_on(release: Release, nextflow_version: str) -> bool:
 
 
 def _cut_off(moment: "str | date") -> str:
-    """A day counts whole, in UTC."""
+    """A date is inclusive, in UTC."""
     from nfsolve.formats.timestamps import parse_timestamp
 
     text = moment.strip() if isinstance(moment, str) else moment.isoformat()
