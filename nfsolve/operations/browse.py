@@ -11,7 +11,7 @@ from nfsolve.formats.interface import Channel, component_name, deprecation, inpu
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.modules_json import ModulesJson
-from nfsolve.projects.installing import include_line
+from nfsolve.projects.by_name.installing import include_line
 from nfsolve.projects.opening import open_pipeline, project_folder, refuse_wdl
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.registry import Summary

@@ -6,7 +6,7 @@ from typing import Literal
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
 from nfsolve.base.record import Record
-from nfsolve.projects.integrity import MISSING, integrity
+from nfsolve.projects.by_name.integrity import MISSING, integrity
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, open_project, project_folder
 from nfsolve.registry_client.client import ANY_AGE, succeeded
@@ -106,7 +106,7 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
         project.warnings.append(f"the latest releases are not known: {failure.headline}")
     if vendored:
-        from nfsolve.projects.vendoring import Vendoring
+        from nfsolve.projects.vendored.vendoring import Vendoring
 
         with session.without_network() as at_hand:
             found |= Vendoring(project.pipeline, at_hand).published(vendored, ANY_AGE)

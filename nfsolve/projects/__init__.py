@@ -1,1 +1,1 @@
-"""A project on disk joined to its registries. `project.py` is the interface; `wdl.py` is WDL, and the rest Nextflow."""
+"""A project on disk joined to its registries. `project.py` is the interface; `nextflow.py` and `wdl.py` implement it."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from nfsolve.base.names import is_name, label, labels
 from nfsolve.pipeline.installed import CORRUPTED, MODIFIED
-from nfsolve.projects.integrity import WRONG_VERSION, integrity
+from nfsolve.projects.by_name.integrity import WRONG_VERSION, integrity
 from nfsolve.results.findings import Finding
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph

@@ -10,8 +10,8 @@ from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label
 from nfsolve.pipeline.block import Entry, sorted_entries
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.checksums import checksum_owner, edited_by_hand
-from nfsolve.projects.hard_pins import HardPins
+from nfsolve.projects.by_name.checksums import checksum_owner, edited_by_hand
+from nfsolve.projects.by_name.hard_pins import HardPins
 from nfsolve.projects.overlay import Overlay
 from nfsolve.projects.project import Project, WritePlan
 from nfsolve.registry_client.client import RegistryClient
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
     from nfsolve.pipeline.installed import Installed
     from nfsolve.projects.previews import Previews
-    from nfsolve.projects.vendoring import Vendoring
+    from nfsolve.projects.vendored.vendoring import Vendoring
     from nfsolve.results.findings import Finding, Integrity
 
 
@@ -47,7 +47,7 @@ class NextflowProject(Project):
         self._being_installed = being_installed
         self.vendoring: Vendoring | None = None
         if self.pipeline.modules_json.exists:
-            from nfsolve.projects import vendoring
+            from nfsolve.projects.vendored import vendoring
 
             self.vendoring = vendoring.Vendoring(self.pipeline, session)
             self.warnings += self.vendoring.missing_files()
@@ -214,7 +214,7 @@ class NextflowProject(Project):
     def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
         if not request.may.install_files or request.named or self.vendoring:
             return None
-        from nfsolve.projects.installing import result_if_unchanged
+        from nfsolve.projects.by_name.installing import result_if_unchanged
 
         return result_if_unchanged(self, request)
 
@@ -224,7 +224,7 @@ class NextflowProject(Project):
         return plan(self, solved)
 
     def integrity(self) -> "list[Integrity]":
-        from nfsolve.projects.integrity import integrity
+        from nfsolve.projects.by_name.integrity import integrity
 
         return integrity(self)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error, combined
-from nfsolve.projects.checksums import checksum_owner
+from nfsolve.projects.by_name.checksums import checksum_owner
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph

@@ -9,8 +9,8 @@ from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.transaction import Edit
-from nfsolve.projects.checksums import confirm_checksums
-from nfsolve.projects.hard_pins import entries_for
+from nfsolve.projects.by_name.checksums import confirm_checksums
+from nfsolve.projects.by_name.hard_pins import entries_for
 from nfsolve.projects.project import WritePlan
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
@@ -24,7 +24,7 @@ from nfsolve.solver.versions import is_commit
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
     from nfsolve.projects.nextflow import NextflowProject
-    from nfsolve.projects.vendoring import VendoredPlan
+    from nfsolve.projects.vendored.vendoring import VendoredPlan
 
 
 def plan(project: "NextflowProject", solved: Attempt) -> WritePlan:
@@ -69,7 +69,7 @@ def plan(project: "NextflowProject", solved: Attempt) -> WritePlan:
     planned = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
     if request.checking or (not request.may.install_files and not (project.root / "modules").is_dir()):
         return planned
-    from nfsolve.projects.installing import with_files
+    from nfsolve.projects.by_name.installing import with_files
 
     return with_files(project, planned, request, graph, vendored)
 

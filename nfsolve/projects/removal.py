@@ -11,7 +11,7 @@ from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
 from nfsolve.pipeline.sync import Sync, folders_above, leftovers, out_of_step
 from nfsolve.pipeline.transaction import Edit
-from nfsolve.projects.installing import RegistrySupplier
+from nfsolve.projects.by_name.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import WritePlan
 from nfsolve.resolving.success import resolution_of

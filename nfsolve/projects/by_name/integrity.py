@@ -87,7 +87,7 @@ def _vendored(project: "NextflowProject", name: str, name_files: bool) -> Integr
 
 def _vendored_differences(project: "NextflowProject", name: str) -> dict[str, str]:
     """Only from a clone that is already at hand."""
-    from nfsolve.projects.vendoring import Vendoring
+    from nfsolve.projects.vendored.vendoring import Vendoring
 
     with project.session.without_network() as session, suppress(Error):
         found = Vendoring(project.pipeline, session).files.unrecorded_edits(name)

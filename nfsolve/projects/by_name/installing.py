@@ -8,7 +8,7 @@ from nfsolve.formats.folders import Files
 from nfsolve.pipeline.installed import MODIFIED, VALID
 from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
-from nfsolve.projects.hard_pins import entries_for
+from nfsolve.projects.by_name.hard_pins import entries_for
 from nfsolve.projects.project import WritePlan
 from nfsolve.registry_client.client import succeeded
 from nfsolve.resolving.request import SolveRequest
