@@ -11,7 +11,7 @@ from nfsolve.formats.interface import Channel, component_name, deprecation, inpu
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.modules_json import ModulesJson
-from nfsolve.projects.by_name.installing import include_line
+from nfsolve.projects.include_lines import include_line
 from nfsolve.projects.opening import open_pipeline, project_folder, refuse_wdl
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.registry import Summary
@@ -148,7 +148,7 @@ def client_at(path: StrPath, session: Session, name: str) -> RegistryClient:
     if not session.names_registries(settings) and ModulesJson(root).remotes():
         vendoring = open_pipeline(root, session, "search").vendoring
         assert vendoring
-        return vendoring.client(name)
+        return vendoring.remotes.client(name)
     return session.client(session.locations(settings))
 
 

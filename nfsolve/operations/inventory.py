@@ -6,7 +6,7 @@ from typing import Literal
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
 from nfsolve.base.record import Record
-from nfsolve.projects.by_name.integrity import MISSING, integrity
+from nfsolve.projects.file_states import MISSING
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, open_project, project_folder
 from nfsolve.registry_client.client import ANY_AGE, succeeded
@@ -67,7 +67,7 @@ def list_modules(
 def _local_rows(project: NextflowProject) -> list[Row]:
     pipeline, graph = project.pipeline, project.recorded(partial=True)
     places: dict[tuple[str, str], list[Integrity]] = {}
-    for place in integrity(project, name_files=False):
+    for place in project.integrity(name_files=False):
         places.setdefault((place.name, place.version), []).append(place)
     direct = {
         *(declared.name for declared in pipeline.declared_requirements),
@@ -106,10 +106,10 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
         project.warnings.append(f"the latest releases are not known: {failure.headline}")
     if vendored:
-        from nfsolve.projects.vendored.vendoring import Vendoring
+        from nfsolve.projects.vendored.remotes import Remotes
 
-        with session.without_network() as at_hand:
-            found |= Vendoring(project.pipeline, at_hand).published(vendored, ANY_AGE)
+        with session.without_network() as offline:
+            found |= Remotes(project.pipeline, offline).published(vendored, ANY_AGE)
     return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}
 
 

@@ -86,7 +86,9 @@ def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Ite
         found = {**found, **project.published(lacking, session.started_at)}
     unpublished = []
     for name, listing in zip(found, succeeded(found.values()), strict=True):
-        client = project.vendoring.client(name) if project.vendoring and name in vendored else project.client
+        client = (
+            project.vendoring.remotes.client(name) if project.vendoring and name in vendored else project.by_name.client
+        )
         for version in graph.copies[name]:
             if release := listing.releases.get(version):
                 # The bundle is held against the pin, so that a mirror never launders a republished release.

@@ -114,11 +114,11 @@ def remove(
     options: Options = DEFAULTS,
 ) -> Resolution:
     """Drop the pins and files of these direct modules, and of all that only they needed."""
-    from nfsolve.projects.removal import removal
+    from nfsolve.projects.removal import plan_removal
 
     with _working_on(path, options, dry_run) as (root, session):
         project = open_pipeline(root, session, "remove")
-        plan = removal(project, _listed(modules), keep_files, force)
+        plan = plan_removal(project, _listed(modules), keep_files, force)
         if not dry_run:
             commit(root, plan.writes)
         return plan.resolution

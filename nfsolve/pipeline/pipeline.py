@@ -18,9 +18,7 @@ from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Release
 
 if TYPE_CHECKING:
-    from nfsolve.formats.folders import Files
     from nfsolve.pipeline.installed import InstalledTree
-    from nfsolve.pipeline.transaction import Writes
 
 _INSTALLED_SCRIPT = re.compile(r"modules/(@?[^@]+)/main\.nf")
 
@@ -56,83 +54,9 @@ class Pipeline:
             *(Requirement(use.name, ANY, RequirementKind.INCLUDED, use.where) for use in self._direct_uses),
         ]
 
-    @cached_property
-    def vendored_releases(self) -> dict[str, Release]:
-        """Each vendored module as it is here, needing what its scripts really include."""
-        needs: dict[str, set[str]] = {name: set() for name in self.vendored}
-        for use in self.scripts.uses:
-            user = self.modules_json.owner(use.script)
-            if user and user != use.name and use.name in self.vendored:
-                needs[user].add(use.name)
-        return {
-            name: Release(name, module.version, tuple((needed, ANY) for needed in sorted(needs[name])))
-            for name, module in self.vendored.items()
-        }
-
-    @cached_property
-    def unreferenced_vendored(self) -> list[Requirement]:
-        """Vendored modules that no include leads to. They count as direct, so that they are recorded too."""
-        releases = self.vendored_releases
-        needed = {name for release in releases.values() for name, _ in release.requires or ()}
-        reached: set[str] = set()
-
-        def reach(starts: Iterable[str]) -> None:
-            waiting = [name for name in starts if name in releases]
-            while waiting:
-                if (name := waiting.pop()) not in reached:
-                    reached.add(name)
-                    waiting += [other for other, _ in releases[name].requires or ()]
-
-        reach(declared.name for declared in self.declared_requirements)
-        unreferenced = []
-        # Those that nothing needs come first; any that are left after them only include each other.
-        for name in sorted(releases, key=lambda name: (name in needed, name)):
-            if name not in reached:
-                unreferenced.append(self.vendored_requirement(name))
-                reach([name])
-        return unreferenced
-
-    def vendored_on_their_own(self) -> list[Requirement]:
-        """The strays, and those that were installed by name: they stay even if nothing needs them any more."""
-        known = {requirement.name for requirement in [*self.declared_requirements, *self.unreferenced_vendored]}
-        by_name = (name for name, module in self.vendored.items() if module.kind in module.installed_by)
-        return [
-            *self.unreferenced_vendored,
-            *(self.vendored_requirement(name) for name in by_name if name not in known),
-        ]
-
-    def vendored_requirement(self, name: str, pinned: bool = False) -> Requirement:
-        module = self.vendored[name]
-        where = self.modules_json.where(*module.keys)
-        return (
-            Requirement(name, module.version, RequirementKind.PINNED, where)
-            if pinned
-            else Requirement(name, ANY, RequirementKind.LISTED, where)
-        )
-
-    def vendored_files(self, name: str) -> "Files":
-        """All in its folder, modules inside it included. Empty if the folder is gone."""
-        from nfsolve.formats.folders import read_folder
-
-        folder = self.root / self.vendored[name].path
-        return read_folder(folder, lambda path: path.endswith(".module-info")) if folder.is_dir() else {}
-
-    def vendored_checksum(self, name: str, writes: "Writes | None" = None) -> str:
-        """Of its folder as it stands, or as it would after these writes."""
-        from nfsolve.formats.folders import File, folder_digest
-
-        files, folder = self.vendored_files(name), f"{self.vendored[name].path}/"
-        for path, write in writes.items() if writes else ():
-            if path.startswith(folder):
-                files.pop(path.removeprefix(folder), None)
-                files |= {path.removeprefix(folder): write} if isinstance(write, File) else {}
-        return f"sha256:{folder_digest(files)}" if files else ""
-
-    def vendored_pin_after(self, name: str, writes: "Writes") -> str:
-        """The checksum to pin. It follows our own writes, but only a freeze accepts anyone else's."""
-        pinned = self.pins.by_key[f"@{name}"].entry.checksum
-        touched = name in self.vendored and any(path.startswith(f"{self.vendored[name].path}/") for path in writes)
-        return self.vendored_checksum(name, writes) if touched and pinned == self.vendored_checksum(name) else pinned
+    def included_at(self, name: str) -> list[str]:
+        """Each file:line that makes the module direct."""
+        return [use.where for use in self._direct_uses if use.name == name]
 
     @cached_property
     def installed(self) -> "InstalledTree":

@@ -1,1 +1,1 @@
-"""A project on disk joined to its registries. `project.py` is the interface; `nextflow.py` and `wdl.py` implement it."""
+"""A project on disk joined to its registries. `project.py` is the interface, for `nextflow.py` and `wdl.py`."""

@@ -9,18 +9,20 @@ from nfsolve.base.names import label, labels
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import Channel, deprecation, inputs, outputs, parameters
 from nfsolve.formats.manifest import Manifest, manifest_in
+from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import InterfaceChange
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
 
 if TYPE_CHECKING:
-    from nfsolve.projects.nextflow import NextflowProject
+    from nfsolve.projects.vendored.vendoring import Vendoring
 
 
 class Previews:
-    def __init__(self, project: "NextflowProject") -> None:
-        self._project = project
+    def __init__(self, by_name: RegistryModules, vendoring: "Vendoring | None") -> None:
+        self._vendoring = vendoring
+        self._by_name = by_name
         self._files: dict[ReleaseId, Files | None] = {}
         self._stubs: dict[ReleaseId, str] = {}
 
@@ -65,23 +67,23 @@ class Previews:
 
     def files(self, request: SolveRequest, node: ReleaseId) -> Files | None:
         if node not in self._files:
-            project = self._project
-            if project.vendoring and project.vendoring.owns(node.name, request):
-                self._files[node] = project.vendoring.files.preview(node)
+            by_name = self._by_name
+            if self._vendoring and self._vendoring.owns(node.name, request):
+                self._files[node] = self._vendoring.files.preview(node)
             else:
-                tree = project.pipeline.installed
+                tree = by_name.pipeline.installed
                 paths = (path for path, copy in tree.modules.items() if (copy.name, copy.version) == node)
-                self._files[node] = next(map(tree.own_files, paths), None) or project.published_files(node)
+                self._files[node] = next(map(tree.own_files, paths), None) or by_name.published_files(node)
         return self._files[node]
 
     def _fetch_ahead(self, request: SolveRequest, releases: Iterable[Release]) -> None:
         """Side by side, into the cache."""
-        project = self._project
-        if listed := [r for r in releases if not (project.vendoring and project.vendoring.owns(r.name, request))]:
-            project.client.bundles([release for release in listed if release.id not in self._files])
+        by_name = self._by_name
+        if listed := [r for r in releases if not (self._vendoring and self._vendoring.owns(r.name, request))]:
+            by_name.client.bundles([release for release in listed if release.id not in self._files])
 
     def _moves(self, graph: Graph) -> list[tuple[ReleaseId, ReleaseId]]:
-        before = self._project.preferred()
+        before = self._by_name.preferred
         return [
             (ReleaseId(n, before[n][0]), ReleaseId(n, v))
             for n, v in graph.releases
@@ -93,7 +95,7 @@ class Previews:
         return [(old, new) for old, new in self._moves(graph) if new in roots and self._included_at(new.name)]
 
     def _included_at(self, name: str) -> list[str]:
-        return [route[-1] for route in self._project.origins(name)]
+        return self._by_name.pipeline.included_at(name)
 
     def _manifest(self, request: SolveRequest, node: ReleaseId) -> Manifest | None:
         try:

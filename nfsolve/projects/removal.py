@@ -1,19 +1,19 @@
 """Takes direct modules out of a pipeline, with all that only they needed. Nothing is solved, so nothing else moves."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from typing import TypeAlias
 
-from nfsolve.base.errors import Error, RefusedError
+from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import find_name, label, labels
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
 from nfsolve.pipeline.sync import Sync, folders_above, leftovers, out_of_step
-from nfsolve.pipeline.transaction import Edit
+from nfsolve.pipeline.transaction import Edit, Writes
 from nfsolve.projects.by_name.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import WritePlan
+from nfsolve.projects.vendored.removal import vendored_removal
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Change
 from nfsolve.solver.graph import Graph
@@ -23,7 +23,7 @@ from nfsolve.solver.releases import ReleaseId
 _Writes: TypeAlias = dict[str, Edit | File | None]
 
 
-def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> WritePlan:
+def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> WritePlan:
     pipeline, pins, before = project.pipeline, project.pipeline.pins, _graph_now(project)
     on_top = {copy.name: copy.version for path, copy in pipeline.installed.modules.items() if "/modules/" not in path}
     in_block = {entry.name for entry in pins.entries}
@@ -34,11 +34,17 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
     gone = before.releases.keys() - graph.releases.keys()
     gone |= {ReleaseId(name, on_top.get(name, "")) for name in names - before.copies.keys()}
     registry_paths, registry_writes = _registry_files(project, graph, names, gone, keep_files, force)
-    vendored_paths, vendored_writes = _vendored_files(project, graph, names, keep_files, force)
-    entries = [
-        entry._replace(checksum=pipeline.vendored_pin_after(entry.name, vendored_writes)) if entry.path else entry
-        for entry in _entries_left(pins.entries, graph, names, gone)
-    ]
+    entries = _entries_left(pins.entries, graph, names, gone)
+    vendored_paths: list[str] = []
+    vendored_writes: Writes = {}
+    if vendoring := project.vendoring:
+        vendored_paths, vendored_writes = vendored_removal(vendoring.files, graph, names, keep_files, force)
+        entries = [
+            entry._replace(checksum=vendoring.local.checksum_to_pin(entry.name, vendored_writes))
+            if entry.path
+            else entry
+            for entry in entries
+        ]
     outside_the_block = pins.side.keys() - in_block - names
     edits = pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)
     writes: _Writes = {**edits, **registry_writes, **vendored_writes}
@@ -57,7 +63,7 @@ def removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, fo
 
 def _graph_now(project: NextflowProject) -> Graph:
     """A vendored module that was installed by name counts as direct here, so that it outlives its workflow."""
-    graph, own = project.recorded(partial=True), project.pipeline.vendored_on_their_own()
+    graph, own = project.recorded(partial=True), project.vendoring.local.standalone if project.vendoring else []
     assert graph is not None
     roots = {requirement.root: ReleaseId(requirement.name, graph.copies[requirement.name][0]) for requirement in own}
     return graph._replace(requirements=(*graph.requirements, *own), roots={**graph.roots, **roots})
@@ -124,7 +130,7 @@ def _registry_files(
     around = tuple(f"{path}/" for path in wanted if any(inner.startswith(f"{path}/") for inner in unwanted))
     staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
     staying |= {p: wanted[p] for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone}
-    return unwanted, {**Sync(tree, staying, RegistrySupplier(project), force).plan(unwanted).writes}
+    return unwanted, {**Sync(tree, staying, RegistrySupplier(project.by_name), force).plan(unwanted).writes}
 
 
 def _handed_over(tree: InstalledTree, paths: Sequence[str]) -> _Writes:
@@ -136,39 +142,3 @@ def _handed_over(tree: InstalledTree, paths: Sequence[str]) -> _Writes:
             kept = File(marker_content(path, marker._replace(foreign=True)))
             writes[f"{path}/{marker_name(path)}"] = kept if inside else None
     return writes
-
-
-def _vendored_files(
-    project: NextflowProject, graph: Graph, names: Collection[str], keep_files: bool, force: bool
-) -> tuple[list[str], _Writes]:
-    if project.vendoring is None:
-        return [], {}
-    files, modules, releases = project.vendoring.files, project.pipeline.vendored, project.pipeline.vendored_releases
-    gone = sorted(modules.keys() - graph.copies.keys())
-    for name in () if force or keep_files else gone:
-        _refuse_to_lose_edits(project, name)
-    staying = {name: module for name, module in modules.items() if name not in gone}
-    for name in staying.keys() & names:
-        module = staying[name]
-        staying[name] = module._replace(installed_by=tuple(by for by in module.installed_by if by != module.kind))
-    needs = {name: [needed for needed, _ in releases[name].requires or ()] for name in staying}
-    writes = files.deletions([] if keep_files else gone) | files.listing_edit(
-        files.credited(staying, needs, ()).values()
-    )
-    return [modules[name].path for name in gone], writes
-
-
-def _refuse_to_lose_edits(project: NextflowProject, name: str) -> None:
-    assert project.vendoring
-    module, files = project.pipeline.vendored[name], project.vendoring.files
-    problem = "cannot be compared with its repository, and may have local edits"
-    if module.patch and (project.root / module.patch).exists():
-        problem = "has local edits, in its patch"
-    elif not files.local(name):
-        return
-    else:
-        with suppress(Error):
-            if {"added", "changed"}.isdisjoint(files.unrecorded_edits(name).values()):
-                return
-            problem = "has local edits"
-    raise RefusedError(f"{module.path} {problem}\nnothing was changed; use --keep-files, or --force to delete it")

@@ -49,7 +49,7 @@ class HardPins:
         if untouched not in (version, side.version):
             self.warnings.append(
                 f"{label(name)} is {side.version} at {side.where} but {version} at {pin.where}; "
-                f"it cannot be told which was edited, so {side.version} wins"
+                f"it cannot be determined which was edited, so {side.version} wins"
             )
         return untouched != side.version
 

@@ -1,14 +1,14 @@
 """Keeps the registry modules below `modules/` in step with the pins."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping, Sequence
 
 from nfsolve.base.phrases import counted
 from nfsolve.formats.folders import Files
 from nfsolve.pipeline.installed import MODIFIED, VALID
-from nfsolve.pipeline.modules_json import Vendored
+from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
 from nfsolve.projects.by_name.hard_pins import entries_for
+from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.project import WritePlan
 from nfsolve.registry_client.client import succeeded
 from nfsolve.resolving.request import SolveRequest
@@ -17,30 +17,26 @@ from nfsolve.results.resolution import Resolution
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
 
-if TYPE_CHECKING:
-    from nfsolve.projects.nextflow import NextflowProject
-
 
 class RegistrySupplier:
-    def __init__(self, project: "NextflowProject") -> None:
-        self._project = project
+    def __init__(self, by_name: RegistryModules) -> None:
+        self._by_name = by_name
 
     def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files]:
         distinct = {release.id: release for release in releases}
-        found = succeeded(self._project.client.files(list(distinct.values()))) if distinct else []
+        found = succeeded(self._by_name.client.files(list(distinct.values()))) if distinct else []
         return dict(zip(distinct, found, strict=True))
 
     def published_files(self, node: ReleaseId) -> Files | None:
-        return self._project.published_files(node)
+        return self._by_name.published_files(node)
 
     def origin(self, name: str) -> str:
-        client = self._project.client
+        client = self._by_name.client
         return (client.owner(name) or client.registries[0]).location
 
 
-def result_if_unchanged(project: "NextflowProject", request: SolveRequest) -> Resolution | None:
+def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveRequest) -> Resolution | None:
     """An install has nothing to do if the block is complete and each module is in place and untouched."""
-    pipeline, graph = project.pipeline, project.recorded()
     if (
         graph is None
         or graph.may_have_cycle()
@@ -59,10 +55,10 @@ def result_if_unchanged(project: "NextflowProject", request: SolveRequest) -> Re
 
 
 def with_files(
-    project: "NextflowProject", plan: WritePlan, request: SolveRequest, graph: Graph, vendored: Mapping[str, Vendored]
+    by_name: RegistryModules, plan: WritePlan, request: SolveRequest, graph: Graph, vendored: Collection[str]
 ) -> WritePlan:
     """The plan for the pins, with that for the files added. A freeze only says when the two are apart."""
-    pipeline, resolution = project.pipeline, plan.resolution
+    pipeline, resolution = by_name.pipeline, plan.resolution
     pinned = {entry.name for entry in pipeline.pins.entries if not entry.path}
     tree = pipeline.installed
     in_use = any(copy.name in pinned or copy.name in graph.copies for copy in tree.modules.values())
@@ -80,7 +76,7 @@ def with_files(
         obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not request.force)
         resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))
     else:
-        synced = Sync(tree, wanted, RegistrySupplier(project), request.force).plan(
+        synced = Sync(tree, wanted, RegistrySupplier(by_name), request.force).plan(
             unwanted, _restored(request, graph, wanted)
         )
         installed, writes = synced.installed, {**synced.writes, **plan.writes}
@@ -88,8 +84,6 @@ def with_files(
     resolution = resolution.replace(
         installed=(*resolution.installed, *installed), removed=(*resolution.removed, *unwanted)
     )
-    if request.may.add_modules and not request.dry_run:
-        resolution = resolution.replace(includes=tuple(_include_lines(project, request, graph, vendored, wanted)))
     return plan._replace(resolution=resolution, writes=writes)
 
 
@@ -99,23 +93,3 @@ def _restored(request: SolveRequest, graph: Graph, wanted: Mapping[str, Release]
         return set()
     named = graph.below(node for node in graph.roots.values() if not request.named or node.name in request.named)
     return {path for path, release in wanted.items() if release.id in named}
-
-
-def include_line(name: str, files: Files, source: str) -> str:
-    from nfsolve.formats.interface import component_name
-
-    symbol = component_name(files) or "".join(c if c.isalnum() else "_" for c in name.partition("/")[2]).upper()
-    return f"include {{ {symbol} }} from '{source}'"
-
-
-def _include_lines(
-    project: "NextflowProject",
-    request: SolveRequest,
-    graph: Graph,
-    vendored: Mapping[str, Vendored],
-    paths: Collection[str],
-) -> Iterator[str]:
-    for name in request.named:
-        files = project.previews.files(request, ReleaseId(name, graph.copies[name][0])) or {}
-        scoped = f"modules/@{name}" in paths
-        yield include_line(name, files, f"./{vendored[name].path}/main" if name in vendored else "@" * scoped + name)
