@@ -8,8 +8,7 @@ from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.console import bold, cyan, dim
 from nfsolve.cli.explanation_text import fix_lines, framed, tree_lines
 from nfsolve.cli.resolution_text import change_lines, command_text
-from nfsolve.operations.tree import Link, Tree
-from nfsolve.operations.why import Chain, Why, WhyNot
+from nfsolve.results.graph import Chain, Link, Tree, Why, WhyNot
 from nfsolve.solver.constraints import ANY
 
 _WHY_LINES = 60

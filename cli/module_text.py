@@ -8,11 +8,8 @@ from nfsolve.base.phrases import counted
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
 
 if TYPE_CHECKING:
-    from nfsolve.operations.browse import Field, Info, Port, Search
-    from nfsolve.operations.cache import CacheState
-    from nfsolve.operations.inventory import Inventory, Verification
-    from nfsolve.operations.mirror import Mirror
-    from nfsolve.operations.publish import Publication
+    from nfsolve.results.inventory import Inventory, Verification
+    from nfsolve.results.registry import CacheState, Field, Info, Mirror, Port, Publication, Search
 
 _FAULTS_SHOWN = 15
 _VERSIONS_SHOWN = 5

@@ -9,35 +9,75 @@ from nfsolve.version import __version__
 
 if TYPE_CHECKING:
     from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, TimeLimitError
-    from nfsolve.operations.browse import Info, Search, info, search
     from nfsolve.operations.check import check
-    from nfsolve.operations.inventory import Inventory, Verification, list_modules, verify
-    from nfsolve.operations.mirror import Mirror, mirror
-    from nfsolve.operations.pinning import freeze, install, remove, update
-    from nfsolve.operations.publish import Publication, publish
+    from nfsolve.operations.freeze import freeze
+    from nfsolve.operations.info import info
+    from nfsolve.operations.install import install
+    from nfsolve.operations.list_modules import list_modules
+    from nfsolve.operations.mirror import mirror
+    from nfsolve.operations.publish import publish
+    from nfsolve.operations.remove import remove
     from nfsolve.operations.resolve import resolve
-    from nfsolve.operations.tree import Tree, tree
-    from nfsolve.operations.why import Why, WhyNot, why, why_not
-    from nfsolve.results.check import Check
-    from nfsolve.results.resolution import Resolution, UnresolvedError
+    from nfsolve.operations.search import search
+    from nfsolve.operations.tree import tree
+    from nfsolve.operations.update import update
+    from nfsolve.operations.verify import verify
+    from nfsolve.operations.why import why
+    from nfsolve.operations.why_not import why_not
+    from nfsolve.results.check import Check, Drift, HeldModule, PipelineCheck, Unanswered, Use
+    from nfsolve.results.findings import Finding, Integrity
+    from nfsolve.results.graph import Chain, Link, Tree, Why, WhyNot
+    from nfsolve.results.inventory import Inventory, Row, Verification
+    from nfsolve.results.registry import Field, Hit, Info, Mirror, Port, Publication, Search
+    from nfsolve.results.resolution import (
+        Change,
+        Conflict,
+        Fix,
+        HeldBack,
+        InterfaceChange,
+        Module,
+        Resolution,
+        UnresolvedError,
+    )
     from nfsolve.runtime.options import Options
+    from nfsolve.solver.explanation import Step
 
 __all__ = [
+    "Chain",
+    "Change",
     "Check",
+    "Conflict",
+    "Drift",
     "Error",
+    "Field",
+    "Finding",
+    "Fix",
+    "HeldBack",
+    "HeldModule",
+    "Hit",
     "Info",
     "InputError",
+    "Integrity",
+    "InterfaceChange",
     "Inventory",
+    "Link",
     "Mirror",
+    "Module",
     "Options",
+    "PipelineCheck",
+    "Port",
     "Publication",
     "RefusedError",
     "RegistryError",
     "Resolution",
+    "Row",
     "Search",
+    "Step",
     "TimeLimitError",
     "Tree",
+    "Unanswered",
     "UnresolvedError",
+    "Use",
     "Verification",
     "Why",
     "WhyNot",
@@ -60,19 +100,39 @@ __all__ = [
 ]
 
 _HOMES = {
-    "operations.browse": ("Info", "Search", "info", "search"),
-    "operations.check": ("check",),
-    "results.check": ("Check",),
-    "operations.inventory": ("Inventory", "Verification", "list_modules", "verify"),
-    "operations.mirror": ("Mirror", "mirror"),
-    "operations.pinning": ("freeze", "install", "remove", "update"),
-    "operations.publish": ("Publication", "publish"),
-    "operations.resolve": ("resolve",),
-    "operations.tree": ("Tree", "tree"),
-    "operations.why": ("Why", "WhyNot", "why", "why_not"),
-    "runtime.options": ("Options",),
-    "results.resolution": ("Resolution", "UnresolvedError"),
     "base.errors": ("Error", "InputError", "RefusedError", "RegistryError", "TimeLimitError"),
+    "operations.check": ("check",),
+    "operations.freeze": ("freeze",),
+    "operations.info": ("info",),
+    "operations.install": ("install",),
+    "operations.list_modules": ("list_modules",),
+    "operations.mirror": ("mirror",),
+    "operations.publish": ("publish",),
+    "operations.remove": ("remove",),
+    "operations.resolve": ("resolve",),
+    "operations.search": ("search",),
+    "operations.tree": ("tree",),
+    "operations.update": ("update",),
+    "operations.verify": ("verify",),
+    "operations.why": ("why",),
+    "operations.why_not": ("why_not",),
+    "results.check": ("Check", "Drift", "HeldModule", "PipelineCheck", "Unanswered", "Use"),
+    "results.findings": ("Finding", "Integrity"),
+    "results.graph": ("Chain", "Link", "Tree", "Why", "WhyNot"),
+    "results.inventory": ("Inventory", "Row", "Verification"),
+    "results.registry": ("Field", "Hit", "Info", "Mirror", "Port", "Publication", "Search"),
+    "results.resolution": (
+        "Change",
+        "Conflict",
+        "Fix",
+        "HeldBack",
+        "InterfaceChange",
+        "Module",
+        "Resolution",
+        "UnresolvedError",
+    ),
+    "runtime.options": ("Options",),
+    "solver.explanation": ("Step",),
 }
 
 if not TYPE_CHECKING:

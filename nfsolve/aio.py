@@ -5,13 +5,7 @@ from collections.abc import Callable, Coroutine
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from nfsolve.operations import browse, inventory, pinning
-from nfsolve.operations import check as checking
-from nfsolve.operations import mirror as mirroring
-from nfsolve.operations import publish as publishing
-from nfsolve.operations import resolve as resolving
-from nfsolve.operations import tree as trees
-from nfsolve.operations import why as reasons
+import nfsolve
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -25,18 +19,18 @@ def _in_thread(operation: Callable[_Parameters, _Result]) -> Callable[_Parameter
     return run
 
 
-check = _in_thread(checking.check)
-freeze = _in_thread(pinning.freeze)
-info = _in_thread(browse.info)
-install = _in_thread(pinning.install)
-list_modules = _in_thread(inventory.list_modules)
-mirror = _in_thread(mirroring.mirror)
-publish = _in_thread(publishing.publish)
-remove = _in_thread(pinning.remove)
-resolve = _in_thread(resolving.resolve)
-search = _in_thread(browse.search)
-tree = _in_thread(trees.tree)
-update = _in_thread(pinning.update)
-verify = _in_thread(inventory.verify)
-why = _in_thread(reasons.why)
-why_not = _in_thread(reasons.why_not)
+check = _in_thread(nfsolve.check)
+freeze = _in_thread(nfsolve.freeze)
+info = _in_thread(nfsolve.info)
+install = _in_thread(nfsolve.install)
+list_modules = _in_thread(nfsolve.list_modules)
+mirror = _in_thread(nfsolve.mirror)
+publish = _in_thread(nfsolve.publish)
+remove = _in_thread(nfsolve.remove)
+resolve = _in_thread(nfsolve.resolve)
+search = _in_thread(nfsolve.search)
+tree = _in_thread(nfsolve.tree)
+update = _in_thread(nfsolve.update)
+verify = _in_thread(nfsolve.verify)
+why = _in_thread(nfsolve.why)
+why_not = _in_thread(nfsolve.why_not)

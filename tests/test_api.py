@@ -21,6 +21,8 @@ def test_public_names_are_exactly_these():
         "check freeze info install list_modules mirror publish remove resolve search tree update verify why why_not"
     )
     types = "Check Info Inventory Mirror Options Publication Resolution Search Tree Verification Why WhyNot"
+    types += " Chain Change Conflict Drift Field Finding Fix HeldBack HeldModule Hit Integrity InterfaceChange Link"
+    types += " Module PipelineCheck Port Row Step Unanswered Use"
     errors = "Error InputError RefusedError RegistryError TimeLimitError UnresolvedError"
     assert set(nfsolve.__all__) == {*f"{functions} {types} {errors} __version__".split()}
     assert all(getattr(nfsolve, name).__name__ == name for name in f"{functions} {types} {errors}".split())
@@ -38,6 +40,14 @@ def test_result_is_the_commands_json_and_nothing_is_printed(pipeline, registry, 
     assert pickle.loads(pickle.dumps(resolution)) == resolution
     with pytest.raises(AttributeError):
         resolution.status = "conflict"
+    with pytest.raises(AttributeError):
+        del resolution.status
+    assert len({resolution, nfsolve.freeze(dry_run=True), *resolution.modules}) == 1 + len(ALIGN)
+
+
+def test_one_registry_need_not_be_in_a_list(registry):
+    registry.add_all(TOOLS)
+    assert versions(nfsolve.resolve({"o/align": "*"}, options=nfsolve.Options(registries=registry.url))) == ALIGN
 
 
 def test_conflict_is_a_status_where_it_is_the_answer_and_an_error_elsewhere(pipeline, registry):

@@ -1,4 +1,4 @@
-"""The base of all results: immutable, comparable, and convertible to JSON.
+"""The base of all results: immutable, comparable, hashable, and convertible to JSON.
 
 It stands in for frozen dataclasses, whose import and set-up take longer than Python's own start.
 """
@@ -28,6 +28,12 @@ class Record:
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; use replace()")
 
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable")
+
+    def __hash__(self) -> int:
+        return hash((type(self), *(_hashable(getattr(self, field)) for field in self._fields)))
+
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
 
@@ -41,6 +47,12 @@ class Record:
         """Plain data, as `--json` prints it. A field that defaults to None is left out while it is None."""
         values = vars(self)
         return {f: _plain(values[f]) for f in self._fields if values[f] is not None or f not in self._defaults}
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return frozenset((key, _hashable(item)) for key, item in value.items())
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
 
 
 def _plain(value: Any) -> Any:

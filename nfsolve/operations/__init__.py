@@ -1,1 +1,1 @@
-"""The operations that `nfsolve` exports, each with its result type. The front ends only render these."""
+"""One file for each command. The front ends call these, and render what they return."""

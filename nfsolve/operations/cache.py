@@ -1,18 +1,9 @@
 """Where the cache is, and emptying it."""
 
-from typing import Literal
-
 from nfsolve.base.errors import InputError
-from nfsolve.base.record import Record
+from nfsolve.results.registry import CacheState
 from nfsolve.runtime.options import Options
 from nfsolve.runtime.session import Session
-
-
-class CacheState(Record):
-    status: Literal["ok"]
-    path: str
-    removed_files: int | None = None
-    removed_bytes: int | None = None
 
 
 def cache_dir(options: Options) -> CacheState:

@@ -3,31 +3,22 @@
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Literal
 
 from nfsolve.base.errors import Error, RefusedError, RegistryError, combined
 from nfsolve.base.names import label, labels
-from nfsolve.base.record import Record
 from nfsolve.formats.atomic import locked
 from nfsolve.operations.current import current
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.folder_registry import FolderRegistry
+from nfsolve.results.registry import Mirror
 from nfsolve.results.resolution import UnresolvedError
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.releases import Release, ReleaseId
 
 _BATCH = 64  # what an interruption can cost
-
-
-class Mirror(Record):
-    status: Literal["ok"]
-    folder: str
-    copied: tuple[str, ...]  # as name@version
-    present: int  # releases that were there already
-    warnings: tuple[str, ...] = ()
 
 
 def mirror(

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
 
 from nfsolve.base.errors import InputError, RegistryError
 from nfsolve.base.names import is_name, label, labels, parse_name
-from nfsolve.base.record import Record
 from nfsolve.formats.folders import Files, checksum_of
 from nfsolve.formats.includes import find_includes
 from nfsolve.formats.interface import parameters
@@ -25,6 +23,7 @@ from nfsolve.registry_client.registry import Registry
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.bare import UnpublishedRelease
 from nfsolve.resolving.request import SolveRequest
+from nfsolve.results.registry import Publication
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY, checked
@@ -33,18 +32,6 @@ from nfsolve.solver.versions import is_semver
 
 MAX_BUNDLE_BYTES = 1 << 20  # unpacked; the registry's own limit
 PARAMETER_TYPES = ("boolean", "integer", "float", "string", "file", "path")
-
-
-class Publication(Record):
-    status: Literal["ok", "invalid"]
-    name: str
-    version: str
-    registry: str
-    faults: tuple[str, ...]
-    files: tuple[str, ...]
-    checksum: str | None
-    published: bool  # False after a dry run
-    warnings: tuple[str, ...] = ()
 
 
 def publish(

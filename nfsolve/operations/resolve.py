@@ -7,7 +7,7 @@ from nfsolve.base.errors import InputError, RefusedError
 from nfsolve.base.names import label, parse_name
 from nfsolve.operations.current import graph_of
 from nfsolve.operations.together import PipelineRequirements, together
-from nfsolve.operations.why import Chain, Why, why_in
+from nfsolve.operations.why import why_in
 from nfsolve.pipeline.block import Entry, block_text, pinned_version
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
@@ -18,6 +18,7 @@ from nfsolve.resolving.request import SolveRequest, request_with
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.check import PipelineCheck, held_modules
 from nfsolve.results.findings import release_findings
+from nfsolve.results.graph import Chain, Why
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options
 from nfsolve.runtime.session import Session

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label, parse_name
-from nfsolve.operations.browse import Field, Info, described, info
-from nfsolve.operations.pinning import install
+from nfsolve.operations.info import describe_release, info
+from nfsolve.operations.install import install
 from nfsolve.projects.opening import open_pipeline, project_folder
 from nfsolve.resolving.request import SolveRequest, split_constraint
+from nfsolve.results.registry import Field, Info
 from nfsolve.results.resolution import Resolution, UnresolvedError
 from nfsolve.runtime.options import Options, StrPath
 from nfsolve.runtime.session import Session
@@ -38,7 +39,7 @@ def module_to_run(path: StrPath, module: str, options: Options) -> Info:
     with Session(options) as session:
         project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
         if files := project.previews.files(SolveRequest(), ReleaseId(name, version)):
-            return described(Release(name, version), files, name)
+            return describe_release(Release(name, version), files, name)
     return info(f"{name}@{version}", path=path, options=options)
 
 

@@ -1,15 +1,13 @@
 """The whole graph, as a tree and as links."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import find_name, label
-from nfsolve.base.record import Record
 from nfsolve.operations.current import current
 from nfsolve.projects.opening import open_project, project_folder
 from nfsolve.resolving.success import resolution_of
-from nfsolve.results.resolution import Module
+from nfsolve.results.graph import Link, Tree
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
@@ -17,22 +15,6 @@ from nfsolve.solver.explanation import Step
 from nfsolve.solver.releases import ReleaseId
 
 _Branches = Mapping[ReleaseId, Sequence[tuple[ReleaseId, str]]]
-
-
-class Link(Record):
-    module: str
-    version: str
-    needs: str
-    constraint: str
-    chosen: str  # the version that meets it
-
-
-class Tree(Record):
-    status: Literal["ok"]
-    modules: tuple[Module, ...]
-    links: tuple[Link, ...]
-    steps: tuple[Step, ...]  # in reading order; a module's branches are given once
-    warnings: tuple[str, ...] = ()
 
 
 def tree(

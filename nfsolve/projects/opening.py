@@ -5,9 +5,12 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from nfsolve.base.errors import InputError
+from nfsolve.pipeline.config import Config
+from nfsolve.pipeline.modules_json import ModulesJson
 from nfsolve.pipeline.transaction import was_interrupted
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import Project
+from nfsolve.registry_client.client import RegistryClient
 from nfsolve.runtime.options import StrPath
 from nfsolve.runtime.session import Session
 
@@ -95,3 +98,14 @@ def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lamb
     if not found:
         raise InputError(f"no pipeline was found in {', '.join(given)}")
     return list(found.values())
+
+
+def client_at(path: StrPath, session: Session, name: str) -> RegistryClient:
+    """The registries that apply in a folder, which need not hold a pipeline that can be read as a whole."""
+    root = project_folder(path)
+    settings = Config(root).registry()
+    if not session.names_registries(settings) and ModulesJson(root).remotes():
+        vendoring = open_pipeline(root, session, "search").vendoring
+        assert vendoring
+        return vendoring.remotes.client(name)
+    return session.client(session.locations(settings))

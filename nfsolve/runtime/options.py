@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from nfsolve.base.record import Record
 from nfsolve.solver.problem import DEFAULT_TIME_LIMIT
@@ -22,6 +22,15 @@ class Options(Record):
     time_limit: float = DEFAULT_TIME_LIMIT  # for the solver, in seconds
     # Called with what is going on, how much is done and how much there is (0 if unknown), from any thread.
     progress: Callable[[str, int, int], None] | None = None
+
+    if not TYPE_CHECKING:
+
+        def __init__(self, *values, **named):
+            super().__init__(*values, **named)
+            # One string is a sequence too, and would be read letter by letter.
+            for field in ("registries", "allow_schemes"):
+                if isinstance(value := getattr(self, field), (str, PathLike)):
+                    vars(self)[field] = (value,)
 
 
 DEFAULTS = Options()

@@ -1,51 +1,18 @@
-"""What is pinned and what is installed: list and verify."""
+"""`list`: what is pinned, what is installed, and what is newer."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
-from nfsolve.base.record import Record
 from nfsolve.projects.file_states import MISSING
 from nfsolve.projects.nextflow import NextflowProject
-from nfsolve.projects.opening import open_pipeline, open_project, project_folder
+from nfsolve.projects.opening import open_pipeline, project_folder
 from nfsolve.registry_client.client import ANY_AGE, succeeded
 from nfsolve.results.findings import Integrity
+from nfsolve.results.inventory import Inventory, Row
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.releases import Listing
-
-
-class Row(Record):
-    name: str
-    pinned: str | None
-    installed: str | None
-    latest: str | None  # None if no registry has told
-    status: str  # a state of `verify`, "not installed", "not pinned" or "vendored"
-    direct: bool
-    outdated: bool
-
-
-class Inventory(Record):
-    status: Literal["ok"]
-    modules: tuple[Row, ...]
-    warnings: tuple[str, ...] = ()
-
-
-class Verification(Record):
-    status: Literal["ok", "failed"]
-    modules: tuple[Integrity, ...]
-    warnings: tuple[str, ...] = ()
-
-
-def verify(path: StrPath = ".", *, options: Options = DEFAULTS) -> Verification:
-    """Whether each module's files are in place and as they were pinned."""
-    with Session(options) as session:
-        project = open_project(project_folder(path), session)
-        places = tuple(project.integrity())
-        return Verification(
-            "ok" if all(p.state == "valid" for p in places) else "failed", places, tuple(project.warnings)
-        )
 
 
 def list_modules(

@@ -1,0 +1,82 @@
+"""What the commands that work on a registry return: search, info, publish, mirror and cache."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from nfsolve.base.record import Record
+
+
+class Hit(Record):
+    name: str
+    version: str | None
+    description: str
+    keywords: tuple[str, ...]
+    downloads: int | None
+
+
+class Search(Record):
+    status: Literal["ok"]
+    query: str
+    results: tuple[Hit, ...]
+
+
+class Field(Record):
+    name: str
+    type: str
+    description: str
+
+
+class Port(Record):
+    """An input or an output. Inputs have no name."""
+
+    name: str
+    items: tuple[Field, ...]
+
+
+class Info(Record):
+    status: Literal["ok"]
+    name: str
+    version: str
+    description: str
+    license: str
+    authors: tuple[str, ...]
+    keywords: tuple[str, ...]
+    created: str | None
+    checksum: str | None
+    revoked: bool
+    deprecation: str | None
+    registry: str
+    versions: tuple[str, ...]  # the best first
+    requires: Mapping[str, str]
+    nextflow: str | None
+    inputs: tuple[Port, ...]
+    outputs: tuple[Port, ...]
+    parameters: tuple[Field, ...]
+    usage: str
+
+
+class Publication(Record):
+    status: Literal["ok", "invalid"]
+    name: str
+    version: str
+    registry: str
+    faults: tuple[str, ...]
+    files: tuple[str, ...]
+    checksum: str | None
+    published: bool  # False after a dry run
+    warnings: tuple[str, ...] = ()
+
+
+class Mirror(Record):
+    status: Literal["ok"]
+    folder: str
+    copied: tuple[str, ...]  # as name@version
+    present: int  # releases that were there already
+    warnings: tuple[str, ...] = ()
+
+
+class CacheState(Record):
+    status: Literal["ok"]
+    path: str
+    removed_files: int | None = None
+    removed_bytes: int | None = None
