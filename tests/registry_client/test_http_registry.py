@@ -2,15 +2,21 @@
 
 import base64
 import json
+import re
 import ssl
 import threading
 import time
+from contextlib import closing
 from email.utils import formatdate
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 import trustme
 
+from nfsolve.base.errors import RegistryError
+from nfsolve.registry_client.cache import Cache
+from nfsolve.registry_client.http_registry import HttpRegistry
+from nfsolve.registry_client.registry import Access
 from support.registry import Server, tar_gz
 from support.workspace import CLOSED_URL
 
@@ -85,35 +91,46 @@ def test_a_lasting_fault_names_the_url_and_the_reason(pipeline, registry):
     assert len(registry.requests) == 4
 
 
+def announced_wait(url, cache_folder, names):
+    """Asks for each module in turn, and stops at the first wait for a rate limit instead of sitting through it."""
+
+    def stop_at_a_wait(activity, done, total):
+        if activity.startswith("Waiting"):
+            raise RegistryError(activity)
+
+    with closing(HttpRegistry(url, "", Access(Cache(cache_folder), progress=stop_at_a_wait))) as client:
+        answers = [client.releases([name], 0)[name] for name in names]
+    return str(answers[-1])
+
+
 @pytest.mark.parametrize(
     ("status", "headers"),
     [
-        (429, lambda: {"Retry-After": 2}),
-        (503, lambda: {"Retry-After": 2}),
-        (429, lambda: {"Retry-After": formatdate(time.time() + 3, usegmt=True)}),
-        (429, lambda: {"ratelimit-reset": 2}),
+        (429, lambda: {"Retry-After": 110}),
+        (503, lambda: {"Retry-After": 110}),
+        (429, lambda: {"Retry-After": formatdate(time.time() + 110, usegmt=True)}),
+        (429, lambda: {"ratelimit-reset": 110}),
     ],
     ids=["seconds", "unavailable", "date", "reset"],
 )
-def test_a_request_to_wait_is_obeyed(pipeline, registry, status, headers):
-    arrivals = []
+def test_a_request_to_wait_is_obeyed(registry, tmp_path, status, headers):
+    registry.fault = lambda _: (status, headers(), b"")
+    assert re.match(r"Waiting \d{2,3} s", announced_wait(registry.url, tmp_path, ["o/a"]))
+    assert len(registry.requests) == 1
 
-    def limit(_):
-        arrivals.append(time.monotonic())
-        return (status, headers(), b"") if len(arrivals) == 1 else None
 
-    registry.add_all(ONE).fault = limit
+@pytest.mark.parametrize("status", [429, 503])
+def test_the_request_is_repeated_after_the_wait(pipeline, registry, status):
+    refusals = iter([(status, {"Retry-After": 1}, b"")])
+    registry.add_all(ONE).fault = lambda _: next(refusals, None)
     pipeline.include("@o/a").run("freeze")
-    assert arrivals[1] - arrivals[0] >= 1.9
+    assert len(registry.requests) == 2
 
 
-def test_no_request_is_made_while_the_allowance_is_used_up(pipeline, registry):
-    registry.add_all({"o/a": {"1.0.0": {"o/b": "*"}}, "o/b": {"1.0.0": {}}})
-    last = 200, {"ratelimit-remaining": 0, "ratelimit-reset": 1}, {"releases": [*registry.releases["o/a"].values()]}
-    arrivals = []
-    registry.fault = lambda _: arrivals.append(time.monotonic()) or (last if len(arrivals) == 1 else None)
-    pipeline.include("@o/a").run("freeze")
-    assert arrivals[1] - arrivals[0] >= 0.9
+def test_no_request_is_made_while_the_allowance_is_used_up(registry, tmp_path):
+    registry.fault = lambda _: (200, {"ratelimit-remaining": 0, "ratelimit-reset": 110}, {"releases": []})
+    assert re.match(r"Waiting \d{2,3} s", announced_wait(registry.url, tmp_path, ["o/a", "o/b"]))
+    assert len(registry.requests) == 1
 
 
 @pytest.mark.parametrize(("seconds", "message"), [(3600, "asks us to wait 3600 s"), (0, "keeps answering 429")])
