@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint format bench fuzz setup clean
+.PHONY: demo test coverage lint format bench fuzz setup clean
 
 demo: setup
 	@NFSOLVE=$(abspath $(BIN))/nfsolve bash scenarios/demo/run
 
 test: setup
 	$(BIN)/pytest -q -n auto $(ARGS)
+
+coverage: setup
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest -q -n auto $(ARGS)
+	$(BIN)/coverage combine -q
+	$(BIN)/coverage html -q
+	$(BIN)/coverage report
 
 lint: setup
 	$(BIN)/ruff check .
