@@ -38,8 +38,8 @@ def pack(files: Mapping[str, File]) -> bytes:
 
 def unpack(bundle: bytes, what: str) -> Files:
     try:
-        with tarfile.open(fileobj=io.BytesIO(_inflated(bundle)), mode="r:") as archive:
-            return _files(archive)
+        with tarfile.open(fileobj=io.BytesIO(_decompress(bundle)), mode="r:") as archive:
+            return _read_members(archive)
     except (gzip.BadGzipFile, zlib.error, tarfile.TarError, EOFError, RecursionError, OverflowError):
         reason = "it is not a valid tar.gz"
     except ValueError as error:
@@ -48,7 +48,7 @@ def unpack(bundle: bytes, what: str) -> Files:
     raise RefusedError(f"the bundle of {what} is refused: {reason}")
 
 
-def _inflated(bundle: bytes) -> bytes:
+def _decompress(bundle: bytes) -> bytes:
     tar = bytearray()
     with gzip.GzipFile(fileobj=io.BytesIO(bundle)) as stream:
         while chunk := stream.read(1 << 16):
@@ -58,7 +58,7 @@ def _inflated(bundle: bytes) -> bytes:
     return bytes(tar)
 
 
-def _files(archive: tarfile.TarFile) -> Files:
+def _read_members(archive: tarfile.TarFile) -> Files:
     files: Files = {}
     for count, member in enumerate(archive, 1):
         path = PurePosixPath(member.name)
@@ -71,8 +71,10 @@ def _files(archive: tarfile.TarFile) -> Files:
         if reader is None or not path.parts:
             raise ValueError(f"{member.name!r} is a link or a device, not a plain file")
         files[str(path)] = File(reader.read(), bool(member.mode & 0o100))
-    if clash := next((str(up) for path in files for up in PurePosixPath(path).parents if str(up) in files), None):
-        raise ValueError(f"{clash!r} is both a file and a folder")
+    for name in files:
+        for parent in map(str, PurePosixPath(name).parents):
+            if parent in files:
+                raise ValueError(f"{parent!r} is both a file and a folder")
     return files
 
 

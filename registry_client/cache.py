@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-_MAX_SPELLED_KEY = 100
+_MAX_ESCAPED_KEY = 100
 
 
 def default_folder() -> Path:
@@ -19,9 +19,9 @@ def default_folder() -> Path:
 
 def key_for(location: str) -> str:
     """A file name for a URL. Only a long one is hashed, since importing hashlib would slow every start."""
-    spelled = re.sub(rb"[^a-z0-9.]", lambda match: b"_%02x" % match[0][0], os.fsencode(location)).decode()
-    if len(spelled) <= _MAX_SPELLED_KEY:
-        return f"_{spelled}"
+    escaped = re.sub(rb"[^a-z0-9.]", lambda match: b"_%02x" % match[0][0], os.fsencode(location)).decode()
+    if len(escaped) <= _MAX_ESCAPED_KEY:
+        return f"_{escaped}"
     from hashlib import sha256
 
     return sha256(os.fsencode(location)).hexdigest()[:24]

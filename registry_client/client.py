@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 ANY_AGE = 0.0
 _FAILURE_TTL = 10.0
-_MAX_REMEMBERED = 100_000
+_MAX_CACHED_LOOKUPS = 100_000
 _MAX_SUGGESTIONS = 100
 
 _Value = TypeVar("_Value")
 
 
-class _Known(NamedTuple):
+class _Lookup(NamedTuple):
     listing: Listing | Error
     owner: Registry | None
     fetched: float
@@ -30,18 +30,18 @@ class _Known(NamedTuple):
 class RegistryClient:
     """The first registry that has a module owns it. Only "no such module" moves on to the next, never a failure.
 
-    Safe to share between threads; a module is asked for once however many want it.
+    Safe to share between threads; concurrent lookups of one module share a request.
     """
 
     def __init__(self, registries: Sequence[Registry], access: Access) -> None:
         self.registries = registries
         self.access = access
-        self._known: dict[str, _Known] = {}
+        self._lookups: dict[str, _Lookup] = {}
         self._checksums: dict[ReleaseId, str] = {}
         self._pending: dict[str, threading.Event] = {}
         self._lock = threading.Lock()
         self._suggestions: dict[str, list[str]] = {}
-        self._suggesting = threading.Lock()
+        self._suggestions_lock = threading.Lock()
 
     def listings(self, names: Sequence[str], not_before: float = ANY_AGE) -> dict[str, Listing | Error]:
         """What the registries said at `not_before` or later."""
@@ -61,19 +61,19 @@ class RegistryClient:
         return self._look_up([name], ANY_AGE)[name].owner
 
     def complete(self, releases: Sequence[Release]) -> list[Release | Error]:
-        """With what only the manifest in each bundle can tell."""
+        """Adds the requirements from the manifest in each bundle."""
         found: dict[ReleaseId, Release | Error] = {}
         for release in releases:
-            if release.checksum and (row := self.access.cache.read(_needs_key(release))) is not None:
+            if release.checksum and (row := self.access.cache.read(_requires_key(release))) is not None:
                 requires = tuple(map(tuple, row[0]))
                 found[release.id] = release._replace(requires=requires, nextflow=row[1], plugins=tuple(row[2]))
         unread = [release for release in releases if release.id not in found]
         for release, files in zip(unread, self.files(unread), strict=True):
-            found[release.id] = files if isinstance(files, Error) else self._described(release, files)
+            found[release.id] = files if isinstance(files, Error) else self._apply_manifest(release, files)
         return [found[release.id] for release in releases]
 
     def described(self, releases: Sequence[Release]) -> list[Release | Error]:
-        """With all that a listing may lack: what each needs, and its checksum."""
+        """Adds what a listing may lack: each release's requirements and checksum."""
         unread = [release for release in releases if release.requires is None]
         completed = {old.id: new for old, new in zip(unread, self.complete(unread), strict=True)}
         listed = self.with_checksums([release for release in releases if release.requires is not None])
@@ -83,7 +83,7 @@ class RegistryClient:
     def forget(self, name: str) -> None:
         """The module has a new release, so its list must be asked for again."""
         with self._lock:
-            self._known.pop(name, None)
+            self._lookups.pop(name, None)
         for registry in self.registries:
             registry.forget(name)
 
@@ -93,7 +93,7 @@ class RegistryClient:
         return [r if r.checksum else r._replace(checksum=self._checksums[r.id]) for r in releases]
 
     def bundles(self, releases: Sequence[Release]) -> list[bytes | Error]:
-        """Each release's tar.gz, through the cache, and held against its checksum if it has one."""
+        """Each release's tar.gz, through the cache, and verified against its checksum if it has one."""
         cache = self.access.cache
         found: dict[ReleaseId, bytes | Error] = {
             r.id: bundle for r in releases if r.checksum and (bundle := cache.read_bundle(r.checksum))
@@ -101,15 +101,15 @@ class RegistryClient:
         missing = {release.id: release for release in releases if release.id not in found}
         by_owner: dict[Registry, list[Release]] = {}
         known = self._look_up(sorted({name for name, _ in missing}), ANY_AGE)
-        for node, release in missing.items():
+        for release in missing.values():
             listing, owner, _ = known[release.name]
             if owner:
                 by_owner.setdefault(owner, []).append(release)
             else:
-                found[node] = listing if isinstance(listing, Error) else self.unknown(release.name)
+                found[release.id] = listing if isinstance(listing, Error) else self.unknown(release.name)
         for owner, owned in by_owner.items():
             for release, sent in zip(owned, owner.bundles(owned), strict=True):
-                found[release.id] = sent if isinstance(sent, Error) else self._verified(release, sent, owner)
+                found[release.id] = sent if isinstance(sent, Error) else self._verify_and_cache(release, sent, owner)
         return [found[release.id] for release in releases]
 
     def files(self, releases: Sequence[Release]) -> "list[Files | Error]":
@@ -118,7 +118,7 @@ class RegistryClient:
             from nfsolve.registry_client.bundles import unpack
 
             try:
-                found.append(bundle if isinstance(bundle, Error) else unpack(bundle, _shown(release)))
+                found.append(bundle if isinstance(bundle, Error) else unpack(bundle, _release_label(release)))
             except Error as error:
                 found.append(error)
         return found
@@ -134,7 +134,7 @@ class RegistryClient:
         return did_you_mean(name, set(self.names_near(name)))
 
     def names_near(self, name: str) -> list[str]:
-        with self._suggesting:
+        with self._suggestions_lock:
             if name not in self._suggestions:
                 if len(self._suggestions) > _MAX_SUGGESTIONS:
                     self._suggestions.clear()
@@ -147,63 +147,67 @@ class RegistryClient:
         places = " or ".join(registry.location for registry in self.registries)
         return RefusedError(f"{label(name)} is not in {places}\n{self.suggestion(name)}".rstrip())
 
-    def _look_up(self, names: Sequence[str], not_before: float) -> dict[str, _Known]:
-        found: dict[str, _Known] = {}
+    def _look_up(self, names: Sequence[str], not_before: float) -> dict[str, _Lookup]:
+        found: dict[str, _Lookup] = {}
         while missing := [name for name in names if name not in found]:
             with self._lock:
-                found |= {name: self._known[name] for name in missing if self._is_current(name, not_before)}
-                theirs = {self._pending[name] for name in missing if name not in found and name in self._pending}
-                mine = list(dict.fromkeys(name for name in missing if name not in found and name not in self._pending))
-                self._pending |= dict.fromkeys(mine, done := threading.Event())
+                found |= {name: self._lookups[name] for name in missing if self._is_current(name, not_before)}
+                in_flight = {self._pending[name] for name in missing if name not in found and name in self._pending}
+                to_fetch = list(
+                    dict.fromkeys(name for name in missing if name not in found and name not in self._pending)
+                )
+                done = threading.Event()
+                self._pending |= dict.fromkeys(to_fetch, done)
             try:
-                found |= self._ask(mine, not_before)
+                found |= self._query_registries(to_fetch, not_before)
             finally:
                 with self._lock:
-                    if len(self._known) > _MAX_REMEMBERED:
-                        self._known.clear()
-                    for name in mine:
+                    if len(self._lookups) > _MAX_CACHED_LOOKUPS:
+                        self._lookups.clear()
+                    for name in to_fetch:
                         del self._pending[name]
                         if name in found:
-                            self._known[name] = found[name]
+                            self._lookups[name] = found[name]
                 done.set()
-            for event in theirs:
+            for event in in_flight:
                 event.wait()
         return found
 
     def _is_current(self, name: str, not_before: float) -> bool:
-        known = self._known.get(name)
+        known = self._lookups.get(name)
         if known and isinstance(known.listing, Error):
             return time.time() < known.fetched + _FAILURE_TTL
         return known is not None and (known.fetched >= not_before or self.access.offline)
 
-    def _ask(self, names: Sequence[str], not_before: float) -> dict[str, _Known]:
-        found: dict[str, _Known] = {}
+    def _query_registries(self, names: Sequence[str], not_before: float) -> dict[str, _Lookup]:
+        found: dict[str, _Lookup] = {}
         fetched = dict.fromkeys(names, float("inf"))
         for registry in self.registries:
             if not (unowned := [name for name in names if name not in found]):
                 break
             for name, answer in registry.releases(unowned, not_before).items():
                 if isinstance(answer, Error):
-                    found[name] = _Known(answer, None, time.time())
+                    found[name] = _Lookup(answer, None, time.time())
                     continue
                 fetched[name] = min(fetched[name], answer.fetched)
                 if answer.releases or answer.claimed:
-                    found[name] = _Known(Listing(name, answer.releases), registry, fetched[name])
-        return {name: found.get(name) or _Known(Listing(name, ()), None, fetched[name]) for name in names}
+                    found[name] = _Lookup(Listing(name, answer.releases), registry, fetched[name])
+        return {name: found.get(name) or _Lookup(Listing(name, ()), None, fetched[name]) for name in names}
 
-    def _verified(self, release: Release, bundle: bytes, owner: Registry) -> bytes | Error:
+    def _verify_and_cache(self, release: Release, bundle: bytes, owner: Registry) -> bytes | Error:
         from nfsolve.formats.folders import checksum_of
 
         actual = checksum_of(bundle)
         if release.checksum and actual != release.checksum:
             return RefusedError(
-                f"checksum mismatch for {_shown(release)}\nexpected {release.checksum}\n{owner.location} sent {actual}"
+                f"checksum mismatch for {_release_label(release)}\n"
+                f"expected {release.checksum}\n{owner.location} sent {actual}"
             )
         self._checksums[release.id] = actual
         self.access.cache.write_bundle(actual, bundle)
         return bundle
 
-    def _described(self, release: Release, files: "Files") -> Release | Error:
+    def _apply_manifest(self, release: Release, files: "Files") -> Release | Error:
         from nfsolve.formats.manifest import manifest_in
 
         release = release._replace(checksum=release.checksum or self._checksums[release.id])
@@ -212,7 +216,7 @@ class RegistryClient:
         except InputError as error:
             owner = self.owner(release.name)
             return RegistryError(f"{owner.location if owner else 'the cache'} holds a broken manifest: {error}")
-        self.access.cache.write(_needs_key(release), [release.requires, release.nextflow, release.plugins])
+        self.access.cache.write(_requires_key(release), [release.requires, release.nextflow, release.plugins])
         return release
 
 
@@ -232,10 +236,10 @@ def _first_of_each_name(lists: Iterable[Sequence[Summary]]) -> list[Summary]:
     return list(found.values())
 
 
-def _needs_key(release: Release) -> str:
+def _requires_key(release: Release) -> str:
     # Names in `components` take the scope of the module that lists them.
     return f"needs/{release.name.partition('/')[0]}/{release.checksum.removeprefix('sha256:')}.json"
 
 
-def _shown(release: Release) -> str:
+def _release_label(release: Release) -> str:
     return f"{label(release.name)} {release.version}"

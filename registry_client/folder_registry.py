@@ -27,20 +27,21 @@ _NEVER_PUBLISHED = {".git", ".module-info", ".checksum", ".nf-test", ".nextflow"
 
 def source_files(folder: Path) -> Files:
     """The files of a module's source folder that belong in its bundle."""
-    return read_folder(folder, partial(_is_left_out, folder))
+    return read_folder(folder, partial(_is_excluded, folder))
 
 
 def unbundled(folder: Path) -> list[str]:
     """What would belong in the bundle but is no file: a link to a folder or to nothing, a pipe, a device."""
-    return sorted(path for path, entry in walk(folder, partial(_is_left_out, folder)) if not entry.is_file())
+    return sorted(path for path, entry in walk(folder, partial(_is_excluded, folder)) if not entry.is_file())
 
 
-def _is_left_out(folder: Path, path: str) -> bool:
+def _is_excluded(folder: Path, path: str) -> bool:
     name = path.rpartition("/")[2]
     if name in _NEVER_PUBLISHED or name.startswith(".nextflow.log") or path in ("modules", "work"):
         return True
     # Another module's folder may lie inside this one.
-    return path == name != "tests" and _manifest_path(folder / path) is not None
+    at_top_level = path == name
+    return at_top_level and name != "tests" and _manifest_path(folder / path) is not None
 
 
 class FolderRegistry(Registry):
@@ -71,7 +72,7 @@ class FolderRegistry(Registry):
         return [summary for name in self.names() if (summary := self._summary(name))]
 
     def names(self) -> Sequence[str]:
-        self._must_exist()
+        self._require_folder()
         return sorted(set(self._names()))
 
     def check_publishing(self) -> None:
@@ -92,18 +93,18 @@ class FolderRegistry(Registry):
         return self.folder.is_dir()
 
     def holds(self, release: Release) -> bool:
-        """Whether the release is stored here, whole. One that is stored with other bytes is refused."""
+        """Whether the release is stored here, intact. One that is stored with other bytes is refused."""
         stem = f"{self.folder / release.name / release.version}"
         try:
             stored = _stored_release(release.name, Path(f"{stem}.json"))
-            whole = checksum_of(Path(f"{stem}.tar.gz").read_bytes()) == stored.checksum
+            intact = checksum_of(Path(f"{stem}.tar.gz").read_bytes()) == stored.checksum
         except (RegistryError, OSError):
             return False
         if release.checksum not in ("", stored.checksum):
             raise RefusedError(
                 f"{stem}.json has another checksum than the release to be copied\na release is never replaced"
             )
-        return whole and stored.revoked == release.revoked
+        return intact and stored.revoked == release.revoked
 
     def store(self, release: Release, bundle: bytes) -> None:
         """The record goes last: until it is there, the release does not exist."""
@@ -112,7 +113,7 @@ class FolderRegistry(Registry):
         record = {"format": FORMAT} | write_release(release._replace(size=len(bundle)))
         write_atomically(Path(f"{stem}.json"), json.dumps(record, indent=2).encode() + b"\n")
 
-    def _must_exist(self) -> None:
+    def _require_folder(self) -> None:
         if not self.folder.is_dir():
             fault = "is not a folder" if self.folder.exists() else "does not exist"
             raise RegistryError(f"the registry folder {self.location} {fault}")
@@ -134,11 +135,12 @@ class FolderRegistry(Registry):
         return Summary(name, manifest.description, latest.version, manifest.texts("keywords"))
 
     def _releases(self, name: str) -> list[Release]:
-        self._must_exist()
+        self._require_folder()
         found: dict[str, Release] = {}
         for folder in (self.folder / name, self.folder / f"@{name}"):
             for release, path in self._releases_at(name, folder):
-                if found.setdefault(release.version, release) is release:
+                if release.version not in found:
+                    found[release.version] = release
                     self._paths[release.id] = path
         return list(found.values())
 
@@ -219,7 +221,7 @@ def _stored_release(name: str, path: Path) -> Release:
             raise RegistryError(f"{path} is in format {record['format']}, which needs a newer nfsolve")
         release = read_release(name, record)
         if release.version != path.stem:
-            raise ValueError(f"it describes version {release.version}, which its name does not")
+            raise ValueError(f"it describes version {release.version}, which does not match its file name")
         return release
     except InputError as error:
         raise RegistryError(str(error)) from None

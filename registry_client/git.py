@@ -25,7 +25,7 @@ _REF = re.compile(r"(?![-/.])(?!.*(?:\.\.|//|@\{|/\.))[^\x00-\x20\x7f~^:?*\[\\]{
 _NOT_INHERITED = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR")
 
 
-class _Failed(RegistryError):
+class _GitFailedError(RegistryError):
     """Git ran to its end and reported a failure."""
 
 
@@ -65,8 +65,8 @@ class Repository:
     def _fetch(self, refspecs: Sequence[str], not_before: float) -> float:
         stamp = self._folder / f"nfsolve-fetched-{key_for(' '.join(refspecs))}"
         if os.listdir(self._folder):
-            self._emptied_unless("log", "--all", "--no-walk", "--format=%T")
-        if (fetched := _time_in(stamp)) and (self._access.offline or not_before <= fetched <= time.time()):
+            self._discard_if_check_fails("log", "--all", "--no-walk", "--format=%T")
+        if (fetched := _read_fetch_time(stamp)) and (self._access.offline or not_before <= fetched <= time.time()):
             return fetched
         if self._access.offline and not self._url.startswith(("file://", "/")):
             raise RegistryError(f"{self.location} is not in the cache\nrun once without --offline")
@@ -76,29 +76,34 @@ class Repository:
             lock.unlink()
         self.run("init", "--quiet", "--bare", "--template=")
         # Fetching by URL, with no remote, keeps a token in the URL out of the clone's config.
-        quietly: tuple[str, ...] = ("--quiet", "--force", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
+        options = ["--quiet", "--force", "--no-tags", "--no-write-fetch-head", "--no-auto-gc"]
         # With a refspec that is no pattern, git would prune the very ref that it is fetching.
-        quietly += ("--prune",) * all("*" in refspec for refspec in refspecs)
-        self.run("fetch", *quietly, "--end-of-options", self._url, *refspecs)
-        stamp.write_text(repr(now := time.time()))
+        if all("*" in refspec for refspec in refspecs):
+            options.append("--prune")
+        self.run("fetch", *options, "--end-of-options", self._url, *refspecs)
+        now = time.time()
+        stamp.write_text(repr(now))
         return now
 
     def is_cloned(self) -> bool:
         return not self._url or (self._folder / "HEAD").exists()
 
     def discard_if_damaged(self) -> bool:
-        """For after a failed read, since it goes through the whole clone. If true, the next fetch starts anew."""
+        """Checks the whole clone, so call it only after a failed read. If true, the next fetch clones again."""
         if not self._url or self._access.offline or not self.is_cloned():
             return False
         with locked(self._folder):
-            return self._emptied_unless("fsck", "--connectivity-only", "--no-dangling")
+            return self._discard_if_check_fails("fsck", "--connectivity-only", "--no-dangling")
 
-    def _emptied_unless(self, *check: str) -> bool:
+    def _discard_if_check_fails(self, *check: str) -> bool:
         try:
             self.run(*check)
-        except _Failed:
+        except _GitFailedError:
             for entry in self._folder.iterdir():
-                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+                if entry.is_dir():
+                    shutil.rmtree(entry)
+                else:
+                    entry.unlink()
             return True
         return False
 
@@ -111,7 +116,7 @@ class Repository:
         return answer[0] if answer[1:2] == ["commit"] else None
 
     def head(self) -> str:
-        """The ref that HEAD stands for, or nothing if it is detached or cannot be asked for."""
+        """The ref that HEAD stands for, or nothing if it is detached or the remote is not available offline."""
         if self._url and self._access.offline:
             return ""
         listed = self.run("ls-remote", "--symref", "--end-of-options", self._url or ".", "HEAD").decode().split()
@@ -129,13 +134,13 @@ class Repository:
             position = end + size + 2
 
     def tree(self, commit: str, path: str) -> list[TreeEntry]:
-        """All below a folder, with paths relative to it."""
+        """Every entry below a folder, with paths relative to it."""
         entries, total = [], 0
         for line in self.run("ls-tree", "-r", "-z", "-l", "--full-tree", f"{commit}:{path}").split(b"\0")[:-1]:
             details, _, name = line.partition(b"\t")
-            mode, _, identity, size = details.decode().split()
+            mode, _, object_id, size = details.decode().split()
             total += int(size) if size.isdigit() else 0
-            entries.append(TreeEntry(mode, identity, os.fsdecode(name)))
+            entries.append(TreeEntry(mode, object_id, os.fsdecode(name)))
         if total > MAX_FOLDER_BYTES:
             raise RefusedError(f"{self.location}: {path or commit} is over the limit of {MAX_FOLDER_BYTES >> 20} MB")
         return entries
@@ -146,11 +151,11 @@ class Repository:
         contents = self.contents([entry.object for entry in regular])
         return {e.path: File(content, e.mode == "100755") for e, content in zip(regular, contents, strict=True)}
 
-    def contents(self, identities: Sequence[str]) -> Iterator[bytes]:
-        """Of blobs that a tree names, and that must therefore be there."""
-        for identity, content in zip(identities, self.blobs(identities), strict=True):
+    def contents(self, object_ids: Sequence[str]) -> Iterator[bytes]:
+        """The content of blobs that a tree lists. A missing one is an error."""
+        for object_id, content in zip(object_ids, self.blobs(object_ids), strict=True):
             if content is None:
-                raise RegistryError(f"git cannot read {self.location}: the object {identity} is missing")
+                raise RegistryError(f"git cannot read {self.location}: the object {object_id} is missing")
             yield content
 
     def run(self, *arguments: str, given: bytes = b"") -> bytes:
@@ -170,7 +175,7 @@ class Repository:
             raise RegistryError(f"cannot run git, which {self.location} needs: {error.strerror}") from None
         with process:
             try:
-                output, complaint = process.communicate(given, seconds)
+                output, stderr = process.communicate(given, seconds)
             except subprocess.TimeoutExpired:
                 raise RegistryError(f"git took more than {seconds:g} s on {self.location}") from None
             finally:
@@ -178,12 +183,12 @@ class Repository:
                     with suppress(ProcessLookupError):
                         os.killpg(process.pid, signal.SIGTERM)
         if process.returncode:
-            lines = without_secrets(complaint.decode(errors="replace")).strip().splitlines() or ["no reason given"]
-            raise _Failed(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
+            lines = without_secrets(stderr.decode(errors="replace")).strip().splitlines() or ["no reason given"]
+            raise _GitFailedError(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
         return output
 
 
-def _time_in(stamp: Path) -> float:
+def _read_fetch_time(stamp: Path) -> float:
     try:
         return float(stamp.read_bytes())
     except (OSError, ValueError):

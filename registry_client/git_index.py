@@ -45,28 +45,28 @@ def module_name(folder: str) -> str:
     return folder.partition("/")[2].lower()
 
 
-def updated(index: Index | None, repository: Repository, head: str) -> Index:
+def update_index(index: Index | None, repository: Repository, head: str) -> Index:
     """Reads only the new commits, unless history was rewritten."""
-    if index is None or not _continues(repository, index["head"], head):
+    if index is None or not _is_ancestor(repository, index["head"], head):
         index = Index(head="", time=0, folders={})
     commits = list(_commits(repository, f"{index['head']}..{head}" if index["head"] else head))
     scripts = _includes_by_script(repository, commits)
     for commit in commits:
         # Commit dates can repeat or run backwards, and the order of releases must not.
         index["time"] = max(commit.time * 10**6, index["time"] + 1)
-        _apply(index, commit, scripts)
+        _apply_commit(index, commit, scripts)
     index["head"] = head
     return index
 
 
-def _continues(repository: Repository, old: str, head: str) -> bool:
+def _is_ancestor(repository: Repository, old: str, head: str) -> bool:
     return old.encode() in repository.run("rev-list", "--first-parent", head)
 
 
 def _commits(repository: Repository, span: str) -> Iterator[_Commit]:
-    how = ["--first-parent", "-m", "--root", "--reverse", "--raw", "-z", "--no-renames", "--no-abbrev"]
-    plain = ["--no-show-signature", "--no-color", "--no-relative", "--format=%x01%H %ct"]
-    output = os.fsdecode(repository.run("log", *how, *plain, span, "--"))
+    traversal = ["--first-parent", "-m", "--root", "--reverse", "--raw", "-z", "--no-renames", "--no-abbrev"]
+    formatting = ["--no-show-signature", "--no-color", "--no-relative", "--format=%x01%H %ct"]
+    output = os.fsdecode(repository.run("log", *traversal, *formatting, span, "--"))
     for record in re.split(r"\x01(?=[0-9a-f]{40,} \d+\0)", output)[1:]:
         header, *fields = record.split("\0")
         name, seconds = header.split()
@@ -96,12 +96,13 @@ def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[
     return found
 
 
-def _apply(index: Index, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
+def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
     folders = index["folders"]
     for path, blob in commit.blobs.items():
         if folder := _folder_of_script(path):
             history = folders.setdefault(folder, History(present=True, includes=[], releases=[]))
-            history["present"], history["includes"] = not _NO_BLOB.fullmatch(blob), scripts.get((path, blob), [])
+            history["present"] = not _NO_BLOB.fullmatch(blob)
+            history["includes"] = scripts.get((path, blob), [])
 
     seconds, microseconds = divmod(index["time"], 10**6)
     created = timestamp(datetime.fromtimestamp(seconds, UTC).replace(microsecond=microseconds))
@@ -114,7 +115,7 @@ def _apply(index: Index, commit: _Commit, scripts: dict[tuple[str, str], list[st
             owner = _owner(folders, f"{included}/")
             if owner and owner != folder:
                 requires[module_name(owner)] = commit_version(folders[owner]["releases"][-1][0])
-            elif not owner and _is_foreign(included, folder):
+            elif not owner and _is_from_other_org(included, folder):
                 requires[module_name(included)] = ANY
 
 
@@ -126,7 +127,7 @@ def _owner(folders: dict[str, History], path: str) -> str | None:
     return None
 
 
-def _is_foreign(included: str, folder: str) -> bool:
+def _is_from_other_org(included: str, folder: str) -> bool:
     """A module of another organisation, which some other repository must provide."""
     if not included.startswith(("modules/", "subworkflows/")) or not is_name(module_name(included)):
         return False

@@ -13,7 +13,7 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
 from nfsolve.formats.text import decode
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
-from nfsolve.registry_client.git_index import History, Index, module_name, updated
+from nfsolve.registry_client.git_index import History, Index, module_name, update_index
 from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
@@ -26,18 +26,18 @@ class GitRegistry(Registry):
         self.repository = Repository(location, access)
         self.location = self.repository.location
         self.branch = branch
-        self._in_place = isinstance(location, Path)
+        self._is_local = isinstance(location, Path)
         self._access = access
         # By module name. A name has two folders if it has been both a module and a subworkflow.
         self._histories: dict[str, dict[str, History]] = {}
         self._fetched = -1.0
         self._head = ""
-        self._indexing = threading.Lock()
+        self._index_lock = threading.Lock()
         self._summaries: tuple[str, list[Summary]] = "", []
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
         try:
-            self._index(not_before)
+            self._ensure_indexed(not_before)
         except Error as error:
             return dict.fromkeys(names, error)
         return {name: Answer(self._releases(name), self._fetched) for name in names}
@@ -50,13 +50,13 @@ class GitRegistry(Registry):
             self._access.progress("Reading modules from git", done, len(releases))
             try:
                 commit, folder = self.origin(release.id)
-                bundles.append(pack(_including_by_name(self.files(commit, folder), folder, release)))
+                bundles.append(pack(_rewrite_includes_as_names(self.files(commit, folder), folder, release)))
             except Error as error:
                 bundles.append(error)
         return bundles
 
     def modules(self) -> Sequence[Summary]:
-        self._index(0)
+        self._ensure_indexed(0)
         if self._summaries[0] != self._head:
             present = {
                 name: (folder, history)
@@ -66,13 +66,18 @@ class GitRegistry(Registry):
             }
             paths = [f"{self._head}:{folder}/{file}" for folder, _ in present.values() for file in MANIFEST_NAMES]
             blobs = list(self.repository.blobs(paths))
-            described = zip(present.items(), blobs[::2], blobs[1::2], strict=True)
-            self._summaries = self._head, [_summary(name, found[1], a or b) for (name, found), a, b in described]
+            summaries = [
+                _summary(name, history, meta_yml or meta_yaml)
+                for (name, (_, history)), meta_yml, meta_yaml in zip(
+                    present.items(), blobs[::2], blobs[1::2], strict=True
+                )
+            ]
+            self._summaries = self._head, summaries
         return self._summaries[1]
 
     def origin(self, node: ReleaseId) -> tuple[str, str]:
         """A release's full commit and its folder in the repository."""
-        self._index(0)
+        self._ensure_indexed(0)
         name, version = node
         for folder, history in self._histories.get(name, {}).items():
             for commit, *_ in history["releases"]:
@@ -81,19 +86,19 @@ class GitRegistry(Registry):
         raise RegistryError(f"{self.location} has no release {version} of {label(name)}")
 
     def names(self) -> Sequence[str]:
-        self._index(0)
+        self._ensure_indexed(0)
         return [name for name, found in self._histories.items() if any(h["present"] for h in found.values())]
 
     def default_branch(self) -> str:
         return self.repository.head().removeprefix("refs/heads/") or "main"
 
     def versions_at(self, name: str, folder: str) -> set[str]:
-        """None are left once the folder has been removed from the repository."""
+        """Empty once the folder has been removed from the repository."""
         history = self._histories.get(name, {}).get(folder)
         return {commit_version(row[0]) for row in history["releases"]} if history and history["present"] else set()
 
     def files(self, commit: str, folder: str) -> Files:
-        """A module's files at any commit, less the modules that lie inside its folder."""
+        """A module's files at any commit, without the modules that lie inside its folder."""
         try:
             return self._files(commit, folder)
         except RegistryError:
@@ -118,23 +123,26 @@ class GitRegistry(Registry):
 
     def _releases(self, name: str) -> list[Release]:
         rows = [row for history in self._histories.get(name, {}).values() for row in history["releases"]]
-        return [Release(name, commit_version(c), tuple(sorted(needs.items())), created) for c, created, needs in rows]
+        return [
+            Release(name, commit_version(commit), tuple(sorted(requires.items())), created)
+            for commit, created, requires in rows
+        ]
 
-    def _index(self, not_before: float) -> None:
-        with self._indexing:
+    def _ensure_indexed(self, not_before: float) -> None:
+        with self._index_lock:
             if self._fetched >= not_before:
                 return
             fetched, head = self._fetch(not_before)
             try:
-                self._load(head)
+                self._load_index(head)
             except RegistryError:
                 if not self.repository.discard_if_damaged():
                     raise
                 fetched, head = self._fetch(not_before)
-                self._load(head)
+                self._load_index(head)
             self._fetched = fetched
 
-    def _load(self, head: str) -> None:
+    def _load_index(self, head: str) -> None:
         if head == self._head:
             return
         key = f"git-index/{self.repository.key}-{key_for(self.branch)}.json"
@@ -146,7 +154,7 @@ class GitRegistry(Registry):
                     "run `git fetch --unshallow` in it"
                 )
             self._access.progress(f"Indexing {self.location}", 0, 0)
-            index = updated(index, self.repository, head)
+            index = update_index(index, self.repository, head)
             self._access.cache.write(key, index)
         histories: dict[str, dict[str, History]] = {}
         for folder, history in index["folders"].items():
@@ -155,7 +163,7 @@ class GitRegistry(Registry):
 
     def _fetch(self, not_before: float) -> tuple[float, str]:
         branch = self.branch
-        if self._in_place:
+        if self._is_local:
             choices = [f"refs/heads/{branch}", f"refs/remotes/origin/{branch}", branch] if branch else ["HEAD"]
         else:
             choices = [f"refs/nfsolve/branches/{branch}" if branch else "refs/nfsolve/default"]
@@ -166,7 +174,7 @@ class GitRegistry(Registry):
         return fetched, head
 
 
-def _including_by_name(files: Files, folder: str, release: Release) -> Files:
+def _rewrite_includes_as_names(files: Files, folder: str, release: Release) -> Files:
     """Paths to other modules lead nowhere once a module is installed by itself, so they become names."""
     if not release.requires or "main.nf" not in files:
         return files

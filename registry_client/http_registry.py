@@ -37,12 +37,12 @@ class HttpRegistry(Registry):
         if unprotected and not access.allow_http:
             raise InputError(f"{url} uses plain http\nuse https, or --allow-http if you trust that network")
         if not (token.isascii() and token.isprintable()):
-            raise InputError(f"the token for {self.location} holds characters that a token cannot have")
+            raise InputError(f"the token for {self.location} contains invalid characters")
         self._token = token
         self._access = access
         self._cache_folder = f"releases/{key_for(self.location)}"
         self._transport: Transport | None = None
-        self._starting = threading.Lock()
+        self._transport_lock = threading.Lock()
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
         answers: dict[str, Answer | Error] = {**self.cached(names, not_before)}
@@ -58,11 +58,11 @@ class HttpRegistry(Registry):
         return answers
 
     def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer]:
-        return {name: answer for name in names if (answer := self._cached(name, not_before)) is not None}
+        return {name: answer for name in names if (answer := self._read_cached(name, not_before)) is not None}
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
         if self._access.offline:
-            return [self._not_cached(release) for release in releases]
+            return [self._not_cached_error(release) for release in releases]
         paths = [f"{_module_path(r.name)}/{quote(r.version, safe='')}/download" for r in releases]
         responses = self._send(paths, "Downloading modules")
         return [self._read_bundle(*each) for each in zip(releases, paths, responses, strict=True)]
@@ -71,13 +71,13 @@ class HttpRegistry(Registry):
         """Those in the cache: the whole list would take dozens of requests."""
         paths = (self._access.cache.entries / self._cache_folder).glob("*.json")
         names = (path.stem.replace("+", "/") for path in paths)
-        return [name for name in names if (answer := self._cached(name, 0)) and answer.releases]
+        return [name for name in names if (answer := self._read_cached(name, 0)) and answer.releases]
 
     def search(self, query: str, limit: int) -> Sequence[Summary]:
         path = f"/v1/modules?{urlencode({'query': query, 'limit': limit})}"
         found = self._get_json(path)
         if not isinstance(found.get("results"), list) and found.get("totalResults") != 0:
-            raise RegistryError(f"the answer from {self.location}{path} makes no sense: it has no list of results")
+            raise RegistryError(f"{self.location}{path} sent an invalid response: it has no list of results")
         return _summaries(found.get("results"))[:limit]
 
     def modules(self) -> Sequence[Summary]:
@@ -103,7 +103,7 @@ class HttpRegistry(Registry):
         (response,) = self._send([path], "Publishing", body)
         if not isinstance(response, Error) and response.status == 409:
             raise RefusedError(f"{self.location} already has {label(release.name)} {release.version}")
-        self._accepted(path, response)
+        self._require_success(path, response)
 
     def forget(self, name: str) -> None:
         self._access.cache.write(self._cache_key(name), None)
@@ -113,13 +113,15 @@ class HttpRegistry(Registry):
             self._transport.close()
             self._transport = None
 
-    def _cached(self, name: str, not_before: float) -> Answer | None:
+    def _read_cached(self, name: str, not_before: float) -> Answer | None:
         record = self._access.cache.read(self._cache_key(name))
         if record is None:
             return None
         fetched, had_token, rows = record
-        # A private registry may have told a stranger that it has no such module.
-        if not self._access.offline and (not not_before <= fetched <= time.time() or (self._token and not had_token)):
+        # A private registry may answer 404 to a request without a token, so that answer is not reused with one.
+        needs_token = bool(self._token) and not had_token
+        is_fresh = not_before <= fetched <= time.time()
+        if not self._access.offline and (needs_token or not is_fresh):
             return None
         return Answer([release_from_row(name, row) for row in rows or ()], fetched, rows is not None)
 
@@ -130,14 +132,15 @@ class HttpRegistry(Registry):
         from nfsolve.registry_client.protocol import read_release
 
         releases = []
-        if claimed := isinstance(response, Error) or response.status != 404:
-            records = self._json(path, response).get("releases")
+        claimed = isinstance(response, Error) or response.status != 404
+        if claimed:
+            records = self._parse_json(path, response).get("releases")
             try:
                 if not isinstance(records, list):
                     raise ValueError("it has no list of releases")
                 releases = [read_release(name, record) for record in records]
             except ValueError as error:
-                raise RegistryError(f"the answer from {self.location}{path} makes no sense: {error}") from None
+                raise RegistryError(f"{self.location}{path} sent an invalid response: {error}") from None
         answer = Answer(releases, time.time(), claimed)
         rows = [release[1:] for release in releases] if claimed else None
         self._access.cache.write(self._cache_key(name), [answer.fetched, bool(self._token), rows])
@@ -148,7 +151,7 @@ class HttpRegistry(Registry):
         from nfsolve.formats.folders import checksum_of
 
         try:
-            _, headers, bundle = self._accepted(path, response)
+            _, headers, bundle = self._require_success(path, response)
         except Error as error:
             return error
         if bundle.lstrip()[:1] == b"<":
@@ -161,7 +164,7 @@ class HttpRegistry(Registry):
             )
         return bundle
 
-    def _not_cached(self, release: Release) -> Error:
+    def _not_cached_error(self, release: Release) -> Error:
         path = self._access.cache.bundle_path(release.checksum)
         state = f"is damaged in the cache, at {path}" if path.exists() else "is not in the cache"
         return self._offline_error(f"the bundle of {label(release.name)} {release.version} {state}")
@@ -170,34 +173,34 @@ class HttpRegistry(Registry):
         return RegistryError(f"{headline}\nrun once without --offline; the cache is {self._access.cache.folder}")
 
     def _get_json(self, path: str) -> dict[str, Any]:
-        return self._json(path, self._send([path], "Searching")[0])
+        return self._parse_json(path, self._send([path], "Searching")[0])
 
-    def _send(self, paths: Sequence[str], doing: str, body: bytes | None = None) -> "list[HttpResponse | Error]":
+    def _send(self, paths: Sequence[str], activity: str, body: bytes | None = None) -> "list[HttpResponse | Error]":
         if not paths:
             return []
         if self._access.offline:
             raise RegistryError(f"this needs {self.location}, but nfsolve is offline")
         from nfsolve.registry_client.transport import HttpRequest, Transport
 
-        with self._starting:
+        with self._transport_lock:
             self._transport = self._transport or Transport(self._access)
-        return self._transport.send([HttpRequest(self.location + path, self._token, body) for path in paths], doing)
+        return self._transport.send([HttpRequest(self.location + path, self._token, body) for path in paths], activity)
 
-    def _accepted(self, path: str, response: "HttpResponse | Error") -> "HttpResponse":
+    def _require_success(self, path: str, response: "HttpResponse | Error") -> "HttpResponse":
         if isinstance(response, Error):
             raise response
         if response.status in (401, 403):
             refusal = "refused our token" if self._token else "needs a token"
             raise RegistryError(f"{self.location}{path} {refusal} ({response.status})\n{TOKEN_ADVICE}")
         if response.status >= 300:
-            said = response.body.decode(errors="replace")
-            said = " ".join((said.replace(self._token, "***") if self._token else said)[:300].split())
-            reason = f": {said}" if said and not said.startswith("<") else ""
+            text = response.body.decode(errors="replace")
+            text = " ".join((text.replace(self._token, "***") if self._token else text)[:300].split())
+            reason = f": {text}" if text and not text.startswith("<") else ""
             raise RegistryError(f"{self.location}{path} answered {response.status}{reason}")
         return response
 
-    def _json(self, path: str, response: "HttpResponse | Error") -> dict[str, Any]:
-        body = self._accepted(path, response).body
+    def _parse_json(self, path: str, response: "HttpResponse | Error") -> dict[str, Any]:
+        body = self._require_success(path, response).body
         try:
             data = json.loads(body)
         except (ValueError, RecursionError):

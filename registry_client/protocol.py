@@ -13,7 +13,7 @@ from nfsolve.solver.versions import is_version
 
 
 def read_release(name: str, record: Any) -> Release:
-    """Raises ValueError for nonsense. `requires` is None when only the bundle can tell."""
+    """Raises ValueError for an invalid record. `requires` is None when it must be read from the bundle."""
     version = record.get("version") if isinstance(record, dict) else None
     if not isinstance(version, str) or not is_version(version):
         raise ValueError(f"{str(version)[:80]!r} is not a version")
@@ -36,7 +36,7 @@ def read_release(name: str, record: Any) -> Release:
         described = read_fields(metadata, f"{label(name)} {version}", name).applied_to(release)
     except InputError as error:
         raise ValueError(str(error)) from None
-    # It is not promised that a workflow's dependencies are listed.
+    # The protocol does not guarantee that a workflow's dependencies are listed.
     unlisted = metadata.get("kind") == "Workflow" and not described.requires and "requires" not in metadata
     return release if unlisted else described
 

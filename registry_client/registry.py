@@ -24,7 +24,7 @@ class Access(NamedTuple):
 
 
 def time_limit(variable: str, default: float) -> float:
-    """How long to wait for a registry, in seconds. The environment may say."""
+    """How long to wait for a registry, in seconds. The environment variable overrides the default."""
     try:
         return min(max(0.01, float(os.environ.get(variable) or default)), 86400)
     except ValueError:
@@ -50,8 +50,14 @@ class Summary(NamedTuple):
         words = query.lower().replace("@", "").split()
         scores = [sum(weight for text, weight in places if word in text) for word in words]
         _, *segments = self.name.split("/")
-        exact = 8 * (self.name in words or "/".join(segments) in words) + 4 * any(s in words for s in segments)
-        return 0 if 0 in scores else 1 + sum(scores) + exact
+        if 0 in scores:
+            return 0
+        score = 1 + sum(scores)
+        if self.name in words or "/".join(segments) in words:
+            score += 8
+        if any(segment in words for segment in segments):
+            score += 4
+        return score
 
 
 class Registry(ABC):
@@ -63,7 +69,7 @@ class Registry(ABC):
 
     @abstractmethod
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
-        """The tar.gz of each release, not yet held against its checksum."""
+        """The tar.gz of each release, not yet verified against its checksum."""
 
     @abstractmethod
     def modules(self) -> Sequence[Summary]:
@@ -74,11 +80,11 @@ class Registry(ABC):
         return {}
 
     def names(self) -> Sequence[str]:
-        """The module names that can be had cheaply, for suggestions."""
+        """The module names that are cheap to list, for suggestions."""
         return [summary.name for summary in self.modules()]
 
     def names_near(self, name: str) -> Sequence[str]:
-        """Those among which a misspelt name may be. A failure only leaves them out."""
+        """Candidates for correcting a misspelt name. A registry failure only shortens the list."""
         known: list[str] = []
         with suppress(Error):
             known += self.names()
@@ -90,7 +96,7 @@ class Registry(ABC):
         return [summary for score, _, summary in scored if score][:limit]
 
     def check_publishing(self) -> None:
-        """Raise if it is plain, without asking the registry, that it would take no release from us."""
+        """Raise if publishing is certain to fail. Makes no request."""
         raise InputError(f"{self.location} does not take new releases this way: commit the module to it instead")
 
     def publish(self, release: Release, bundle: bytes) -> None:
@@ -98,11 +104,11 @@ class Registry(ABC):
         self.check_publishing()
 
     def exists(self) -> bool:
-        """A folder registry comes into being with its first release."""
+        """A folder registry is created by its first release."""
         return True
 
     def forget(self, name: str) -> None:  # noqa: B027  (most kinds keep no lists)
         """Drop a module's release list from the cache."""
 
     def close(self) -> None:  # noqa: B027  (most kinds hold nothing open)
-        """Let go of connections."""
+        """Close any connections."""

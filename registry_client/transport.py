@@ -1,4 +1,4 @@
-"""HTTP requests, side by side. This is the one bridge between the synchronous core and aiohttp."""
+"""Concurrent HTTP requests. This is the one bridge between the synchronous core and aiohttp."""
 
 import asyncio
 import os
@@ -24,11 +24,11 @@ MAX_RESPONSE_BYTES = 32 << 20
 MAX_WAIT = 120.0  # for a rate limit to end
 MAX_CONCURRENT_REQUESTS = 64
 _LARGE_RESPONSE_BYTES = 1 << 20
-_BACK_OFF = (0.15, 0.4, 1.0)
+_RETRY_DELAYS = (0.15, 0.4, 1.0)
 _RATE_LIMIT_TRIES = 12
 _MAX_REDIRECTS = 5
-_SECONDS_PRESUMED_DOWN = 10.0
-_SECONDS_BETWEEN_REPORTS = 0.2
+_UNREACHABLE_TTL = 10.0
+_PROGRESS_INTERVAL = 0.2
 
 
 class HttpRequest(NamedTuple):
@@ -39,11 +39,11 @@ class HttpRequest(NamedTuple):
 
 class HttpResponse(NamedTuple):
     status: int
-    headers: Mapping[str, str]  # in lower case; those of a redirect show through
+    headers: Mapping[str, str]  # in lower case; includes those of any redirect on the way
     body: bytes
 
 
-class _PassingFault(RegistryError):
+class _TransientError(RegistryError):
     """Worth another try."""
 
 
@@ -59,13 +59,13 @@ class Transport:
         self._slots = asyncio.Semaphore(MAX_CONCURRENT_REQUESTS)
         self._large_slots = asyncio.Semaphore(2)
         self._resume_at = 0.0
-        self._down: tuple[float, RegistryError] | None = None
+        self._unreachable: tuple[float, RegistryError] | None = None
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="nfsolve-http", daemon=True)
         self._thread.start()
 
-    def send(self, requests: Sequence[HttpRequest], doing: str) -> list[HttpResponse | Error]:
-        future = asyncio.run_coroutine_threadsafe(self._send_all(requests, doing), self._loop)
+    def send(self, requests: Sequence[HttpRequest], activity: str) -> list[HttpResponse | Error]:
+        future = asyncio.run_coroutine_threadsafe(self._send_all(requests, activity), self._loop)
         try:
             return future.result()
         finally:
@@ -85,7 +85,7 @@ class Transport:
         if self._session:
             await self._session.close()
 
-    async def _send_all(self, requests: Sequence[HttpRequest], doing: str) -> list[HttpResponse | Error]:
+    async def _send_all(self, requests: Sequence[HttpRequest], activity: str) -> list[HttpResponse | Error]:
         done = 0
 
         async def send(request: HttpRequest) -> HttpResponse | Error:
@@ -97,13 +97,13 @@ class Transport:
                 return error
             finally:
                 done += 1
-                self._access.progress(doing, done, len(requests))
+                self._access.progress(activity, done, len(requests))
 
         async def report() -> None:
             while True:
                 if time.monotonic() >= self._resume_at:  # or else the wait is what is shown
-                    self._access.progress(doing, done, len(requests))
-                await asyncio.sleep(_SECONDS_BETWEEN_REPORTS)
+                    self._access.progress(activity, done, len(requests))
+                await asyncio.sleep(_PROGRESS_INTERVAL)
 
         reporting = asyncio.create_task(report())
         try:
@@ -113,42 +113,43 @@ class Transport:
 
     async def _with_retries(self, request: HttpRequest) -> HttpResponse:
         # A POST that failed on its way back may have been carried out.
-        pauses = list(_BACK_OFF) if request.body is None else []
+        delays = list(_RETRY_DELAYS) if request.body is None else []
         for _ in range(_RATE_LIMIT_TRIES):
-            if self._down and time.monotonic() < self._down[0]:
-                raise self._down[1]
+            if self._unreachable and time.monotonic() < self._unreachable[0]:
+                raise self._unreachable[1]
             while (wait := self._resume_at - time.monotonic()) > 0:
                 self._access.progress(f"Waiting {wait:.0f} s for the registry's rate limit", 0, 0)
                 await asyncio.sleep(min(wait, 1))
             try:
                 response = await self._follow_redirects(request)
-            except _PassingFault as fault:
-                if not pauses:
-                    raise self._given_up(fault) from None
+            except _TransientError as fault:
+                if not delays:
+                    raise self._give_up(fault) from None
                 if isinstance(fault.__cause__, TimeoutError):
-                    del pauses[1:]
+                    del delays[1:]
             else:
-                self._note_rate_limit(response, request)
+                self._record_rate_limit(response, request)
                 if response.status == 429:
                     continue
-                if not pauses or not (response.status >= 500 or response.status == 408):
+                if not delays or not (response.status >= 500 or response.status == 408):
                     return response
-            await asyncio.sleep(pauses.pop(0) * random.uniform(0.8, 1.2))
+            await asyncio.sleep(delays.pop(0) * random.uniform(0.8, 1.2))
         raise RegistryError(f"{request.url} keeps answering 429, too many requests\ntry again later")
 
-    def _given_up(self, fault: _PassingFault) -> RegistryError:
+    def _give_up(self, fault: _TransientError) -> RegistryError:
         error = RegistryError(f"{fault}\ncheck the URL and the network, or use --offline to work from the cache")
         if isinstance(fault.__cause__, (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError)):
             # Spare the requests that follow from finding this out again, each with its own retries.
-            self._down = time.monotonic() + _SECONDS_PRESUMED_DOWN, error
+            self._unreachable = time.monotonic() + _UNREACHABLE_TTL, error
         return error
 
-    def _note_rate_limit(self, response: HttpResponse, request: HttpRequest) -> None:
+    def _record_rate_limit(self, response: HttpResponse, request: HttpRequest) -> None:
         headers, refused = response.headers, response.status == 429
-        wait = _seconds(headers.get("retry-after")) if refused or response.status == 503 else None
+        wait = _parse_delay(headers.get("retry-after")) if refused or response.status == 503 else None
         if wait is None and (refused or headers.get("ratelimit-remaining") == "0"):
-            wait = _seconds(headers.get("ratelimit-reset"))
-        wait = float(refused) if wait is None else wait
+            wait = _parse_delay(headers.get("ratelimit-reset"))
+        if wait is None:
+            wait = 1.0 if refused else 0.0
         if wait <= MAX_WAIT:
             self._resume_at = max(self._resume_at, time.monotonic() + wait)
         elif response.status >= 400:
@@ -159,7 +160,7 @@ class Transport:
         headers: dict[str, str] = {}
         for _ in range(_MAX_REDIRECTS + 1):
             same_origin = origin(url) == origin(request.url)
-            response = await self._exchange(url, request.token if same_origin else "", body)
+            response = await self._request_once(url, request.token if same_origin else "", body)
             if request.token and not same_origin and response.status in (401, 403, 404):
                 # This 404 may only mean "not without a token", so it must not pass for "no such module".
                 raise RegistryError(
@@ -181,19 +182,20 @@ class Transport:
                 )
         raise RegistryError(f"{request.url} redirects more than {_MAX_REDIRECTS} times")
 
-    async def _exchange(self, url: str, token: str, body: bytes | None) -> HttpResponse:
+    async def _request_once(self, url: str, token: str, body: bytes | None) -> HttpResponse:
         scheme, host, port = origin(url)
         proxy = self._proxy_for(scheme, f"{host}:{port}")
         # A redirect's query may hold a signature that grants access.
-        shown = without_secrets(url.partition("?")[0]) + (
-            f" through the proxy {without_secrets(proxy)}" if proxy else ""
-        )
+        shown = without_secrets(url.partition("?")[0])
+        if proxy:
+            shown += f" through the proxy {without_secrets(proxy)}"
         login_failed = RegistryError(
             f"the proxy {without_secrets(proxy or '')} refused our login (407)\n"
             f"check the user name and password in {scheme.upper()}_PROXY; write @ in them as %40"
         )
         headers = {"Authorization": f"Bearer {token}"} if token else {}
-        headers |= {"Content-Type": "application/json"} if body else {}
+        if body:
+            headers["Content-Type"] = "application/json"
         try:
             async with self._client().request(
                 "GET" if body is None else "POST",
@@ -202,7 +204,7 @@ class Transport:
                 headers=headers,
                 allow_redirects=False,
                 proxy=proxy,
-                ssl=self._trust() if "https" in (scheme, (proxy or "")[:5]) else True,
+                ssl=self._tls_context() if "https" in (scheme, (proxy or "")[:5]) else True,
             ) as answer:
                 if answer.status == 407:
                     raise login_failed
@@ -211,7 +213,7 @@ class Transport:
                     answer.status, {key.lower(): value for key, value in answer.headers.items()}, content
                 )
         except aiohttp.ClientHttpProxyError as error:
-            raise (login_failed if error.status == 407 else _PassingFault(f"cannot reach {shown}")) from None
+            raise (login_failed if error.status == 407 else _TransientError(f"cannot reach {shown}")) from None
         except aiohttp.ClientConnectorCertificateError as error:
             reason = getattr(error.certificate_error, "verify_message", "")
             raise RegistryError(
@@ -219,13 +221,13 @@ class Transport:
                 "if your site has its own certificate authority, name its file in SSL_CERT_FILE"
             ) from None
         except TimeoutError as error:
-            raise _PassingFault(f"{shown} did not answer within {self._timeout:g} s") from error
+            raise _TransientError(f"{shown} did not answer within {self._timeout:g} s") from error
         except aiohttp.ClientConnectorError as error:
             reason = os.strerror(error.errno) if error.errno and error.errno > 1 else error.strerror
-            raise _PassingFault(f"cannot reach {shown}: {reason}") from error
+            raise _TransientError(f"cannot reach {shown}: {reason}") from error
         except (aiohttp.ClientError, OSError, ValueError) as error:
             # Only the kind of error is shown: aiohttp's own text may quote the request's headers.
-            raise _PassingFault(f"the exchange with {shown} broke off ({type(error).__name__})") from error
+            raise _TransientError(f"the connection to {shown} was interrupted ({type(error).__name__})") from error
 
     def _client(self) -> aiohttp.ClientSession:
         if self._session is None:
@@ -237,7 +239,7 @@ class Transport:
             )
         return self._session
 
-    def _trust(self) -> ssl.SSLContext:
+    def _tls_context(self) -> ssl.SSLContext:
         if self._tls is None:
             authorities = os.environ.get("SSL_CERT_FILE") or None
             try:
@@ -284,8 +286,8 @@ async def _read_limited(answer: aiohttp.ClientResponse, shown: str, large_slots:
         content.clear()  # an error keeps this frame alive
 
 
-def _seconds(header: str | None) -> float | None:
-    """From now, whether the header gives seconds, a Unix time or a date."""
+def _parse_delay(header: str | None) -> float | None:
+    """Seconds from now, whether the header gives seconds, a Unix time or a date."""
     try:
         seconds = float(header or "")
     except ValueError:

@@ -7,7 +7,7 @@ DEFAULT_REGISTRY = "https://registry.nextflow.io/api"
 
 
 def without_secrets(text: str) -> str:
-    """Any URLs in the text, less their passwords and tokens. An ssh user name is no secret."""
+    """The text with passwords and tokens removed from its URLs. An ssh user name is no secret."""
     # People also leave a slash in a password unencoded; what follows the colon is then no port.
     login = r"[^/\s:@\[]+:(?!\d+/)\S*@|[^/\s]*@"
     return re.sub(rf"(?i)\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)(?:{login})", r"\1", text)
@@ -25,7 +25,7 @@ def is_loopback(host: str) -> bool:
 
 
 def origin(url: str) -> tuple[str, str, int]:
-    """Raises ValueError for a URL that makes no sense."""
+    """Raises ValueError for an invalid URL."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname:
         raise ValueError("expected an http or https URL")

@@ -127,7 +127,8 @@ def main(words):
         print(f"== {name}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             command = [sys.executable, __file__, "--one", name, scratch, *(w for w in words if w not in TARGETS)]
-            failed += [name] if subprocess.run(command, check=False).returncode else []
+            if subprocess.run(command, check=False).returncode:
+                failed.append(name)
     return f"failed: {', '.join(failed)}" if failed else 0
 
 

@@ -24,14 +24,17 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True, replac
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        (os.replace if replace else os.link)(temporary, path)
+        if replace:
+            os.replace(temporary, path)
+        else:
+            os.link(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Wait until no other process or thread holds this folder. It leaves no file, and a killed holder lets go."""
+    """Lock a folder against other processes and threads. It leaves no file, and ends if the holder is killed."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         # Some network file systems cannot lock; working without is better than not working.

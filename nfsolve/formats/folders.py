@@ -21,29 +21,30 @@ Files: TypeAlias = dict[str, File]  # by relative path, with `/`
 
 
 def walk(folder: Path, skip: Callable[[str], bool] = lambda _: False) -> Iterator[tuple[str, os.DirEntry[str]]]:
-    """All but folders, with relative paths. A link to a folder is not entered, nor is a path that `skip` rejects."""
-    waiting = [""]
-    while waiting:
-        prefix = waiting.pop()
+    """Every entry except folders, with relative paths. Links and paths that `skip` rejects are not entered."""
+    pending = [""]
+    while pending:
+        prefix = pending.pop()
         with os.scandir(os.path.join(folder, prefix)) as entries:
             for entry in entries:
                 if skip(path := prefix + entry.name):
                     continue
                 if entry.is_dir(follow_symlinks=False):
-                    waiting.append(path + "/")
+                    pending.append(path + "/")
                 else:
                     yield path, entry
 
 
 def read_folder(folder: Path, skip: Callable[[str], bool] = lambda _: False) -> Files:
-    """The regular files below a folder, links to such included."""
+    """The regular files below a folder, including links to regular files."""
     files: Files = {}
     size = 0
     try:
         for path, entry in walk(folder, skip):
             if entry.is_file():
                 status = entry.stat()
-                if (size := size + status.st_size) > MAX_FOLDER_BYTES:
+                size += status.st_size
+                if size > MAX_FOLDER_BYTES:
                     raise InputError(f"{folder}: holds more than the limit of {MAX_FOLDER_BYTES >> 20} MB")
                 with open(entry.path, "rb", buffering=0) as file:
                     files[path] = File(file.read(), bool(status.st_mode & stat.S_IXUSR))

@@ -62,7 +62,10 @@ def tokens(content: str, where: str, position: int = 0, depth: int = 0) -> Itera
             end = _end_of_slashy(content, position, *previous)
             if end is None:
                 raise fail(start, "this string is never closed")
-            kind, text, position = ("string", content[position : end - 1], end) if end else ("/", text, position)
+            if end:
+                kind, text, position = "string", content[position : end - 1], end
+            else:
+                kind = "/"
         elif kind == "opening":
             if depth >= MAX_NESTING:
                 raise fail(start, f"strings are nested deeper than the limit of {MAX_NESTING}")
@@ -105,7 +108,10 @@ def _end_of_string(content: str, where: str, position: int, quote: str, depth: i
             break
         open_braces = 0
         for kind, _, _, end in tokens(content, where, position + 1, depth + 1):
-            open_braces += (kind == "{") - (kind == "}")
+            if kind == "{":
+                open_braces += 1
+            elif kind == "}":
+                open_braces -= 1
             if not open_braces:
                 position = end
                 break

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.formats.groovy import Token, tokens
 
-_MENTION = re.compile(r"include\b")
+_INCLUDE_WORD = re.compile(r"include\b")
 _FROM_FOLDER = re.compile(r"\$(?:\{ *)?(projectDir|baseDir|moduleDir)(?: *\})?/([^$]*)")
 
 
@@ -25,19 +25,22 @@ class Include(NamedTuple):
 
 def find_includes(content: str, where: str) -> list[Include]:
     # Includes stand at the top, and scanning the rest of a long script would be most of the work.
-    last = max((match.start() for match in _MENTION.finditer(content)), default=-1)
+    last = max((match.start() for match in _INCLUDE_WORD.finditer(content)), default=-1)
+    if last < 0:
+        return []
     found = []
     stream = (token for token in tokens(content, where) if token[0] not in ("comment", "newline"))
     previous = ""
     line, counted_to = 1, 0
     line_end = "\n" if "\n" in content else "\r"
-    for kind, text, start, _ in stream if last >= 0 else ():
+    for kind, text, start, _ in stream:
         if start > last:
             break
         if kind == "name" and text == "include" and previous != ".":
-            line, counted_to = line + content.count(line_end, counted_to, start), start
+            line += content.count(line_end, counted_to, start)
+            counted_to = start
             if source := _source(stream, f"{where}:{line}"):
-                found.append(_classified(source, line))
+                found.append(_classify(source, line))
         previous = kind
     return found
 
@@ -61,7 +64,7 @@ def _source(stream: Iterator[Token], where: str) -> Token | None:
     return source
 
 
-def _classified(token: Token, line: int) -> Include:
+def _classify(token: Token, line: int) -> Include:
     kind, source, *_ = token
     if kind == "template" and (local := local_path(source)):
         return Include(local[0], line, "project" if local[1] else "file")

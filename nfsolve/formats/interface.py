@@ -1,4 +1,4 @@
-"""What a module takes and gives, as its manifest and script describe it."""
+"""A module's inputs, outputs and parameters, as its manifest and script describe it."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -33,12 +33,14 @@ def inputs(manifest: Manifest) -> list[Channel]:
 
 def outputs(manifest: Manifest) -> list[Channel]:
     channels = []
+    value: Any
     for entry in _entries(manifest.fields.get("output")):
         if not isinstance(entry, dict):
             continue
-        name, value = (
-            (entry["name"], entry) if isinstance(entry.get("name"), str) else next(iter(entry.items()), ("", 0))
-        )
+        if isinstance(entry.get("name"), str):
+            name, value = entry["name"], entry
+        else:
+            name, value = next(iter(entry.items()), ("", None))
         if isinstance(value, list):
             # nf-core has written a tuple both as a list and as a list within a list.
             value = value[0] if len(value) == 1 else value
@@ -75,13 +77,20 @@ def _items(value: Any) -> Iterator[Item]:
         # Either {name: x, type: y} or {x: {type: y}}.
         described = {value["name"]: value} if isinstance(value.get("name"), str) else dict(list(value.items())[:1])
         for name, details in described.items():
-            details = {"type": details} if isinstance(details, str) else details if isinstance(details, dict) else {}
-            yield Item(str(name), *(" ".join(str(details.get(key) or "").split()) for key in ("type", "description")))
+            if isinstance(details, str):
+                details = {"type": details}
+            elif not isinstance(details, dict):
+                details = {}
+            yield Item(str(name), _one_line(details.get("type")), _one_line(details.get("description")))
+
+
+def _one_line(value: object) -> str:
+    return " ".join(str(value or "").split())
 
 
 def component_name(files: Mapping[str, File]) -> str:
     """The name of the script's workflow, or else its first process."""
-    code = _code(files)
+    code = _script_tokens(files)
     found: dict[str, str] = {}
     for keyword, name, brace in zip(code, code[1:], code[2:], strict=False):
         if keyword[0] == name[0] == "name" and brace[0] == "{":
@@ -92,14 +101,15 @@ def component_name(files: Mapping[str, File]) -> str:
 def taken(files: Mapping[str, File]) -> list[str]:
     """The names under `take:` in the script's last workflow that has any: the arguments of a call."""
     names: list[str] = []
-    taking = False
-    code = _code(files)
+    in_take_section = False
+    code = _script_tokens(files)
     for index, (kind, text, *_) in enumerate(code[:-1]):
         is_label = kind == "name" and code[index + 1][0] == ":"
         if kind == "}" or (is_label and text in ("take", "main", "emit")):
-            taking = text == "take"
-            names = [] if taking else names
-        elif taking and kind == "name" and not _is_in_type(code, index):
+            in_take_section = text == "take"
+            if in_take_section:
+                names = []
+        elif in_take_section and kind == "name" and not _is_in_type(code, index):
             names.append(text)
     return names
 
@@ -112,7 +122,7 @@ def _is_in_type(code: list[Token], index: int) -> bool:
 
 def deprecation(files: Mapping[str, File]) -> str:
     """The message of a release that is only a stub: its script always stops at an assertion or `error`."""
-    code = _code(files)
+    code = _script_tokens(files)
     for index in _unconditional_names(code):
         text = code[index][1]
         if text == "stub" and code[index + 1 : index + 2] and code[index + 1][0] == ":":
@@ -157,7 +167,7 @@ def _text_of(code: list[Token], operand: list[Token]) -> str:
     return ""
 
 
-def _code(files: Mapping[str, File]) -> list[Token]:
+def _script_tokens(files: Mapping[str, File]) -> list[Token]:
     try:
         content = decode(files["main.nf"].content, "main.nf").content if "main.nf" in files else ""
         return [token for token in tokens(content, "main.nf") if token[0] not in ("comment", "newline")]

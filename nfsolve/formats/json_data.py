@@ -15,9 +15,9 @@ def parse_object(
 ) -> dict[str, Any]:
     refuse_merge_markers(content, where)
     try:
-        data = json.loads(content, object_pairs_hook=pairs or partial(_one_value_a_key, content, where))
+        data = json.loads(content, object_pairs_hook=pairs or partial(_reject_conflicting_keys, content, where))
     except json.JSONDecodeError as error:
-        position, cause = _fault(error)
+        position, cause = _describe_error(error)
         raise InputError(f"{where}:{line_at(content, position)}: not valid JSON: {cause}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{where}:1: nested too deeply, or holds a number that is too long") from None
@@ -26,8 +26,8 @@ def parse_object(
     return data
 
 
-def _fault(error: json.JSONDecodeError) -> tuple[int, str]:
-    """Its position, and its cause in plain words for the slips that people make by hand."""
+def _describe_error(error: json.JSONDecodeError) -> tuple[int, str]:
+    """Its position, and its cause in plain words for the mistakes that people make by hand."""
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
     if not before and not rest:
         return error.pos, "the file is empty"
@@ -36,19 +36,21 @@ def _fault(error: json.JSONDecodeError) -> tuple[int, str]:
             return position, "a comma after the last item"
     if "escape" in error.msg and not error.doc.isascii():
         return error.pos, "a backslash that starts no escape; if there is none, save the file as UTF-8"
-    slips = {
+    mistakes = {
         ("//", "/*", "#"): "JSON has no comments",
         ("```",): "a Markdown code fence; delete the ``` lines",
         ("'", "\u201c", "\u201d"): 'strings need plain double quotes (")',
         ("\xa0",): "a no-break space, where JSON needs a plain one",
     }
-    return error.pos, next((cause for starts, cause in slips.items() if rest.startswith(starts)), error.msg)
+    return error.pos, next((cause for starts, cause in mistakes.items() if rest.startswith(starts)), error.msg)
 
 
-def _one_value_a_key(content: str, where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _reject_conflicting_keys(content: str, where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """A careless merge leaves a key twice, and the parser would silently keep the last."""
     data = dict(pairs)
-    for key, value in pairs if len(data) < len(pairs) else ():
+    if len(data) == len(pairs):
+        return data
+    for key, value in pairs:
         if data[key] != value:
             raise InputError(f"{where}:{key_line(content, key)}: {key[:80]!r} is given twice, with different values")
     return data
@@ -89,5 +91,5 @@ def rewritten(original: Text, data: object) -> bytes:
 def _on_one_line(match: re.Match[str]) -> str:
     """As Prettier does, which nf-core pipelines run with a width of 120."""
     line = f"{match[1]}[{' '.join(item.strip() for item in match[2].splitlines())}]"
-    comma = match.string.startswith(",", match.end())
-    return line if len(line) + comma <= 120 else match[0]
+    comma = "," if match.string.startswith(",", match.end()) else ""
+    return line if len(line + comma) <= 120 else match[0]

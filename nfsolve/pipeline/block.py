@@ -17,8 +17,8 @@ FORMAT = 1
 HEADER = re.compile(r"//[ \t]*nfsolve format (\d{1,9})((?:; *[a-z-]+(?=[ \t]*(?:[;\r\n]|--|\Z)))*)")
 
 _DUPLICATES = "allow-duplicates"
-_TEXTS = ("version", "checksum", "range", "path")
-_FLAGS = ("included", "listed", "transitive")
+_TEXT_FIELDS = ("version", "checksum", "range", "path")
+_FLAG_FIELDS = ("included", "listed", "transitive")
 _WIDTH = 100
 
 
@@ -28,8 +28,8 @@ class Entry(NamedTuple):
     checksum: str = ""
     range: str = ""  # remembered from `install MODULE@RANGE`
     path: str = ""  # of a vendored module
-    included: bool = False  # there for an include, and goes with the last one
-    listed: bool = False  # there for the pipeline's own manifest, likewise
+    included: bool = False  # pinned for an include, and dropped with the last one
+    listed: bool = False  # pinned for the pipeline's own manifest, and dropped with its entry there
     transitive: bool = False
     requires: Requires = ()
     further_copy: bool = False
@@ -65,14 +65,14 @@ def remembers_duplicates(file: ConfigFile, block: Setting) -> bool:
 def read_pins(file: ConfigFile, scope: Setting) -> Iterator[Pin]:
     """The pins in one top-level `modules` setting, in block, map or dotted form."""
     if len(scope.keys) > 1:
-        yield _pin(file, scope, scope.keys[1:])
+        yield _read_pin(file, scope, scope.keys[1:])
     elif not isinstance(scope.value, Nested):
         raise InputError(f"{file.where(scope)}: modules must be a block of pins, since config is never evaluated")
     else:
-        yield from (_pin(file, setting, setting.keys) for setting in scope.value.settings)
+        yield from (_read_pin(file, setting, setting.keys) for setting in scope.value.settings)
 
 
-def _pin(file: ConfigFile, setting: Setting, keys: tuple[str, ...]) -> Pin:
+def _read_pin(file: ConfigFile, setting: Setting, keys: tuple[str, ...]) -> Pin:
     at = setting
     try:
         if not keys:
@@ -89,8 +89,9 @@ def _pin(file: ConfigFile, setting: Setting, keys: tuple[str, ...]) -> Pin:
             elif field == "requires" and value == []:
                 continue
             else:
-                fields[field] = _field(field, value, name)
-                version = at if field == "version" else version
+                fields[field] = _read_field(field, value, name)
+                if field == "version":
+                    version = at
         at = setting
         if version is None:
             raise InputError(f"the entry of {label(name)} has no version")
@@ -100,23 +101,27 @@ def _pin(file: ConfigFile, setting: Setting, keys: tuple[str, ...]) -> Pin:
     return Pin(entry, file, setting, version, file.where(setting), keys[0].startswith("@"))
 
 
-def _field(field: str, value: object, name: str) -> object:
-    if field in _FLAGS and isinstance(value, bool):
+def _read_field(field: str, value: object, name: str) -> object:
+    if field in _FLAG_FIELDS and isinstance(value, bool):
         return value
-    if field not in _TEXTS or not isinstance(value, str):
-        if field in _TEXTS:
+    if field not in _TEXT_FIELDS or not isinstance(value, str):
+        if field in _TEXT_FIELDS:
             shown = f", not {value.text[:40]}" if isinstance(value, Code) and value.text else ""
             raise InputError(f"the {field} of {label(name)} must be a plain string in quotes{shown}")
-        if field in _FLAGS:
+        if field in _FLAG_FIELDS:
             raise InputError(f"{field} must be true or false")
-        raise InputError(f"cannot read {field!r}: an entry has {', '.join(_TEXTS + _FLAGS)} and a map of requires")
+        raise InputError(
+            f"cannot read {field!r}: an entry has {', '.join(_TEXT_FIELDS + _FLAG_FIELDS)} and a map of requires"
+        )
     if field == "version":
         return pinned_version(name, value)
     if field == "checksum" and not parse_checksum(value):
         raise InputError(
             f"the checksum of {label(name)} must be sha256- and 64 hex digits\ndelete it to have it renewed"
         )
-    return parse_checksum(value) if field == "checksum" else checked(value) if field == "range" else value
+    if field == "checksum":
+        return parse_checksum(value)
+    return checked(value) if field == "range" else value
 
 
 def pinned_version(name: str, text: str) -> str:
@@ -131,16 +136,18 @@ def pinned_version(name: str, text: str) -> str:
 def entry_lines(entry: Entry, indent: str) -> list[str]:
     """Without the indentation of the entry itself."""
     values = entry._replace(checksum=entry.checksum.replace(":", "-"))._asdict()
-    fields = [f"{field}: {_quoted(values[field])}" for field in _TEXTS if values[field]]
-    fields += [f"{flag}: true" for flag in _FLAGS if values[flag]]
+    fields = [f"{field}: {_quote(values[field])}" for field in _TEXT_FIELDS if values[field]]
+    fields += [f"{flag}: true" for flag in _FLAG_FIELDS if values[flag]]
     if entry.transitive and not entry.requires and not entry.path:
-        return [f"{_quoted(entry.key)} = [{', '.join(fields)}]"]
+        return [f"{_quote(entry.key)} = [{', '.join(fields)}]"]
     lines = [[field] for field in fields]
-    if needs := [f"{_quoted(label(name))}: {_quoted(constraint)}" for name, constraint in entry.requires]:
+    if needs := [f"{_quote(label(name))}: {_quote(constraint)}" for name, constraint in entry.requires]:
         one_line = f"requires: [{', '.join(needs)}]"
         fits = len(one_line) <= _WIDTH
-        lines.append([one_line] if fits else ["requires: [", *_listed([[need] for need in needs], indent), "]"])
-    return [f"{_quoted(entry.key)} = [", *_listed(lines, indent), "]"]
+        lines.append(
+            [one_line] if fits else ["requires: [", *_comma_separated([[need] for need in needs], indent), "]"]
+        )
+    return [f"{_quote(entry.key)} = [", *_comma_separated(lines, indent), "]"]
 
 
 def block_text(entries: Iterable[Entry], duplicates: bool, newline: str = "\n") -> str:
@@ -153,11 +160,11 @@ def sorted_entries(entries: Iterable[Entry]) -> list[Entry]:
     return sorted(entries, key=lambda entry: (entry.name, entry.further_copy, entry.version))
 
 
-def _listed(items: Sequence[list[str]], indent: str) -> list[str]:
+def _comma_separated(items: Sequence[list[str]], indent: str) -> list[str]:
     separated = [[*item[:-1], item[-1] + ","] for item in items[:-1]] + list(items[-1:])
     return [indent + line for item in separated for line in item]
 
 
-def _quoted(text: str) -> str:
+def _quote(text: str) -> str:
     # Names, versions and constraints are validated long before this; escaping is the second line of defence.
     return "'" + re.sub(r"[^ -~]", "?", text.replace("\\", "\\\\").replace("'", "\\'")) + "'"

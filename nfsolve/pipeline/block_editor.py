@@ -21,7 +21,7 @@ class _Chunk(NamedTuple):
     after: str  # the rest of its last line
 
 
-def edited_block(
+def edit_block(
     file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], duplicates: bool
 ) -> str:
     """The new text for `block.start:block.end`."""
@@ -35,9 +35,10 @@ def edited_block(
     chunks: dict[str, _Chunk] = {}
     for pin in pins:
         _, _, start, _, end = pin.setting
-        above, position = _lines_between(content[position:start], indent), _end_of_line(content, end)
+        above = _lines_between(content[position:start], indent)
+        position = _end_of_line(content, end)
         if repeated := chunks.get(pin.entry.key):
-            above = _remains(repeated, indent) + above
+            above = _orphaned_comments(repeated, indent) + above
         chunks[pin.entry.key] = _Chunk(pin, above, content[start:end], content[end:position].rstrip(" \t"))
     closing = _lines_between(content[position : block.end - 1], indent)
 
@@ -46,7 +47,7 @@ def edited_block(
     dropped = sorted(chunks.keys() - {entry.key for entry in wanted})
     for entry in wanted:
         lines += _entry_lines(entry, chunks.get(entry.key), indent, indent.removeprefix(outer))
-    lines += [line for key in dropped for line in _remains(chunks[key], indent)] + closing
+    lines += [line for key in dropped for line in _orphaned_comments(chunks[key], indent)] + closing
     lines = [_without_header(line) for line in lines if not HEADER.fullmatch(line.strip())]
     return file.text.newline.join([_without_header(opening).rstrip(), indent + header(duplicates), *lines, outer + "}"])
 
@@ -66,8 +67,8 @@ def _entry_lines(entry: Entry, old: _Chunk | None, indent: str, step: str) -> li
     return [*old.above, *(indent + comment for comment in _comments(old.text)), *lines[:-1], lines[-1] + old.after]
 
 
-def _remains(chunk: _Chunk, indent: str) -> list[str]:
-    """The comments of an entry that goes."""
+def _orphaned_comments(chunk: _Chunk, indent: str) -> list[str]:
+    """The comments of an entry that is removed."""
     above = [line for line in chunk.above if line.strip()]
     return above + [indent + comment for comment in _comments(chunk.text + chunk.after)]
 
@@ -80,7 +81,9 @@ def _lines_between(gap: str, indent: str) -> list[str]:
     """A gap runs from the end of one line to the start of an entry or the closing brace."""
     *whole, last = re.split(r"\r\n?|\n", gap)
     lines = whole[1:] if whole and not whole[0].strip() else whole
-    return [*lines, last.rstrip() if whole else indent + last.strip()] if last.strip(" \t;") else lines
+    if not last.strip(" \t;"):
+        return lines
+    return [*lines, last.rstrip() if whole else indent + last.strip()]
 
 
 def _end_of_line(content: str, position: int) -> int:

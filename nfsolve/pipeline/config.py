@@ -19,7 +19,7 @@ MAX_CONFIG_FILES = 1000
 
 _SCOPES = ("modules", "registry", "manifest")
 # Most included files only configure processes, and need not be parsed.
-_OF_INTEREST = re.compile(rf"(?:modules|registry)['\"]?\s*(?:[{{.=\[]|/[/*])|manifest|{INCLUDE}|<<<<<<<")
+_WORTH_PARSING = re.compile(rf"(?:modules|registry)['\"]?\s*(?:[{{.=\[]|/[/*])|manifest|{INCLUDE}|<<<<<<<")
 _VARIABLE = r"""(?:System\.getenv|env)\(\s*['"](\w+)['"]\s*\)|System\.(?:env|getenv\(\))\.(\w+)"""
 
 
@@ -125,7 +125,9 @@ class Config:
     def _read(self, path: str, depth: int) -> Iterator[tuple[ConfigFile, Setting]]:
         file = self.file(path)
         self.included.add(path)
-        for setting in file.settings if not depth or _OF_INTEREST.search(file.text.content) else ():
+        if depth and not _WORTH_PARSING.search(file.text.content):
+            return
+        for setting in file.settings:
             if setting.keys != (INCLUDE,):
                 yield file, setting
             elif (target := _included_path(setting.value, path)) and target not in self.included:

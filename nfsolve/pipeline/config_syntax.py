@@ -129,12 +129,12 @@ class _Parser:
         self.index += 1
         return Setting(keys, Nested(settings, is_block=True), *self._span(first, opening))
 
-    def _setting(self, keys: tuple[str, ...], first: int, enders: Collection[str], depth: int) -> Setting:
+    def _setting(self, keys: tuple[str, ...], first: int, terminators: Collection[str], depth: int) -> Setting:
         self._skip("newline")
         start = self.index
-        return Setting(keys, self._value(enders, depth), *self._span(first, start))
+        return Setting(keys, self._value(terminators, depth), *self._span(first, start))
 
-    def _value(self, enders: Collection[str], depth: int) -> Value:
+    def _value(self, terminators: Collection[str], depth: int) -> Value:
         start = self.index
         kind, text, _, _ = self._tokens[start]
         value: Value = text
@@ -145,10 +145,10 @@ class _Parser:
         elif kind == "name" and text in ("true", "false"):
             value = text == "true"
             self.index += 1
-        if self.index > start and self.kind in enders:
+        if self.index > start and self.kind in terminators:
             return value
         self.index = start
-        return self._code(enders)
+        return self._code(terminators)
 
     def _list_or_map(self, depth: int) -> Value:
         opening = self._enter(depth)
@@ -166,24 +166,23 @@ class _Parser:
             else:
                 items.append(self._value((*_ENDS_AN_ITEM, "}"), depth + 1))
         self.index += 1
-        return (
-            Nested(settings, is_block=False)
-            if (settings or is_map) and not items
-            else [*items, *map(_as_code, settings)]
-        )
+        if (settings or is_map) and not items:
+            return Nested(settings, is_block=False)
+        return [*items, *map(_as_code, settings)]
 
-    def _code(self, enders: Collection[str]) -> Code:
+    def _code(self, terminators: Collection[str]) -> Code:
         kinds, first = self._kinds, self.index
         opened: list[int] = []
         index = first
-        while opened or kinds[index] not in enders:
+        while opened or kinds[index] not in terminators:
             kind = kinds[index]
             if kind in _CLOSERS:
                 opened.append(index)
             elif kind in ("}", "]", ")", "end"):
                 if not opened:
                     raise self.error(index, f"this {kind} closes nothing")
-                if _CLOSERS[kinds[opening := opened.pop()]] != kind:
+                opening = opened.pop()
+                if _CLOSERS[kinds[opening]] != kind:
                     raise self.error(opening, f"this {kinds[opening]} is never closed")
             index += 1
         self.index = index

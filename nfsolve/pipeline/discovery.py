@@ -11,8 +11,8 @@ from nfsolve.formats.text import read_text
 
 PIN_FILES = ("modules.json", "modules.config", "nextflow_spec.json")
 
-_NEVER_ENTERED = {"work", "node_modules", "test", "tests", "__pycache__"}
-_HOLD_MODULES = {"modules", "subworkflows"}
+_SKIPPED_FOLDERS = {"work", "node_modules", "test", "tests", "__pycache__"}
+_MODULE_FOLDERS = {"modules", "subworkflows"}
 _ENTRY_WORKFLOW = re.compile(r"^\s*workflow\s*\{", re.MULTILINE)
 _COMPONENT = re.compile(r"^\s*(?:process|workflow)\s+\w+\s*\{", re.MULTILINE)
 _PIPELINE_SCOPE = re.compile(r"^\s*(?:manifest|profiles|registry|modules)\b", re.MULTILINE)
@@ -25,22 +25,22 @@ def find_projects(path: str, other_manifests: Collection[str]) -> list[str]:
     A folder with one of `other_manifests` is a project too. A path that does not exist is passed on as it is.
     """
     if not os.path.isfile(path) or _is_own_file(path, other_manifests):
-        return _at(path, other_manifests)
+        return _projects_at(path, other_manifests)
     lines = enumerate(read_text(Path(path), path).content.splitlines(), 1)
-    listed = {number: entry for number, line in lines if (entry := _listed(line, os.path.dirname(path)))}
+    listed = {number: entry for number, line in lines if (entry := _path_on_line(line, os.path.dirname(path)))}
     if listed and not any(map(os.path.exists, listed.values())):
         number, entry = next(iter(listed.items()))
         raise InputError(f"{path}:{number}: no such folder: {entry[:200]}\na list has one pipeline's path on each line")
-    return [project for entry in listed.values() for project in _at(entry, other_manifests) or [entry]]
+    return [project for entry in listed.values() for project in _projects_at(entry, other_manifests) or [entry]]
 
 
-def _listed(line: str, beside: str) -> str:
-    """The path on one line of a list. A relative one starts at the list, or else where the shell is."""
+def _path_on_line(line: str, list_folder: str) -> str:
+    """The path on one line of a list. A relative one starts at the list, or else at the current folder."""
     if not line.strip() or line.lstrip().startswith("#"):
         return ""
     bare = _COMMENT.sub("", line).strip().rstrip(",").strip("\"'")
     spellings = [os.path.expanduser(text) for text in (bare, line.strip(), bare.replace("\\", "/")) if text]
-    choices = [os.path.normpath(os.path.join(start, text)) for start in (beside, "") for text in spellings]
+    choices = [os.path.normpath(os.path.join(start, text)) for start in (list_folder, "") for text in spellings]
     return next(filter(os.path.exists, choices), choices[0]) if bare else ""
 
 
@@ -48,31 +48,31 @@ def _is_own_file(path: str, other_manifests: Collection[str]) -> bool:
     return os.path.basename(path) in (*PIN_FILES, "nextflow.config", *other_manifests) or path.endswith(".nf")
 
 
-def _at(path: str, other_manifests: Collection[str]) -> list[str]:
+def _projects_at(path: str, other_manifests: Collection[str]) -> list[str]:
     if os.path.isfile(path) and _is_own_file(path, other_manifests):
         return [os.path.dirname(path) or "."]
-    return _in_folder(path, other_manifests)
+    return _projects_in_folder(path, other_manifests)
 
 
-def _in_folder(folder: str, other_manifests: Collection[str]) -> list[str]:
+def _projects_in_folder(folder: str, other_manifests: Collection[str]) -> list[str]:
     if not os.path.isdir(folder):
         return [folder]
     found = list(_search(folder, other_manifests))
-    if found or os.path.basename(folder) in _NEVER_ENTERED:
+    if found or os.path.basename(folder) in _SKIPPED_FOLDERS:
         return found
 
     def has(*names: str) -> bool:
         return any(os.path.lexists(os.path.join(folder, name)) for name in names)
 
-    # A folder that was named needs less proof than one that was come across.
+    # A folder that was named needs less evidence than one found by searching.
     return [folder] if has("nextflow.config") or (has("main.nf") and not has(*MANIFEST_NAMES)) else []
 
 
 def _search(top: str, other_manifests: Collection[str]) -> Iterator[str]:
     seen: set[str] = set()
-    waiting = [(top, False)]
-    while waiting:
-        folder, among_modules = waiting.pop()
+    pending = [(top, False)]
+    while pending:
+        folder, among_modules = pending.pop()
         try:
             entries = {entry.name: entry for entry in os.scandir(folder)}
         except PermissionError:
@@ -86,10 +86,10 @@ def _search(top: str, other_manifests: Collection[str]) -> Iterator[str]:
             yield os.path.normpath(folder)
         elif "main.nf" not in entries and (real := os.path.realpath(folder)) not in seen:
             seen.add(real)
-            waiting += [
-                (entry.path, among_modules or name in _HOLD_MODULES)
+            pending += [
+                (entry.path, among_modules or name in _MODULE_FOLDERS)
                 for name, entry in sorted(entries.items(), reverse=True)
-                if name[0] != "." and name not in _NEVER_ENTERED and _is_folder(entry)
+                if name[0] != "." and name not in _SKIPPED_FOLDERS and _is_folder(entry)
             ]
 
 
@@ -107,18 +107,18 @@ def _is_pipeline(folder: str, entries: Collection[str]) -> bool:
     if "modules.json" in entries or (has_script and any(name in entries for name in PIN_FILES)):
         return True
 
-    def says(name: str, pattern: re.Pattern[str]) -> bool:
+    def file_matches(name: str, pattern: re.Pattern[str]) -> bool:
         return name in entries and bool(pattern.search(read_text(Path(folder, name), name).content))
 
     try:
         if has_script and "nextflow.config" in entries and not any(name in entries for name in MANIFEST_NAMES):
             # A local module may have a config too, but that only sets parameters and process options.
             return (
-                says("nextflow.config", _PIPELINE_SCOPE)
-                or says("main.nf", _ENTRY_WORKFLOW)
-                or not says("main.nf", _COMPONENT)
+                file_matches("nextflow.config", _PIPELINE_SCOPE)
+                or file_matches("main.nf", _ENTRY_WORKFLOW)
+                or not file_matches("main.nf", _COMPONENT)
             )
         # Only an entry workflow tells a pipeline with a manifest, or one without config, from a module.
-        return says("main.nf", _ENTRY_WORKFLOW)
+        return file_matches("main.nf", _ENTRY_WORKFLOW)
     except InputError:
         return True  # so that the fault is reported

@@ -41,8 +41,11 @@ def marker_content(path: str, marker: Marker) -> bytes:
     if marker_name(path) == CHECKSUM_FILE:
         lines = [marker.checksum, marker.digest]
     else:
-        lines = [f"checksum={marker.digest}", f"registryUrl={_as_property(marker.registry)}"]
-    lines += [f"version={marker.version}"] * bool(marker.version) + ["kept=true"] * marker.foreign
+        lines = [f"checksum={marker.digest}", f"registryUrl={_escape_property(marker.registry)}"]
+    if marker.version:
+        lines.append(f"version={marker.version}")
+    if marker.foreign:
+        lines.append("kept=true")
     return "".join(f"{line}\n" for line in lines).encode()
 
 
@@ -89,7 +92,7 @@ class Installed:
 
     @cached_property
     def files(self) -> Files:
-        """All below its folder, but for the markers."""
+        """Every file below its folder, except the markers."""
         return read_folder(self._folder, lambda path: path.rpartition("/")[2] in MARKERS)
 
     def manifest(self) -> Manifest:
@@ -114,7 +117,7 @@ class InstalledTree:
         self._scan()
 
     def own_files(self, path: str, others: Collection[str] = ()) -> Files:
-        """Less those of the modules inside its folder: the installed ones, and any at `others`."""
+        """Its files without those of the modules inside its folder: the installed ones, and any at `others`."""
         inside = [other for other in others if other.startswith(f"{path}/")] + self._marked_below.get(path, [])
         return without_folders(self.modules[path].files, [other[len(path) + 1 :] for other in inside])
 
@@ -134,9 +137,9 @@ class InstalledTree:
         return MODIFIED if marker.digest and "main.nf" in module.files else CORRUPTED
 
     def _scan(self) -> None:
-        waiting: list[tuple[str, str, tuple[str, ...]]] = [("modules", "", ())]
-        while waiting:
-            path, name, above = waiting.pop()
+        pending: list[tuple[str, str, tuple[str, ...]]] = [("modules", "", ())]
+        while pending:
+            path, name, above = pending.pop()
             try:
                 entries = {entry.name: entry for entry in os.scandir(self.root / path)}
             except OSError:
@@ -146,7 +149,8 @@ class InstalledTree:
             is_module = is_name(plain_name) and (marked or any(n in entries for n in ("main.nf", *MANIFEST_NAMES)))
             if is_module:
                 self.modules[path] = Installed(self.root, path, plain_name, entries)
-                for outer in above if marked else ():
+            if is_module and marked:
+                for outer in above:
                     self._marked_below.setdefault(outer, []).append(path)
             for child, entry in entries.items():
                 below = f"{path}/{child}"
@@ -157,7 +161,7 @@ class InstalledTree:
                     and entry.is_dir()
                 ):
                     child_name = "" if is_module and child == "modules" else f"{name}/{child}".lstrip("/")
-                    waiting.append((below, child_name, (*above, path) if is_module else above))
+                    pending.append((below, child_name, (*above, path) if is_module else above))
         self.modules = dict(sorted(self.modules.items()))
 
 
@@ -166,6 +170,6 @@ def without_folders(files: Mapping[str, File], folders: Collection[str]) -> File
     return {path: file for path, file in files.items() if not path.startswith(prefixes)}
 
 
-def _as_property(text: str) -> str:
+def _escape_property(text: str) -> str:
     escaped = re.sub(r"([\\:=#!])", r"\\\1", text)
     return re.sub(r"[^ -~]", lambda match: f"\\u{min(ord(match[0]), 0xFFFD):04x}", escaped)

@@ -19,9 +19,9 @@ def places(graph: Graph, nested: Iterable[ReleaseId], scoped: Iterable[ReleaseId
         f"modules/@{name}" + ("" if version == graph.copies[name][0] else f"@{version}"): ReleaseId(name, version)
         for name, version in graph.below(scoped)
     }
-    waiting = [("", node) for node in nested]
-    while waiting:
-        parent, node = waiting.pop()
+    pending = [("", node) for node in nested]
+    while pending:
+        parent, node = pending.pop()
         path = f"{parent}modules/{node.name}"
         found[path] = node
         if len(found) > MAX_PLACES or len(path) > _MAX_PATH:
@@ -29,5 +29,5 @@ def places(graph: Graph, nested: Iterable[ReleaseId], scoped: Iterable[ReleaseId
                 f"nesting these modules would pass the limit of {MAX_PLACES:,} folders, or of a path's length\n"
                 "include them with @, which installs each module once"
             )
-        waiting += [(f"{path}/", edge.target) for edge in graph.edges[node]]
+        pending += [(f"{path}/", edge.target) for edge in graph.edges[node]]
     return dict(sorted(found.items()))

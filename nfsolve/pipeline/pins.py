@@ -1,4 +1,4 @@
-"""All the places where a pipeline has pins, and the edits that keep them in step."""
+"""All the places where a pipeline has pins, and the edits that keep them in sync."""
 
 import os
 import re
@@ -80,8 +80,8 @@ class Pins:
         splices: dict[str, list[_Splice]] = {}
         for file, splice in [*self._block_splices(entries, duplicates, path), *self._side_splices(direct)]:
             splices.setdefault(file.path, []).append(splice)
-        edits = {name: _spliced(self._config.file(name), found) for name, found in splices.items()}
-        if (self.spec.exists or create_spec) and (content := self.spec.in_step_with(direct)) is not None:
+        edits = {name: _apply_splices(self._config.file(name), found) for name, found in splices.items()}
+        if (self.spec.exists or create_spec) and (content := self.spec.content_for(direct)) is not None:
             edits[SPEC_FILE] = Edit(self.spec.text.original() if self.spec.exists else None, content)
         return {name: edit for name, edit in edits.items() if edit.before != edit.after}
 
@@ -134,27 +134,27 @@ class Pins:
         target = self._config.file(path)
         if self.block is None:
             if entries:
-                yield target, _appended(target, block_text(entries, duplicates))
+                yield target, _append_splice(target, block_text(entries, duplicates))
             return
         file, block = self.block
         unchanged = {pin.entry for pin in self.in_block} == set(entries) and len(self.in_block) == len(entries)
         if unchanged and duplicates == self.duplicates:
             text = file.text.content[block.start : block.end]
         else:
-            from nfsolve.pipeline.block_editor import edited_block
+            from nfsolve.pipeline.block_editor import edit_block
 
-            text = edited_block(file, block, self.in_block, entries, duplicates)
+            text = edit_block(file, block, self.in_block, entries, duplicates)
         if file is target:
             yield file, (block.start, block.end, text)
         else:
-            yield file, _removed(file, block)
-            yield target, _appended(target, text)
+            yield file, _removal_splice(file, block)
+            yield target, _append_splice(target, text)
 
     def _side_splices(self, versions: Mapping[str, str]) -> Iterator[tuple[ConfigFile, _Splice]]:
         for pin in self.outside:
             version = versions.get(pin.entry.name)
             if version is None:
-                yield pin.file, _removed(pin.file, pin.setting)
+                yield pin.file, _removal_splice(pin.file, pin.setting)
             elif version != pin.entry.version:
                 yield pin.file, (pin.version.value_start, pin.version.end, f"'{version}'")
 
@@ -167,14 +167,19 @@ def _has_header(file: ConfigFile, scope: Setting) -> bool:
     return HEADER.search(file.text.content, scope.start, scope.end) is not None
 
 
-def _appended(file: ConfigFile, block: str) -> _Splice:
-    _ = file.settings  # a block after an unclosed brace would be no block
+def _append_splice(file: ConfigFile, block: str) -> _Splice:
+    _ = file.settings  # raises on a syntax error, such as an unclosed brace that would swallow the block
     content, newline = file.text.content, file.text.newline
-    gap = "" if not content else newline if content.endswith(("\n", "\r")) else newline * 2
+    if not content:
+        gap = ""
+    elif content.endswith(("\n", "\r")):
+        gap = newline
+    else:
+        gap = newline * 2
     return len(content), len(content), gap + re.sub(r"\r\n?|\n", newline, block) + newline
 
 
-def _removed(file: ConfigFile, setting: Setting) -> _Splice:
+def _removal_splice(file: ConfigFile, setting: Setting) -> _Splice:
     """With its separator, and with its line if it has that to itself."""
     content = file.text.content
     before = content[: setting.start].rstrip(" \t")
@@ -185,7 +190,7 @@ def _removed(file: ConfigFile, setting: Setting) -> _Splice:
     return setting.start, after.end() - len(after[1] or ""), ""
 
 
-def _spliced(file: ConfigFile, splices: list[_Splice]) -> Edit:
+def _apply_splices(file: ConfigFile, splices: list[_Splice]) -> Edit:
     content = file.text.content
     for start, end, text in sorted(splices, reverse=True):
         content = content[:start] + text + content[end:]

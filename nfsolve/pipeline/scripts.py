@@ -49,11 +49,11 @@ class Scripts:
 
     def follow(self, entries: Iterable[str]) -> None:
         """Breadth first, so that the way to each script is a shortest one."""
-        waiting = [script for script in entries if self._is_new(script, "")]
-        for script in waiting:
+        pending = [script for script in entries if self._mark_visited(script, "")]
+        for script in pending:
             for include in find_includes(read_text(self._root / script, script).content, script):
-                if target := self._note(script, include):
-                    waiting.append(target)
+                if target := self._record_include(script, include):
+                    pending.append(target)
 
     def route_to(self, where: str) -> list[str]:
         """Each file:line from the entry script down to this one."""
@@ -62,7 +62,7 @@ class Scripts:
             route.append(step)
         return route[::-1]
 
-    def _note(self, script: str, include: Include) -> str | None:
+    def _record_include(self, script: str, include: Include) -> str | None:
         """Gives the script to read next, if there is one."""
         where = f"{script}:{include.line}"
         if include.kind == "computed":
@@ -75,28 +75,29 @@ class Scripts:
             except InputError as error:
                 raise InputError(f"{where}: {error}\na local file's path starts with ./ or ../") from None
         elif include.kind != "plugin":
-            return self._note_file(script, include, where)
+            return self._record_file_include(script, include, where)
         return None
 
-    def _note_file(self, script: str, include: Include, where: str) -> str | None:
+    def _record_file_include(self, script: str, include: Include, where: str) -> str | None:
         path = include.target(script)
         choices = [path] if path.endswith(".nf") else [posixpath.normpath(f"{path}/main.nf"), f"{path}.nf", path]
         target = next((choice for choice in choices if os.path.isfile(self._root / choice)), None)
         for choice in [target] if target else sorted(choices, key=lambda c: not c.endswith("/main.nf")):
             if name := self._vendored_at(choice):
                 self.uses.append(ModuleInclude(name, script, include.line))
-                return target if target and self._is_new(target, where) else None
+                return target if target and self._mark_visited(target, where) else None
             if name := self._installed_at(choice):
                 self.uses.append(ModuleInclude(name.removeprefix("@"), script, include.line, name[0] == "@"))
                 return None
         if target:
-            return target if self._is_new(target, where) else None
+            return target if self._mark_visited(target, where) else None
         if f"{path}/".startswith(self._being_installed):
             return None
         # Carrying on would drop the pins of all that the missing file includes.
         raise InputError(f"{where}: the included file {include.source} does not exist")
 
-    def _is_new(self, script: str, where: str) -> bool:
+    def _mark_visited(self, script: str, where: str) -> bool:
+        """False if the script was visited before or does not exist."""
         if script in self.included_from or not os.path.isfile(self._root / script):
             return False
         if len(self.included_from) >= MAX_SCRIPTS:

@@ -45,7 +45,7 @@ class SpecFile:
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
 
-    def in_step_with(self, versions: Mapping[str, str]) -> bytes | None:
+    def content_for(self, versions: Mapping[str, str]) -> bytes | None:
         """The new content, or None if it already says this."""
         if self.exists and {name: pin.version for name, pin in self.pins.items()} == versions:
             return None

@@ -28,7 +28,7 @@ class Supplier(Protocol):
         """The files of each release, or an error for all that are missing."""
 
     def published_files(self, node: ReleaseId) -> Files | None:
-        """The files of any release, if they can be had."""
+        """The files of any release, if they are available."""
 
     def origin(self, name: str) -> str:
         """The registry that a module comes from."""
@@ -41,8 +41,8 @@ class SyncPlan(NamedTuple):
 
 
 def out_of_step(tree: InstalledTree, wanted: Mapping[str, Release]) -> list[str]:
-    """The places that do not hold the release that they should."""
-    return [path for path, release in wanted.items() if not _holds(tree, path, release)]
+    """The paths that do not have the wanted release."""
+    return [path for path, release in wanted.items() if not _has_release(tree, path, release)]
 
 
 def leftovers(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Collection[str]) -> list[str]:
@@ -62,7 +62,7 @@ def leftovers(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Colle
     return list(found)
 
 
-def _holds(tree: InstalledTree, path: str, release: Release) -> bool:
+def _has_release(tree: InstalledTree, path: str, release: Release) -> bool:
     module = tree.modules.get(path)
     if module is None or module.version != release.version:
         return False
@@ -84,43 +84,43 @@ class Sync:
     def plan(self, unwanted: Sequence[str], restored: Collection[str] = ()) -> SyncPlan:
         """The places in `restored` lose their edits even though their release stays."""
         tree, wanted = self._tree, self._wanted
-        moving = out_of_step(tree, wanted)
-        states = {path: tree.state(path) for path in wanted.keys() - set(moving)}
+        to_replace = out_of_step(tree, wanted)
+        states = {path: tree.state(path) for path in wanted.keys() - set(to_replace)}
         unchecked = [
             path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and path in restored)
         ]
-        changing = {*moving, *unwanted, *unchecked}
+        changing = {*to_replace, *unwanted, *unchecked}
         around = {outer for path in changing for outer in folders_above(path) if outer in states}
         involved = {
             inner for path in (changing | around) & wanted.keys() for inner in [path, *self._below.get(path, ())]
         }
         self._bundles |= self._supplier.files([wanted[path] for path in sorted(involved) if states.get(path) != VALID])
 
-        self._refuse_to_lose_edits([*moving, *unwanted])
+        self._refuse_to_lose_edits([*to_replace, *unwanted])
         # A module with no marker gets one if it proves to be what was published.
         adopted = [path for path in unchecked if path in restored or self._is_as_published(path)]
         writes: dict[str, File | None] = {}
         for path in unwanted:
             writes |= dict.fromkeys(f"{path}/{name}" for name in [*self._own_files(path), marker_name(path)])
-        for path in [*moving, *adopted]:
+        for path in [*to_replace, *adopted]:
             writes |= self._file_writes(path)
-        for path in sorted({*moving, *adopted, *(path for path in around if states[path] != NO_CHECKSUM)}):
+        for path in sorted({*to_replace, *adopted, *(path for path in around if states[path] != NO_CHECKSUM)}):
             writes[f"{path}/{marker_name(path)}"] = File(marker_content(path, self._marker(path)))
-        doubtful = [path for path, state in states.items() if state != VALID and path not in adopted]
+        unverified = [path for path, state in states.items() if state != VALID and path not in adopted]
         # An edit to a nested module also shows in the digest of each one around it.
-        innermost = set(doubtful) - {outer for path in doubtful for outer in folders_above(path)}
+        innermost = set(unverified) - {outer for path in unverified for outer in folders_above(path)}
         warnings = [
             f"{path} differs from {label(wanted[path].name)} {wanted[path].version} and was left as it is; "
             "`nfsolve install --force` restores it"
             for path in sorted(innermost)
             if path not in around or not self._is_as_published(path)
         ]
-        return SyncPlan(writes, sorted([*moving, *adopted]), warnings)
+        return SyncPlan(writes, sorted([*to_replace, *adopted]), warnings)
 
     def _refuse_to_lose_edits(self, paths: Sequence[str]) -> None:
         if self._force:
             return
-        if edited := [path for path in paths if self._own_files(path) and not self._is_untouched(path)]:
+        if edited := [path for path in paths if self._own_files(path) and not self._is_unmodified(path)]:
             marked = {path for path in edited if self._tree.modules[path].marker}
             lines = [
                 f"{path} {'has local edits' if path in marked else 'has no checksum, and may have local edits'}"
@@ -128,31 +128,33 @@ class Sync:
             ]
             raise RefusedError("\n".join([*lines, "nothing was changed; save what you need, then use --force"]))
 
-    def _is_untouched(self, path: str) -> bool:
+    def _is_unmodified(self, path: str) -> bool:
         module = self._tree.modules[path]
         if self._tree.state(path) == VALID or (path in self._wanted and self._is_as_published(path)):
             return True
         published = self._supplier.published_files(ReleaseId(module.name, module.version)) if module.version else None
-        return published is not None and not differences(self._placed(path, published), self._own_files(path))
+        return published is not None and not differences(
+            self._installable_files(path, published), self._own_files(path)
+        )
 
     def _is_as_published(self, path: str) -> bool:
-        return not differences(self._pristine(path), self._own_files(path))
+        return not differences(self._published_files(path), self._own_files(path))
 
     def _own_files(self, path: str) -> Files:
         # A folder that is no module is only a parent of other modules, or holds files that we leave alone.
         return self._tree.own_files(path, self._below.get(path, ())) if path in self._tree.modules else {}
 
-    def _pristine(self, path: str) -> Files:
+    def _published_files(self, path: str) -> Files:
         bundle = self._bundles.get(self._wanted[path].id)
-        return self._own_files(path) if bundle is None else self._placed(path, bundle)
+        return self._own_files(path) if bundle is None else self._installable_files(path, bundle)
 
-    def _placed(self, path: str, bundle: Files) -> Files:
-        """A bundle's files, less any that would pass for a marker or land in another module's folder."""
+    def _installable_files(self, path: str, bundle: Files) -> Files:
+        """A bundle's files, without any that would pass for a marker or land in another module's folder."""
         files = without_folders(bundle, [inner[len(path) + 1 :] for inner in self._below.get(path, ())])
         return {name: file for name, file in files.items() if posixpath.basename(name) not in MARKERS}
 
     def _file_writes(self, path: str) -> dict[str, File | None]:
-        old, new = self._own_files(path), self._pristine(path)
+        old, new = self._own_files(path), self._published_files(path)
         if path not in self._tree.modules and not self._force:
             for name in new:
                 if (self._tree.root / path / name).exists():
@@ -161,10 +163,10 @@ class Sync:
 
     def _marker(self, path: str) -> Marker:
         release = self._wanted[path]
-        files = dict(self._pristine(path))
+        files = dict(self._published_files(path))
         manifest = next((files[name].content for name in MANIFEST_NAMES if name in files), b"")
         for inner in self._below.get(path, ()) if marker_name(path) != CHECKSUM_FILE else ():
-            files |= {f"{inner[len(path) + 1 :]}/{name}": file for name, file in self._pristine(inner).items()}
+            files |= {f"{inner[len(path) + 1 :]}/{name}": file for name, file in self._published_files(inner).items()}
         version = "" if stated_version(manifest) == release.version else release.version
         return Marker(folder_digest(files), release.checksum, version, self._supplier.origin(release.name))
 

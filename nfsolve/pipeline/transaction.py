@@ -34,12 +34,12 @@ Writes: TypeAlias = "Mapping[str, Edit | File | None]"  # by path from the proje
 
 @contextmanager
 def exclusive(root: Path) -> Iterator[None]:
-    """Be the only one to change this project, having finished what an earlier run left."""
+    """Lock the project, and first finish any change that an earlier run left incomplete."""
     from nfsolve.formats.atomic import locked
 
     with locked(root):
         if (root / STAGING).exists():
-            with _explained("the next run will try again to finish the change"):
+            with _report_write_errors("the next run will try again to finish the change"):
                 _finish(root)
         yield
 
@@ -52,13 +52,14 @@ def commit(root: Path, writes: Writes) -> None:
     """Call this within `exclusive`."""
     from nfsolve.formats.atomic import write_atomically
 
-    with _explained("nothing was changed"):
+    with _report_write_errors("nothing was changed"):
         for path, write in writes.items():
             _check(root, path, write, writes)
-        only = next(iter(writes.items())) if len(writes) == 1 else None
-        if only and isinstance(only[1], Edit) and only[1].after is not None:
-            write_atomically(root / only[0], only[1].after)
-            return
+        if len(writes) == 1:
+            ((path, write),) = writes.items()
+            if isinstance(write, Edit) and write.after is not None:
+                write_atomically(root / path, write.after)
+                return
         if not writes:
             return
         try:
@@ -67,7 +68,7 @@ def commit(root: Path, writes: Writes) -> None:
         except BaseException:
             _discard(root)
             raise
-    with _explained("the next run will finish the change"):
+    with _report_write_errors("the next run will finish the change"):
         _finish(root)
 
 
@@ -95,7 +96,7 @@ def _stage(root: Path, writes: Writes) -> list[tuple[str, str, str]]:
     staging.mkdir()
     steps = []
     for number, (path, write) in enumerate(writes.items()):
-        content = write.after if isinstance(write, Edit) else write.content if write else None
+        content = _new_content(write)
         if isinstance(write, Edit) and (root / path).is_symlink():
             path = os.path.relpath(os.path.realpath(root / path), os.path.realpath(root))
         steps.append((path, "" if content is None else str(number), _fingerprint(root / path)))
@@ -109,6 +110,12 @@ def _stage(root: Path, writes: Writes) -> list[tuple[str, str, str]]:
                     file.flush()
                     os.fsync(file.fileno())
     return sorted(steps, key=lambda step: bool(step[1]))
+
+
+def _new_content(write: "Edit | File | None") -> bytes | None:
+    if write is None:
+        return None
+    return write.after if isinstance(write, Edit) else write.content
 
 
 def _finish(root: Path) -> None:
@@ -173,7 +180,7 @@ def _fingerprint(path: Path) -> str:
 
 
 @contextmanager
-def _explained(outcome: str) -> Iterator[None]:
+def _report_write_errors(outcome: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

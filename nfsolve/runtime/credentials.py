@@ -24,24 +24,24 @@ def locations(
 
     Someone else's pipeline cannot direct the user's secrets to a registry of its choice.
     """
-    users, pipelines = _addresses(user), _addresses(pipeline)
-    addresses = list(flags or pipelines or users or [DEFAULT_REGISTRY])
-    named_by_user = [*flags, *users]
-    firsts = addresses[:1] if own_pipeline else named_by_user[:1]
+    user_urls, pipeline_urls = _addresses(user), _addresses(pipeline)
+    addresses = list(flags or pipeline_urls or user_urls or [DEFAULT_REGISTRY])
+    named_by_user = [*flags, *user_urls]
+    primary = addresses[:1] if own_pipeline else named_by_user[:1]
 
     def token(address: str) -> str:
         if not address.startswith(("http://", "https://")):
             return ""
         # A key belongs to the first registry that is named beside it.
-        from_pipeline = [pipeline.api_key if _among(address, pipelines[:1] or addresses[:1]) else None]
-        from_pipeline.append(_for_host(address, pipeline))
-        if not (own_pipeline or _among(address, named_by_user)):
+        from_pipeline = [pipeline.api_key if _is_among(address, pipeline_urls[:1] or addresses[:1]) else None]
+        from_pipeline.append(_secret_for_host(address, pipeline))
+        if not (own_pipeline or _is_among(address, named_by_user)):
             from_pipeline = [secret for secret in from_pipeline if secret and not secret.variable]
         secrets = [
             *from_pipeline,
-            user.api_key if _among(address, users[:1] or firsts) else None,
-            _for_host(address, user),
-            _ENVIRONMENT_TOKEN if _among(address, firsts) else None,
+            user.api_key if _is_among(address, user_urls[:1] or primary) else None,
+            _secret_for_host(address, user),
+            _ENVIRONMENT_TOKEN if _is_among(address, primary) else None,
         ]
         return next(filter(None, (secret.reveal() for secret in secrets if secret)), "")
 
@@ -52,11 +52,11 @@ def _addresses(settings: RegistrySettings) -> list[str]:
     return [absolute(url, folder) for url, folder in settings.urls]
 
 
-def _among(address: str, others: Sequence[str]) -> bool:
+def _is_among(address: str, others: Sequence[str]) -> bool:
     return api_base(address) in map(api_base, others)
 
 
-def _for_host(address: str, settings: RegistrySettings) -> Secret | None:
+def _secret_for_host(address: str, settings: RegistrySettings) -> Secret | None:
     try:
         _, host, port = origin(address)
     except ValueError:

@@ -22,7 +22,7 @@ RELEASE_LIST_TTL = 600.0
 
 
 def cores() -> int:
-    """Those that this process may use, which on a cluster are fewer than the machine has."""
+    """The cores that this process may use, which on a cluster are fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -34,10 +34,10 @@ class Session:
         offline = options.offline or os.environ.get("NXF_OFFLINE", "").lower() in ("true", "1")
         cache = Cache(Path(options.cache_dir).absolute() if options.cache_dir else default_folder())
         self.access = Access(cache, offline, options.allow_http, options.progress or (lambda *_: None))
-        # Release lists from this time or later count as fresh, and those from `cache_cutoff` or later will do.
+        # Release lists from this time or later count as fresh, and those from `cache_cutoff` or later may be reused.
         self.started_at = time.time()
         self.cache_cutoff = self.started_at - (0 if options.refresh else RELEASE_LIST_TTL)
-        self._flags = [absolute(os.fspath(registry), Path.cwd()) for registry in options.registries]
+        self._flag_registries = [absolute(os.fspath(registry), Path.cwd()) for registry in options.registries]
         self._registries: dict[Location, Registry] = {}
         self._clients: dict[tuple[Location, ...], RegistryClient] = {}
         self._solutions: dict[Hashable, Graph] = {}
@@ -54,10 +54,10 @@ class Session:
             registry.close()
 
     def names_registries(self, pipeline: RegistrySettings) -> bool:
-        return bool(self._flags or pipeline.urls or self._user.urls)
+        return bool(self._flag_registries or pipeline.urls or self._user.urls)
 
     def locations(self, pipeline: RegistrySettings = NO_SETTINGS) -> tuple[Location, ...]:
-        return locations(self._flags, self._user, pipeline, self.own_pipelines)
+        return locations(self._flag_registries, self._user, pipeline, self.own_pipelines)
 
     def client(self, chain: Sequence[Location]) -> RegistryClient:
         with self._lock:
@@ -76,10 +76,16 @@ class Session:
     def flags(self) -> list[str]:
         """The arguments that a suggested command needs in order to see the same releases."""
         options = self.options
-        pairs = [("--registry", without_secrets(os.fspath(registry))) for registry in options.registries]
-        pairs += [("--allow-scheme", scheme) for scheme in options.allow_schemes]
-        switches = ["--offline"] * options.offline + ["--allow-http"] * options.allow_http
-        return [word for pair in pairs for word in pair] + switches
+        flags = []
+        for registry in options.registries:
+            flags += ["--registry", without_secrets(os.fspath(registry))]
+        for scheme in options.allow_schemes:
+            flags += ["--allow-scheme", scheme]
+        if options.offline:
+            flags.append("--offline")
+        if options.allow_http:
+            flags.append("--allow-http")
+        return flags
 
     def recall(self, problem: Hashable) -> Graph | None:
         return self._solutions.get(problem)

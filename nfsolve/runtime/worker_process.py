@@ -1,4 +1,4 @@
-"""What runs in a worker process: tasks, with a session that asks the parent for whatever a registry must tell."""
+"""What runs in a worker process: tasks, with a session that asks the parent for all registry data."""
 
 import gc
 import pickle
@@ -34,28 +34,28 @@ class Connection:
         self.end.close()
 
 
-def outcome(function: Callable[..., object], *args: Any, **kwargs: Any) -> tuple[str, object]:
+def capture_outcome(function: Callable[..., object], *args: Any, **kwargs: Any) -> tuple[str, object]:
     try:
         return "result", function(*args, **kwargs)
     except Error as error:
         return "error", error
 
 
-def unwrapped(kind: str, content: Any) -> Any:
+def unwrap_outcome(kind: str, content: Any) -> Any:
     if kind == "error":
         raise content
     return content
 
 
 def work(descriptor: int) -> None:
-    """A worker's life. It ends with its parent, however that ends."""
+    """A worker's main loop. It ends when the parent does, for whatever reason."""
     gc.set_threshold(10_000)  # release lists stay for long, and going through them again and again frees nothing
     connection = Connection(socket.socket(fileno=descriptor))
     with suppress(EOFError, ConnectionError):
         session = _WorkerSession(connection, *connection.receive())
         while True:
             (task, args, kwargs), session.started_at, session.cache_cutoff = connection.receive()
-            connection.send(outcome(task, session, *args, **kwargs))
+            connection.send(capture_outcome(task, session, *args, **kwargs))
 
 
 class _WorkerSession(Session):
@@ -65,7 +65,7 @@ class _WorkerSession(Session):
 
     def ask_parent(self, *question: object) -> Any:
         self._connection.send(("question", question))
-        return unwrapped(*self._connection.receive())
+        return unwrap_outcome(*self._connection.receive())
 
     def recall(self, problem: Hashable) -> Graph | None:
         known = super().recall(problem) or self.ask_parent("recall", problem)
@@ -85,11 +85,11 @@ class _ParentRegistry(Registry):
     def __init__(self, session: _WorkerSession, location: Location) -> None:
         self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
         self.location = self._ask("location")
-        self._own = open_registry(location, session.access)
+        self._local = open_registry(location, session.access)
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
-        """To read the cache is quicker than to have the parent read it and pass it on."""
-        answers = self._own.cached(names, not_before)
+        """Reading the cache here is quicker than having the parent read it and pass it on."""
+        answers = self._local.cached(names, not_before)
         missing = [name for name in names if name not in answers]
         return {**answers, **self._ask("answers", missing, not_before)} if missing else answers
 

@@ -15,15 +15,15 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 from nfsolve.base.errors import Error, TimeLimitError
 from nfsolve.runtime.session import Session
-from nfsolve.runtime.worker_process import Connection, outcome, unwrapped
+from nfsolve.runtime.worker_process import Connection, capture_outcome, unwrap_outcome
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
 # The solver watches its own limit. This is for a worker that is stuck somewhere else.
-_LIMITS_BEFORE_A_KILL = 3
-_SECONDS_OF_GRACE = 5.0
-_LONGEST_TIMEOUT = 1e6  # a socket takes no infinite one
+_KILL_AFTER_TIME_LIMITS = 3
+_GRACE_SECONDS = 5.0
+_MAX_SOCKET_TIMEOUT = 1e6  # a socket takes no infinite one
 
 
 class WorkerDiedError(Error):
@@ -40,7 +40,7 @@ class Pool:
         self._elastic = elastic
         self._closed = False
         self._workers = {_Worker(session) for _ in range(size)}
-        self._idle = list(self._workers)  # taken from the end, where those with the most lists at hand gather
+        self._idle = list(self._workers)  # a stack: the last one used has the most release lists in memory
         self._changed = threading.Condition()
         for worker in self._workers:
             worker.start()
@@ -66,28 +66,29 @@ class Pool:
         **kwargs: _Parameters.kwargs,
     ) -> _Result:
         """Waits for a free worker, which calls `task` with a session of its own."""
-        worker = self._take()
+        worker = self._acquire()
         try:
             return cast(_Result, worker.run((task, args, kwargs)))
         finally:
-            self._give_back(worker)
+            self._release(worker)
 
-    def _take(self) -> "_Worker":
+    def _acquire(self) -> "_Worker":
         with self._changed:
             self._changed.wait_for(lambda: self._idle or self._elastic or self._closed)
             if self._closed:
-                raise WorkerDiedError("the work was called off")
+                raise WorkerDiedError("the work was cancelled")
             worker = self._idle.pop() if self._idle else _Worker(self._session)
             self._workers.add(worker)
             return worker
 
-    def _give_back(self, worker: "_Worker") -> None:
+    def _release(self, worker: "_Worker") -> None:
         with self._changed:
             self._idle.append(worker)
             self._changed.notify()
             if len(self._idle) <= self._size:
                 return
-            self._workers.remove(surplus := self._idle.pop(0))
+            surplus = self._idle.pop(0)
+            self._workers.remove(surplus)
         surplus.retire()
 
 
@@ -102,7 +103,7 @@ class _Worker:
             return self._running[1]
         self._stop()
         if self._retired:
-            raise WorkerDiedError("the work was called off")
+            raise WorkerDiedError("the work was cancelled")
         ours, theirs = socket.socketpair()
         with theirs:
             # Not a fork, since the parent has threads; and in a session of its own, so that Ctrl-C is the parent's.
@@ -114,24 +115,25 @@ class _Worker:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
                 start_new_session=True,
             )
-        self._running = process, (connection := Connection(ours))
+        connection = Connection(ours)
+        self._running = process, connection
         connection.send((self._session.options.replace(progress=None), self._session.own_pipelines))
         return connection
 
     def run(self, call: object) -> object:
         session = self._session
-        allowance = min(session.options.time_limit * _LIMITS_BEFORE_A_KILL + _SECONDS_OF_GRACE, _LONGEST_TIMEOUT)
+        time_left = min(session.options.time_limit * _KILL_AFTER_TIME_LIMITS + _GRACE_SECONDS, _MAX_SOCKET_TIMEOUT)
         try:
             connection = self.start()
             connection.send((call, session.started_at, session.cache_cutoff))
             while True:
-                connection.end.settimeout(max(allowance, 0.001))
+                connection.end.settimeout(max(time_left, 0.001))
                 started = time.monotonic()
                 kind, content = connection.receive()
-                allowance -= time.monotonic() - started
+                time_left -= time.monotonic() - started
                 if kind != "question":
                     break
-                connection.send(outcome(_answer, session, *content))
+                connection.send(capture_outcome(_answer, session, *content))
         except TimeoutError:
             self._stop()
             raise TimeLimitError("the work went far past its time limit; a solution may still exist") from None
@@ -141,7 +143,7 @@ class _Worker:
         except BaseException:
             self._stop()  # it may be waiting for an answer, and would take the next task for one
             raise
-        return unwrapped(kind, content)
+        return unwrap_outcome(kind, content)
 
     def retire(self) -> None:
         self._retired = True

@@ -10,7 +10,7 @@ from nfsolve.formats.folders import File
 
 SIGNATURE_FILE = "module.sig"
 
-_ONLY_AT_THE_TOP = ("module.json", "module-lock.json", SIGNATURE_FILE)
+_TOP_LEVEL_ONLY = ("module.json", "module-lock.json", SIGNATURE_FILE)
 _NOT_HASHED = {".git", ".sprocket"}
 
 
@@ -20,7 +20,7 @@ def is_content(path: str) -> bool:
 
 def content_hash(files: Mapping[str, File]) -> str:
     hashed = {
-        _normal(path): file for path, file in files.items() if is_content(path) and path not in _ONLY_AT_THE_TOP[1:]
+        _normalise(path): file for path, file in files.items() if is_content(path) and path not in _TOP_LEVEL_ONLY[1:]
     }
     digest = sha256(b"wdl-module-content\0v1\0")
     for path in sorted(hashed):
@@ -31,19 +31,19 @@ def content_hash(files: Mapping[str, File]) -> str:
     return f"sha256:{digest.hexdigest()}"
 
 
-def fault_in(paths: Iterable[str], links: Iterable[str]) -> str:
+def find_invalid_path(paths: Iterable[str], links: Iterable[str]) -> str:
     """Why a module with these files and symbolic links is invalid, if it is."""
     if link := next(filter(is_content, links), None):
         return f"{link} is a symbolic link"
     seen: set[bytes] = set()
     for path in filter(is_content, paths):
-        if "/" in path and path.rpartition("/")[2] in _ONLY_AT_THE_TOP:
+        if "/" in path and path.rpartition("/")[2] in _TOP_LEVEL_ONLY:
             return f"{path} may only be at the top of a module"
-        if _normal(path) in seen:
+        if _normalise(path) in seen:
             return f"two paths are both {path} once Unicode is normalised"
-        seen.add(_normal(path))
+        seen.add(_normalise(path))
     return ""
 
 
-def _normal(path: str) -> bytes:
+def _normalise(path: str) -> bytes:
     return os.fsencode(unicodedata.normalize("NFC", path))

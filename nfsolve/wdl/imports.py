@@ -16,7 +16,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _BRACE = re.compile(r"[{}]")
-_NEVER_ENTERED = ("node_modules", "cromwell-executions", "work")
+_SKIPPED_FOLDERS = ("node_modules", "cromwell-executions", "work")
 
 
 class Import(NamedTuple):
@@ -25,12 +25,12 @@ class Import(NamedTuple):
 
 
 def imports_below(root: Path) -> Iterator[Import]:
-    """Not those of other packages that lie inside this one."""
+    """Skips other packages that lie inside this one."""
     for parent, folders, files in os.walk(root):
         if parent != str(root) and any(name in files for name in MANIFEST_NAMES):
             folders.clear()
             continue
-        folders[:] = sorted(name for name in folders if name[0] != "." and name not in _NEVER_ENTERED)
+        folders[:] = sorted(name for name in folders if name[0] != "." and name not in _SKIPPED_FOLDERS)
         for name in sorted(files):
             if name.endswith(".wdl"):
                 where = os.path.relpath(os.path.join(parent, name), root)
@@ -67,7 +67,10 @@ def _top_level_words(content: str) -> Iterator[tuple[str, int]]:
         else:
             if not depth and word != "}":
                 yield word, match.start()
-            depth = max(0, depth + (word == "{") - (word == "}"))
+            if word == "{":
+                depth += 1
+            elif word == "}" and depth:
+                depth -= 1
         previous = word
 
 

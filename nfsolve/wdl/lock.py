@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.json_data import key_line
-from nfsolve.wdl.manifest import Dependency, identifier, is_alias, strict_json
+from nfsolve.wdl.manifest import WdlDependency, identifier, is_alias, strict_json
 from nfsolve.wdl.selectors import LOCAL, SELECTOR_KINDS, Origin, Selector, parse_selector, parse_sub_path, parse_url
 
 LOCK_FILE = "module-lock.json"
@@ -27,8 +27,8 @@ class Locked(NamedTuple):
     dependencies: "Sequence[Locked]" = ()
     local_path: str = ""  # as it is written
 
-    def answers(self, dependency: Dependency) -> bool:
-        """Whether this entry still stands for that declaration."""
+    def answers(self, dependency: WdlDependency) -> bool:
+        """Whether this entry still satisfies that declaration."""
         if identifier(self.alias) != identifier(dependency.alias) or self.origin != dependency.origin:
             return False
         kind, value = dependency.selector
@@ -36,11 +36,11 @@ class Locked(NamedTuple):
 
 
 def flattened(entries: Sequence[Locked]) -> Iterator[Locked]:
-    """Level by level."""
-    waiting = list(entries)
-    for entry in waiting:
+    """Every entry of the tree, breadth first."""
+    pending = list(entries)
+    for entry in pending:
         yield entry
-        waiting += entry.dependencies
+        pending += entry.dependencies
 
 
 def parse_lock(data: bytes, root: Path) -> list[Locked]:

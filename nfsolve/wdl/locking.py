@@ -11,7 +11,7 @@ from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, Locked, flattened
-from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
+from nfsolve.wdl.manifest import WdlDependency, WdlManifest, read_manifest
 from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
 from nfsolve.wdl.source import LOCAL_VERSION, GitSource, Names
 
@@ -26,35 +26,35 @@ class LockedTree:
         self._root = root
 
     def node(self, entry: Locked) -> ReleaseId:
-        """A lock has no versions. They are told from the tags of a clone, if one is at hand."""
+        """A lock has no versions. They are read from the tags of the cached clone, if there is one."""
         kind, value = entry.selector
         wanted = value if kind == "version" else ANY
         version = self.repositories.version_at(entry.origin, entry.sha, wanted) if entry.sha else LOCAL_VERSION
         return ReleaseId(self.names.of(entry.origin, entry.alias), version)
 
-    def fetch_tags(self, not_before: float, afresh: float) -> None:
-        """As far as they can be had. The lock may be newer than a clone, when someone else has written it."""
-        for entry in self._distinct():
+    def fetch_tags(self, not_before: float, started_at: float) -> None:
+        """Failures are ignored. A missing tag forces a fetch, since someone else's lock may be newer than our clone."""
+        for entry in self._distinct_entries():
             with suppress(Error):
                 if entry.sha:
                     self.fetch(entry, not_before)
                 if self._lacks_its_tag(entry):
-                    self.fetch(entry, afresh)
+                    self.fetch(entry, started_at)
 
     def constraint(self, entry: Locked) -> str:
-        return entry.selector.value if entry.selector.kind == "version" else self.node(entry)[1]
+        return entry.selector.value if entry.selector.kind == "version" else self.node(entry).version
 
     def versions(self) -> dict[str, tuple[str, ...]]:
         found: dict[str, dict[str, None]] = {}
-        for name, version in map(self.node, self._distinct()):
+        for name, version in map(self.node, self._distinct_entries()):
             found.setdefault(name, {})[version] = None
         return {name: tuple(versions) for name, versions in found.items()}
 
     def signers(self) -> list[str]:
-        return sorted({self.node(entry).name for entry in self._distinct() if entry.signer})
+        return sorted({self.node(entry).name for entry in self._distinct_entries() if entry.signer})
 
-    def is_fresh(self, manifest: Manifest, whole: bool = True, entries: Sequence[Locked] | None = None) -> bool:
-        """Whether it answers each declaration and, if `whole`, nothing else, as deep as manifests are at hand."""
+    def is_fresh(self, manifest: WdlManifest, whole: bool = True, entries: Sequence[Locked] | None = None) -> bool:
+        """Whether it satisfies each declaration and, if `whole`, has nothing else. Checks all available manifests."""
         entries = self.entries if entries is None else entries
         for dependency in manifest.dependencies:
             entry = next((entry for entry in entries if entry.answers(dependency)), None)
@@ -80,31 +80,29 @@ class LockedTree:
         return Graph(tuple(requirements), roots, dict(sorted(releases.items())), edges, dict(sorted(copies.items())))
 
     def fetch(self, entry: Locked, not_before: float) -> None:
-        """A lock is only a file, so its URLs are held to the same rules as a manifest's."""
+        """A lock is only a file, so its URLs must pass the same checks as a manifest's."""
         direct = any(top.origin.url == entry.origin.url for top in self.entries)
         self.repositories.permit(entry.origin.url, direct, LOCK_FILE)
         self.repositories.fetch(entry.origin.url, not_before)
 
     def contents(self, not_before: float) -> Iterator[tuple[Locked, str, str, str]]:
         """Each git entry with its name, its version, and the checksum that its commit has; none if that is gone."""
-        for entry in self._distinct():
+        for entry in self._distinct_entries():
             if entry.sha:
                 self.fetch(entry, not_before)
                 present = self.repositories.commit(entry.origin.url, entry.sha)
-                yield (
-                    entry,
-                    *self.node(entry),
-                    self.repositories.content(entry.origin, entry.sha).checksum if present else "",
-                )
+                name, version = self.node(entry)
+                checksum = self.repositories.content(entry.origin, entry.sha).checksum if present else ""
+                yield entry, name, version, checksum
 
     def refuse_mismatches(self) -> None:
-        """As far as the clones at hand can tell."""
-        for entry in self._distinct():
+        """Checks only the commits that are in cached clones."""
+        for entry in self._distinct_entries():
             if entry.sha and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
                 refuse_mismatch(entry, self.repositories.content(entry.origin, entry.sha).checksum)
 
     def retagged(self) -> Iterator[str]:
-        for entry in self._distinct():
+        for entry in self._distinct_entries():
             if self._lacks_its_tag(entry) and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
                 name = self.node(entry).name
                 yield (
@@ -113,9 +111,9 @@ class LockedTree:
                 )
 
     def _lacks_its_tag(self, entry: Locked) -> bool:
-        return entry.selector.kind == "version" and self.node(entry)[1].startswith(UNTAGGED)
+        return entry.selector.kind == "version" and self.node(entry).version.startswith(UNTAGGED)
 
-    def _manifest_of(self, entry: Locked) -> Manifest | None:
+    def _manifest_of(self, entry: Locked) -> WdlManifest | None:
         if not entry.sha:
             return read_manifest(Path(entry.origin.path), self._root)
         with suppress(Error):
@@ -123,7 +121,7 @@ class LockedTree:
                 return self.repositories.manifest(entry.origin, entry.sha)
         return None
 
-    def _distinct(self) -> list[Locked]:
+    def _distinct_entries(self) -> list[Locked]:
         entries = {(e.origin, e.sha, e.checksum, e.signer, e.selector): e for e in flattened(self.entries)}
         return list({(*key[:-1], self.node(entry)): entry for key, entry in entries.items()}.values())
 
@@ -134,7 +132,7 @@ class NewLock(NamedTuple):
     signed: list[str]
 
 
-def lock_for(manifest: Manifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
+def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
     """Entries for the commits that were locked before keep their signer."""
     before = {(entry.origin, entry.sha): entry for entry in flattened(old.entries)}
     contents: dict[ReleaseId, Content] = {}
@@ -145,9 +143,10 @@ def lock_for(manifest: Manifest, graph: Graph, source: GitSource, old: LockedTre
             refuse_mismatch(before[origin, sha], contents[node].checksum)
     count = 0
 
-    def entry(dependency: Dependency, node: ReleaseId, depth: int) -> Locked:
+    def entry(dependency: WdlDependency, node: ReleaseId, depth: int) -> Locked:
         nonlocal count
-        if (count := count + 1) > MAX_ENTRIES or depth > MAX_DEPTH:
+        count += 1
+        if count > MAX_ENTRIES or depth > MAX_DEPTH:
             raise RefusedError(f"the lock would pass the limit of {MAX_ENTRIES:,} entries, or of {MAX_DEPTH} levels")
         alias, origin, selector, _, local_path = dependency
         targets = {(edge.target.name, edge.constraint): edge.target for edge in graph.edges[node]}

@@ -20,7 +20,7 @@ _KEYWORD = re.compile(
 )
 
 
-class Dependency(NamedTuple):
+class WdlDependency(NamedTuple):
     alias: str
     origin: Origin
     selector: Selector
@@ -28,9 +28,9 @@ class Dependency(NamedTuple):
     local_path: str = ""  # as it is written
 
 
-class Manifest(NamedTuple):
+class WdlManifest(NamedTuple):
     where: str
-    dependencies: tuple[Dependency, ...]
+    dependencies: tuple[WdlDependency, ...]
 
 
 def identifier(alias: str) -> str:
@@ -42,14 +42,14 @@ def is_alias(text: str) -> bool:
     return re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,200}", text) is not None and not _KEYWORD.fullmatch(identifier(text))
 
 
-def read_manifest(folder: Path, root: Path) -> Manifest:
-    """That of a local folder. Places are given from `root`."""
+def read_manifest(folder: Path, root: Path) -> WdlManifest:
+    """The manifest of a local folder. Paths in messages are relative to `root`."""
     name = next((name for name in MANIFEST_NAMES if os.path.lexists(folder / name)), MANIFEST_NAMES[0])
     where = os.path.relpath(folder / name, root)
     return parse_manifest(read_bytes(folder / name, where), where, folder)
 
 
-def parse_manifest(data: bytes, where: str, folder: Path | None) -> Manifest:
+def parse_manifest(data: bytes, where: str, folder: Path | None) -> WdlManifest:
     """`folder` is None for a module in git, which cannot have local dependencies."""
     content, fields = strict_json(data, where)
     required = ("license",) if where.endswith(MANIFEST_NAMES[1]) else ("name", "license")
@@ -60,7 +60,7 @@ def parse_manifest(data: bytes, where: str, folder: Path | None) -> Manifest:
     declared = fields.get("dependencies") or {}
     if not isinstance(declared, dict):
         raise InputError(f"{where}:{key_line(content, 'dependencies')}: `dependencies` must map names to sources")
-    dependencies: dict[str, Dependency] = {}
+    dependencies: dict[str, WdlDependency] = {}
     for alias, source in declared.items():
         place = f"{where}:{key_line(content, 'dependencies', alias)}"
         try:
@@ -71,7 +71,7 @@ def parse_manifest(data: bytes, where: str, folder: Path | None) -> Manifest:
             dependencies[identifier(alias)] = _dependency(alias, source, place, folder)
         except InputError as error:
             raise InputError(f"{place}: {alias[:80]}: {error}") from None
-    return Manifest(where, tuple(dependencies[key] for key in sorted(dependencies)))
+    return WdlManifest(where, tuple(dependencies[key] for key in sorted(dependencies)))
 
 
 def strict_json(data: bytes, where: str) -> tuple[str, dict[str, Any]]:
@@ -80,17 +80,17 @@ def strict_json(data: bytes, where: str) -> tuple[str, dict[str, Any]]:
         fault = "starts with a byte-order mark" if text.encoding == "utf-8" else f"is in {text.encoding.upper()}"
         raise InputError(f"{where}:1: the file {fault}, which WDL engines refuse\nsave it as plain UTF-8")
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def reject_duplicate_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if (key := repeated_key(pairs)) is not None:
             raise InputError(
                 f"{where}:{key_line(text.content, key)}: the key {key[:80]!r} is given twice (a duplicate)"
             )
         return dict(pairs)
 
-    return text.content, parse_object(text.content, where, without_repeats)
+    return text.content, parse_object(text.content, where, reject_duplicate_keys)
 
 
-def _dependency(alias: str, source: object, where: str, folder: Path | None) -> Dependency:
+def _dependency(alias: str, source: object, where: str, folder: Path | None) -> WdlDependency:
     if not isinstance(source, Mapping) or not source.keys() & {"git", "path"}:
         raise InputError('expected {"git": URL, "version": "1.2"} or {"path": FOLDER}')
     kinds = [kind for kind in SELECTOR_KINDS if kind in source]
@@ -98,13 +98,13 @@ def _dependency(alias: str, source: object, where: str, folder: Path | None) -> 
         if len(kinds) != 1:
             raise InputError(f"a git dependency takes exactly one of {', '.join(SELECTOR_KINDS)}")
         origin = Origin(parse_url(source["git"]), parse_sub_path(source["path"]) if "path" in source else "")
-        return Dependency(alias, origin, parse_selector(kinds[0], source[kinds[0]]), where)
+        return WdlDependency(alias, origin, parse_selector(kinds[0], source[kinds[0]]), where)
     path = source["path"]
     if kinds or not isinstance(path, str) or not path.isprintable():
         raise InputError("a local dependency is a `path` alone, without version, tag, branch or commit")
     if folder is None:
         raise InputError("a module from git cannot depend on a local path")
-    return Dependency(alias, Origin("", os.path.realpath(folder / path)), LOCAL, where, path)
+    return WdlDependency(alias, Origin("", os.path.realpath(folder / path)), LOCAL, where, path)
 
 
 def _check_licence(text: str, where: str) -> None:

@@ -10,8 +10,8 @@ from nfsolve.registry_client.git import Repository
 from nfsolve.registry_client.registry import Access
 from nfsolve.solver.constraints import ANY, allows
 from nfsolve.solver.versions import is_semver, order
-from nfsolve.wdl.content import SIGNATURE_FILE, content_hash, fault_in, is_content
-from nfsolve.wdl.manifest import MANIFEST_NAMES, Manifest, parse_manifest
+from nfsolve.wdl.content import SIGNATURE_FILE, content_hash, find_invalid_path, is_content
+from nfsolve.wdl.manifest import MANIFEST_NAMES, WdlManifest, parse_manifest
 from nfsolve.wdl.selectors import Origin
 
 UNTAGGED = "0.0.0-ref."
@@ -30,16 +30,16 @@ class Content(NamedTuple):
 
 
 class Repositories:
-    def __init__(self, access: Access, more_schemes: Collection[str]) -> None:
+    def __init__(self, access: Access, extra_schemes: Collection[str]) -> None:
         self._access = access
-        self._more_schemes = more_schemes
+        self._extra_schemes = extra_schemes
         self._fetched: dict[str, float] = {}
         self._refs: dict[str, dict[str, Ref]] = {}
-        self._manifests: dict[tuple[Origin, str], Manifest] = {}
+        self._manifests: dict[tuple[Origin, str], WdlManifest] = {}
 
     def permit(self, url: str, direct: bool, where: str) -> None:
         """Git is never pointed at a URL that has not passed this."""
-        allowed = ["https", *(["ssh"] if direct else []), *self._more_schemes]
+        allowed = ["https", *(["ssh"] if direct else []), *self._extra_schemes]
         if (scheme := url.partition(":")[0]) not in allowed:
             whose = "a dependency" if direct else "a dependency's dependency"
             raise InputError(
@@ -90,7 +90,7 @@ class Repositories:
             return None
         return Ref(sha, parse_timestamp(repository.run("log", "-1", "--format=%cI", sha, "--").decode().strip()))
 
-    def manifest(self, origin: Origin, sha: str) -> Manifest:
+    def manifest(self, origin: Origin, sha: str) -> WdlManifest:
         if (origin, sha) not in self._manifests:
             paths = [f"{origin.path}/{name}".lstrip("/") for name in MANIFEST_NAMES]
             found = self._repository(origin.url).blobs([f"{sha}:{path}" for path in paths])
@@ -105,7 +105,7 @@ class Repositories:
         repository = self._repository(origin.url)
         entries = [entry for entry in repository.tree(sha, origin.path) if is_content(entry.path)]
         links: Sequence[str] = [entry.path for entry in entries if entry.mode == "120000"]
-        if fault := fault_in((entry.path for entry in entries), links):
+        if fault := find_invalid_path((entry.path for entry in entries), links):
             raise RefusedError(f"{origin} at {sha[:10]} is not a valid module: {fault}")
         files = repository.files(entries)
         return Content(content_hash(files), SIGNATURE_FILE in files)

@@ -66,7 +66,8 @@ def parse_url(text: object) -> str:
     host = parts.netloc if parts.scheme == "ssh" else parts.netloc.lower()
     if (parts.scheme, port) in (("https", 443), ("http", 80)):
         host = host.rpartition(":")[0]
-    return f"{parts.scheme}://{host}{quote(parts.path, safe='/%:@!$&()*+,;=~[]|^' + chr(39)) or '/'}"
+    path = quote(parts.path, safe="/%:@!$&()*+,;=~[]|^'") or "/"
+    return f"{parts.scheme}://{host}{path}"
 
 
 def parse_sub_path(text: object) -> str:
@@ -85,9 +86,15 @@ def _version_requirement(text: str) -> str:
         match = _COMPARATOR.fullmatch(part.strip())
         operator, numbers, suffix, _ = match.groups("") if match else ("", "", "", "")
         wildcard = suffix.startswith(".")
-        if not match or (suffix and wildcard == (numbers.count(".") == 2)):
+        has_three_numbers = numbers.count(".") == 2
+        # A wildcard stands for missing numbers, and a pre-release needs all three.
+        suffix_fits = not has_three_numbers if wildcard else has_three_numbers
+        if not match or (suffix and not suffix_fits):
             raise InputError(f"{text[:80]!r} is not a version requirement: expected something like 1.2.3 or >=1.2, <2")
-        comparators.append(
-            f"{numbers}.*" if wildcard and not operator else f"{operator or '^'}{numbers}{suffix * (not wildcard)}"
-        )
+        if not wildcard:
+            comparators.append(f"{operator or '^'}{numbers}{suffix}")
+        elif operator:
+            comparators.append(f"{operator}{numbers}")
+        else:
+            comparators.append(f"{numbers}.*")
     return checked(", ".join(comparators))

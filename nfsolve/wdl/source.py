@@ -1,7 +1,7 @@
 """WDL modules as a source of releases for the solver.
 
 A module is a repository and a path in it, named by the first alias that it is met under. Its releases are its
-version tags, and each commit that some dependency selects by tag, branch or commit. Those come to light only as
+version tags, and each commit that some dependency selects by tag, branch or commit. Those are discovered only as
 manifests are read, so `grew` tells when the problem must be solved again.
 """
 
@@ -15,7 +15,7 @@ from nfsolve.solver.constraints import ANY, allows, parse_constraint
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_prerelease, order
 from nfsolve.wdl.lock import Locked
-from nfsolve.wdl.manifest import Dependency, Manifest, read_manifest
+from nfsolve.wdl.manifest import WdlDependency, WdlManifest, read_manifest
 from nfsolve.wdl.repositories import UNTAGGED, Ref, Repositories
 from nfsolve.wdl.selectors import Origin, Selector
 
@@ -32,7 +32,8 @@ class Names:
     def of(self, origin: Origin, alias: str) -> str:
         if origin not in self._names:
             choices = (alias if number == 1 else f"{alias}.{number}" for number in range(1, len(self.origins) + 2))
-            self._names[origin] = name = next(choice for choice in choices if choice not in self.origins)
+            name = next(choice for choice in choices if choice not in self.origins)
+            self._names[origin] = name
             self.origins[name] = origin
         return self._names[origin]
 
@@ -55,13 +56,13 @@ class GitSource:
         self._locked = {(entry.origin, entry.selector): entry.sha for entry in reversed(locked)}
         self._is_free = is_free
         self._not_before = not_before
-        self._started = time.time()
+        self._started_at = time.time()
         self._selected: dict[str, dict[Selector, str]] = {}  # the version that each selector stands for, if one
         self._releases: dict[str, dict[str, Ref]] = {}
-        self._served: set[str] = set()
+        self._already_listed: set[str] = set()
         self._first_declared: dict[str, str] = {}  # file:line
 
-    def requirement(self, dependency: Dependency, direct: bool) -> tuple[str, str]:
+    def requirement(self, dependency: WdlDependency, direct: bool) -> tuple[str, str]:
         """The module's name and a constraint on it."""
         origin, selector = dependency.origin, dependency.selector
         name = self._names.of(origin, dependency.alias)
@@ -74,7 +75,9 @@ class GitSource:
             releases = self._releases.setdefault(name, {})
             new = found.keys() - releases.keys()
             # A new pre-release also changes the constraints that were given out before.
-            self.grew |= bool(new) and (name in self._served or (bool(selected) and any(map(is_prerelease, new))))
+            changes_constraints = bool(selected) and any(map(is_prerelease, new))
+            if new and (name in self._already_listed or changes_constraints):
+                self.grew = True
             releases |= found
             is_range = selector.kind == "version" and not any(version.startswith(UNTAGGED) for version in found)
             selected[selector] = "" if is_range else next(iter(found))
@@ -83,14 +86,14 @@ class GitSource:
     def sha(self, node: ReleaseId) -> str:
         return self._releases[node.name][node.version].sha
 
-    def manifest(self, node: ReleaseId) -> Manifest:
+    def manifest(self, node: ReleaseId) -> WdlManifest:
         origin = self._names.origins[node.name]
         if origin.url:
             return self._repositories.manifest(origin, self.sha(node))
         return read_manifest(Path(origin.path), self._root)
 
     def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
-        self._served.update(names)
+        self._already_listed.update(names)
         return {name: self._listing(name) for name in names}
 
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
@@ -111,15 +114,15 @@ class GitSource:
             with suppress(Error):  # it comes up again when a manifest asks for the module
                 self._repositories.permit(origin.url, False, name)
                 self._repositories.fetch(origin.url, self._not_before)
-                self._releases[name] = self._tagged(origin, ANY)
+                self._releases[name] = self._tagged_versions(origin, ANY)
         return Listing(name, (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items()))
 
-    def _tagged(self, origin: Origin, requirement: str) -> dict[str, Ref]:
+    def _tagged_versions(self, origin: Origin, requirement: str) -> dict[str, Ref]:
         """All stable versions, and the pre-releases that the requirement names."""
         named, versions = parse_constraint(requirement).prereleases_of, self._repositories.versions(origin)
         return {v: ref for v, ref in versions.items() if not is_prerelease(v) or order(v)[:3] in named}
 
-    def _select(self, name: str, dependency: Dependency) -> dict[str, Ref]:
+    def _select(self, name: str, dependency: WdlDependency) -> dict[str, Ref]:
         origin, (kind, value), repositories = dependency.origin, dependency.selector, self._repositories
         if not origin.url:
             if not Path(origin.path).is_dir():
@@ -131,23 +134,25 @@ class GitSource:
             version = repositories.version_at(origin, sha, value) if sha else ""
             if version.startswith(UNTAGGED) and (ref := repositories.commit(origin.url, sha)):
                 return {version: ref}
-            return self._tagged(origin, value)
+            return self._tagged_versions(origin, value)
         ref = self._ref(name, dependency)
         if ref is None:
-            repositories.fetch(origin.url, self._started)
+            repositories.fetch(origin.url, self._started_at)
             ref = self._ref(name, dependency)
         if ref is None:
             raise RefusedError(f"{dependency.where}: {origin.url} has no {kind} {value}")
         return {repositories.version_at(origin, ref.sha): ref}
 
-    def _ref(self, name: str, dependency: Dependency) -> Ref | None:
+    def _ref(self, name: str, dependency: WdlDependency) -> Ref | None:
         url, (kind, value) = dependency.origin.url, dependency.selector
         if kind == "commit":
             return self._repositories.commit(url, value)
         if (sha := self._locked.get((dependency.origin, dependency.selector))) and not self._is_free(name):
             if ref := self._repositories.commit(url, sha):
                 return ref
-            raise RefusedError(f"{url} no longer has the locked commit {sha[:10]}\n`nfsolve update {name}` moves on")
+            raise RefusedError(
+                f"{url} no longer has the locked commit {sha[:10]}\n`nfsolve update {name}` locks the current one"
+            )
         return self._repositories.refs(url).get(f"refs/{'tags' if kind == 'tag' else 'heads'}/{value}")
 
     def _constraint(self, name: str, requirement: str) -> str:

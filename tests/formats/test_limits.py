@@ -129,5 +129,5 @@ def test_a_bad_bundle_is_refused_before_any_write(pipeline, registry, tmp_path, 
 def test_a_registry_cannot_write_code_into_the_block(pipeline, registry, version, requires):
     registry.add("o/a", version, requires)
     before = pipeline.include("@o/a").files()
-    assert "makes no sense" in pipeline.run("freeze", code=3).err
+    assert "sent an invalid response" in pipeline.run("freeze", code=3).err
     assert pipeline.files() == before

@@ -29,7 +29,7 @@ def test_a_second_pipeline_needs_no_request(installed, workspace, registry, flag
 
 
 @pytest.mark.parametrize("command", [["freeze", "--refresh"], ["update"]])
-def test_a_recent_list_stands_unless_the_latest_is_asked_for(installed, workspace, registry, command):
+def test_a_cached_list_is_reused_unless_the_latest_is_asked_for(installed, workspace, registry, command):
     registry.add("o/a", "2.0.0")
     second = workspace("second").use(registry).include("@o/a")
     assert second.versions("freeze", "--dry-run") == BOTH

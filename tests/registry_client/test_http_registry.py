@@ -36,7 +36,7 @@ def test_one_request_for_each_module(pipeline, registry):
     ]
 
 
-def test_a_layer_is_fetched_side_by_side(pipeline, registry):
+def test_a_layer_is_fetched_concurrently(pipeline, registry):
     names = [f"o/m{number}" for number in range(8)]
     all_arrived = threading.Barrier(len(names), timeout=60)
     registry.add_all({name: {"1.0.0": {}} for name in names}).fault = lambda _: all_arrived.wait() and None
@@ -164,7 +164,7 @@ def test_a_silent_registry_times_out(pipeline, registry):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_nonsense_is_named_and_not_remembered(pipeline, registry, body, cause):
+def test_an_invalid_response_is_reported_and_not_cached(pipeline, registry, body, cause):
     registry.add_all(ONE).fault = lambda _: (200, {}, body)
     before = pipeline.include("@o/a").files()
     message = pipeline.json("freeze", code=3)["error"]["message"]

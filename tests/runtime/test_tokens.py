@@ -107,7 +107,7 @@ def test_a_token_cannot_add_a_header(pipeline, registry):
     assert not registry.requests
 
 
-def test_what_a_stranger_was_told_does_not_stand_once_there_is_a_token(workspace, start_registry):
+def test_an_anonymous_404_is_not_reused_once_there_is_a_token(workspace, start_registry):
     private = start_registry({"o/a": {"2.0.0": {}}}, fault=lambda request: not request.token and (404, {}, b""))
     folder = workspace().use(private, start_registry(ONE)).include("@o/a")
     assert folder.versions("freeze", "--dry-run") == {"o/a": "1.0.0"}
