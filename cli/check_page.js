@@ -1,7 +1,7 @@
 // The heat map, drift and findings of the report. Text from pipelines enters the page only as text nodes.
 
-const ROWS_A_PAGE = 50;
-const LINES_A_PAGE = 20;
+const ROWS_PER_PAGE = 50;
+const LINES_PER_PAGE = 20;
 const CELL_WIDTH = 28; // with its spacing, as in the style sheet
 const LEVELS = [[0, "latest"], [1, "1"], [2, "2–3"], [4, "4–7"], [8, "8–15"], [16, "16 or more"]];
 const KINDS = ["modified", "revoked", "unlisted", "skew", "unpinned", "unused", "outdated", "warning"];
@@ -13,10 +13,10 @@ const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "
 const collator = new Intl.Collator("en", { numeric: true });
 
 function element(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
 }
 
 // The data
@@ -32,16 +32,16 @@ const pipelines = data.pipelines.map((pipeline, index) => {
   return { ...pipeline, index, copies, findings: pipeline.findings.map((at) => findings[at]) };
 });
 
-// How far behind the oldest copy is: -1 if no registry has told, -2 if the pipeline lacks the module.
-function lag(pipeline, module) {
+// How far behind the oldest copy is: -1 if that is not known, -2 if the pipeline lacks the module.
+function releasesBehind(pipeline, module) {
   return Math.max(-2, ...(pipeline.copies.get(module) ?? []).map((pin) => pin.behind ?? -1));
 }
 
-function remarks(pipeline, module) {
+function otherFindings(pipeline, module) {
   return pipeline.findings.filter((finding) => finding.module === module && finding.kind !== "outdated");
 }
 
-// What the filters leave
+// Filtering
 
 let sorting = { by: "status", descending: false };
 let view;
@@ -51,46 +51,50 @@ function matcher(id) {
   return (text) => !words.length || words.some((word) => text.toLowerCase().includes(word));
 }
 
-function filtered() {
-  const [wantsPath, wantsName] = [matcher("pipeline-filter"), matcher("module-filter")];
+function applyFilters() {
+  const [matchesPath, matchesName] = [matcher("pipeline-filter"), matcher("module-filter")];
   const [status, onlyDrift] = [byId("status-filter").value, byId("drift-filter").checked];
-  const chosen = pipelines.filter((pipeline) => wantsPath(pipeline.path) && (!status || pipeline.status === status));
+  const chosen = pipelines.filter((pipeline) => matchesPath(pipeline.path) && (!status || pipeline.status === status));
   const modules = new Map();
   for (const pipeline of chosen) {
     for (const [name, copies] of pipeline.copies) {
-      if (!modules.has(name)) modules.set(name, { name, users: 0, behind: 0, holders: new Map() });
+      if (!modules.has(name)) modules.set(name, { name, users: 0, behind: 0, usersByVersion: new Map() });
       const module = modules.get(name);
       module.users += 1;
       for (const { version, behind } of copies) {
         module.behind = Math.max(module.behind, behind ?? 0);
-        if (!module.holders.has(version)) module.holders.set(version, { behind, paths: [] });
-        module.holders.get(version).paths.push(pipeline.path);
+        if (!module.usersByVersion.has(version)) module.usersByVersion.set(version, { behind, paths: [] });
+        module.usersByVersion.get(version).paths.push(pipeline.path);
       }
     }
   }
-  const drifts = (name) => modules.get(name)?.holders.size > 1 && modules.get(name).users > 1;
-  const wantsModule = (name) => wantsName(name) && (!onlyDrift || drifts(name));
+  const drifts = (name) => modules.get(name)?.usersByVersion.size > 1 && modules.get(name).users > 1;
+  const matchesModule = (name) => matchesName(name) && (!onlyDrift || drifts(name));
   const order = byId("module-order").value;
-  const weight = (module) => ({ users: module.users, versions: module.holders.size, behind: module.behind })[order] ?? 0;
-  const columns = [...modules.values()].filter((module) => wantsModule(module.name));
+  const weight = (module) => ({ users: module.users, versions: module.usersByVersion.size, behind: module.behind })[order] ?? 0;
+  const columns = [...modules.values()].filter((module) => matchesModule(module.name));
   columns.sort((a, b) => weight(b) - weight(a) || collator.compare(a.name, b.name));
 
   const names = new Set(columns.map((module) => module.name));
   const rows = chosen.map((pipeline) => {
     const held = [...pipeline.copies.keys()].filter((name) => names.has(name));
-    const lags = held.map((name) => lag(pipeline, name)).filter((behind) => behind >= 0);
+    const lags = held.map((name) => releasesBehind(pipeline, name)).filter((behind) => behind >= 0);
     return { pipeline, modules: held.length, behind: lags.length ? lags.reduce((a, b) => a + b) : -1 };
   });
   const narrowed = onlyDrift || byId("module-filter").value.trim();
-  return { chosen, columns, drifts, wantsModule, rows: rows.filter((row) => row.modules || !narrowed) };
+  return { chosen, columns, drifts, matchesModule, rows: rows.filter((row) => row.modules || !narrowed) };
 }
 
 function sortRows() {
   const { by, descending } = sorting;
-  const key = (row) =>
-    by === "status" ? statuses.indexOf(row.pipeline.status) : by.module ? lag(row.pipeline, by.module) : row[by];
+  const key = (row) => {
+    if (by === "status") return statuses.indexOf(row.pipeline.status);
+    return by.module ? releasesBehind(row.pipeline, by.module) : row[by];
+  };
   const byPath = (a, b) => collator.compare(a.pipeline.path, b.pipeline.path);
-  view.rows.sort((a, b) => (descending ? -1 : 1) * (by === "path" ? byPath(a, b) : key(a) - key(b)) || byPath(a, b));
+  const compare = by === "path" ? byPath : (a, b) => key(a) - key(b);
+  const direction = descending ? -1 : 1;
+  view.rows.sort((a, b) => direction * compare(a, b) || byPath(a, b));
 }
 
 // Long lists are shown a page at a time, so that the size of the report does not slow it down.
@@ -116,13 +120,14 @@ class Pager {
 
   page(items, size) {
     const end = Math.min(this.start + size, items.length);
-    const whole = !this.start && end === items.length;
+    const fitsOnePage = !this.start && end === items.length;
     this.size = size;
-    this.status.textContent = `${whole ? "" : `${number(this.start + 1)}–${number(end)} of `}${counted(items.length, this.noun)}`;
+    const range = fitsOnePage ? "" : `${number(this.start + 1)}–${number(end)} of `;
+    this.status.textContent = range + counted(items.length, this.noun);
     // Not `disabled`, which would take the focus away from someone who pages by keyboard.
     this.buttons[0].ariaDisabled = String(!this.start);
     this.buttons[1].ariaDisabled = String(end === items.length);
-    for (const button of this.buttons) button.hidden = whole;
+    for (const button of this.buttons) button.hidden = fitsOnePage;
     return items.slice(this.start, end);
   }
 }
@@ -140,7 +145,17 @@ const heat = byId("heat");
 let cursor = [0, 0]; // the one cell that Tab stops at
 
 const shade = (behind) => (behind >= 0 ? `level-${LEVELS.findLastIndex(([least]) => behind >= least)}` : "unknown");
-const sign = (behind) => (behind > 99 ? "99+" : behind > 0 ? String(behind) : behind === 0 ? "✓" : "?");
+
+function cellText(behind) {
+  if (behind > 99) return "99+";
+  if (behind > 0) return String(behind);
+  return behind === 0 ? "✓" : "?";
+}
+
+function distanceText(behind, latest) {
+  if (behind) return `${counted(behind, "release")} behind ${latest}`;
+  return behind === 0 ? "the latest" : "not compared with a registry";
+}
 
 function heading(title, by, attributes = {}) {
   const isSorted = JSON.stringify(by) === JSON.stringify(sorting.by);
@@ -160,13 +175,13 @@ function pinCell(pipeline, module) {
   const copies = pipeline.copies.get(module);
   if (!copies) return element("td", { class: "absent", "data-detail": `${pipeline.path} does not use ${module}` });
   const versions = copies.map(({ version, direct, latest, behind }) => {
-    const distance = behind ? `${counted(behind, "release")} behind ${latest}` : behind === 0 ? "the latest" : "not compared with a registry";
+    const distance = distanceText(behind, latest);
     return `${version} (${direct ? "direct" : "transitive"}), ${distance}`;
   });
-  const found = remarks(pipeline, module).map((finding) => `${finding.kind}: ${finding.message}`);
+  const found = otherFindings(pipeline, module).map((finding) => `${finding.kind}: ${finding.message}`);
   const detail = [`${pipeline.path}: ${module} ${versions.join("; ")}`, ...found].join(" · ");
-  const behind = lag(pipeline, module);
-  return element("td", { class: `pin ${shade(behind)}${found.length ? " flagged" : ""}`, "data-detail": detail }, sign(behind));
+  const behind = releasesBehind(pipeline, module);
+  return element("td", { class: `pin ${shade(behind)}${found.length ? " flagged" : ""}`, "data-detail": detail }, cellText(behind));
 }
 
 function heatRow({ pipeline, modules, behind }, columns) {
@@ -185,7 +200,7 @@ function heatRow({ pipeline, modules, behind }, columns) {
 }
 
 function drawHeat() {
-  const rows = pagers.rows.page(view.rows, ROWS_A_PAGE);
+  const rows = pagers.rows.page(view.rows, ROWS_PER_PAGE);
   const draw = (columns) => {
     const scopes = columns.map((module) => module.name.split("/")[0]);
     const head = element(
@@ -194,10 +209,10 @@ function drawHeat() {
       heading("Pipeline", "path"),
       heading("Status", "status"),
       heading("Modules", "modules", { class: "figure" }),
-      heading("Behind", "behind", { class: "figure", "data-detail": "Releases behind in total, over the modules that the filters leave" }),
-      ...columns.map(({ name, users, holders }) => {
+      heading("Behind", "behind", { class: "figure", "data-detail": "Releases behind in total, over the modules that match the filters" }),
+      ...columns.map(({ name, users, usersByVersion }) => {
         const short = scopes.every((scope) => scope === scopes[0]) ? name.slice(name.indexOf("/") + 1) : name;
-        const detail = `${name}: ${counted(holders.size, "version")} in ${counted(users, "pipeline")}`;
+        const detail = `${name}: ${counted(usersByVersion.size, "version")} in ${counted(users, "pipeline")}`;
         return heading(short, { module: name }, { class: "module", "aria-label": name, "data-detail": detail });
       }),
     );
@@ -262,15 +277,15 @@ function drawList(id, titles, rows) {
 
 function drawDrift() {
   const modules = view.columns.filter((module) => view.drifts(module.name));
-  modules.sort((a, b) => b.holders.size - a.holders.size);
-  const rows = pagers.drift.page(modules, LINES_A_PAGE).map(({ name, users, holders }) => {
-    const versions = drift.get(name).filter((version) => holders.has(version));
+  modules.sort((a, b) => b.usersByVersion.size - a.usersByVersion.size);
+  const rows = pagers.drift.page(modules, LINES_PER_PAGE).map(({ name, users, usersByVersion }) => {
+    const versions = drift.get(name).filter((version) => usersByVersion.has(version));
     const swatch = (version) => {
-      const behind = holders.get(version).behind ?? -1;
-      return element("span", { class: `pin ${shade(behind)}` }, sign(behind));
+      const behind = usersByVersion.get(version).behind ?? -1;
+      return element("span", { class: `pin ${shade(behind)}` }, cellText(behind));
     };
     const items = versions.map((version) => {
-      const paths = element("span", {}, holders.get(version).paths.join(", "));
+      const paths = element("span", {}, usersByVersion.get(version).paths.join(", "));
       return element("li", {}, swatch(version), element("code", {}, version), paths);
     });
     const count = element("span", {}, `${counted(versions.length, "version")} in ${counted(users, "pipeline")}`);
@@ -285,19 +300,19 @@ function drawFindings() {
   const byKind = new Map(KINDS.map((known) => [known, []]));
   for (const pipeline of view.chosen) {
     for (const finding of pipeline.findings) {
-      // Warnings about a pipeline's files are no findings, so they are shown only when asked for.
+      // Warnings about a pipeline's files are not findings, so they are shown only when asked for.
       const wanted = kind ? finding.kind === kind : finding.kind !== "warning";
-      if (wanted && view.wantsModule(finding.module)) byKind.get(finding.kind).push([pipeline, finding]);
+      if (wanted && view.matchesModule(finding.module)) byKind.get(finding.kind).push([pipeline, finding]);
     }
   }
-  const rows = pagers.findings.page([...byKind.values()].flat(), LINES_A_PAGE).map(([{ path }, finding]) => {
+  const rows = pagers.findings.page([...byKind.values()].flat(), LINES_PER_PAGE).map(([{ path }, finding]) => {
     return [element("span", { class: "badge" }, finding.kind), path, finding.module, finding.message, finding.where];
   });
   drawList("finding-table", ["Kind", "Pipeline", "Module", "Finding", "Where"], rows);
 }
 
 function refresh() {
-  view = filtered();
+  view = applyFilters();
   for (const pager of Object.values(pagers)) pager.start = 0;
   sortRows();
   drawHeat();

@@ -14,8 +14,8 @@ from nfsolve.base.errors import InputError
 from nfsolve.formats.json_data import repeated_key
 from nfsolve.operations.resolve import RequirementSet, requirement_set
 from nfsolve.resolving.request import SolveRequest, request_with, split_constraint
-from nfsolve.service.answers import RejectedError
-from nfsolve.service.limits import MAX_PIPELINES, MAX_REQUIREMENTS, MAX_TEXT_LENGTH, SECONDS_TO_SEND_A_BODY
+from nfsolve.service.limits import BODY_TIMEOUT, MAX_PIPELINES, MAX_REQUIREMENTS, MAX_TEXT_LENGTH
+from nfsolve.service.responses import RejectedError
 
 _Parsed = TypeVar("_Parsed")
 
@@ -27,7 +27,7 @@ _BYTES_WORTH_A_THREAD = 16 << 10
 
 
 class Batch(NamedTuple):
-    requests: Mapping[str, RequirementSet]
+    pipelines: Mapping[str, RequirementSet]
     together: bool
     strict: bool
     stream: bool
@@ -39,19 +39,19 @@ async def read_body(request: web.Request, limit: int) -> bytes:
         raise too_large
     body = bytearray()
     try:
-        async with asyncio.timeout(SECONDS_TO_SEND_A_BODY):
+        async with asyncio.timeout(BODY_TIMEOUT):
             async for chunk in request.content.iter_any():
                 body += chunk
                 if len(body) > limit:
                     raise too_large
     except TimeoutError:
-        raise RejectedError(408, f"the body did not arrive within {SECONDS_TO_SEND_A_BODY:g} s") from None
+        raise RejectedError(408, f"the body did not arrive within {BODY_TIMEOUT:g} s") from None
     except (web.RequestPayloadError, HttpProcessingError, ConnectionError):
         raise RejectedError(400, "the body broke off") from None
     return bytes(body)
 
 
-async def parsed(body: bytes, parse: Callable[[Any], _Parsed]) -> _Parsed:
+async def parse_body(body: bytes, parse: Callable[[Any], _Parsed]) -> _Parsed:
     def read() -> _Parsed:
         try:
             return parse(_document(body))

@@ -7,13 +7,14 @@ MAX_PIPELINES = 1000
 MAX_TEXT_LENGTH = 200  # of a pipeline's name, a query, or a version to publish
 MAX_PAGE_SIZE = 100
 
-SECONDS_TO_SEND_A_BODY = 30.0
-SECONDS_TO_TAKE_A_LINE = 30.0  # of a streamed answer
-SECONDS_IN_THE_QUEUE = 30.0
-SECONDS_TO_FINISH = 60.0  # after SIGTERM
+# In seconds.
+BODY_TIMEOUT = 30.0
+STREAM_WRITE_TIMEOUT = 30.0  # for the client to read one line of a streamed response
+QUEUE_TIMEOUT = 30.0
+SHUTDOWN_TIMEOUT = 60.0  # after SIGTERM
 
 # A task that takes longer than this stops counting against --jobs, unless too many already have.
-SECONDS_BEFORE_SLOW = 1.0
+SLOW_TASK_SECONDS = 1.0
 MAX_SLOW_TASKS = 8
 
 REGISTRY_THREADS = 16

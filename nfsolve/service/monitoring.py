@@ -11,10 +11,10 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
-from nfsolve.service.dispatch import Admission
+from nfsolve.service.dispatch import RequestLimiter
 
 _MAX_UNWRITTEN_LINES = 10_000
-_SECONDS_TO_FLUSH = 2.0
+_FLUSH_TIMEOUT = 2.0
 _BUCKETS = (0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30)
 
 
@@ -42,8 +42,8 @@ class Log(logging.Handler):
 
     def finish(self) -> None:
         with suppress(queue.Full):
-            self._lines.put(None, timeout=_SECONDS_TO_FLUSH)
-        self._thread.join(_SECONDS_TO_FLUSH)
+            self._lines.put(None, timeout=_FLUSH_TIMEOUT)
+        self._thread.join(_FLUSH_TIMEOUT)
 
     def _write_all(self) -> None:
         while (line := self._lines.get()) is not None:
@@ -60,25 +60,25 @@ class Monitor:
         self._seconds = Histogram(
             "nfsolve_request_seconds", "Time to answer.", ["route"], registry=metrics, buckets=_BUCKETS
         )
-        self._in_hand = Gauge("nfsolve_requests_in_hand", "Requests waiting or at work.", ["api"], registry=metrics)
+        self._in_flight = Gauge("nfsolve_requests_in_hand", "Requests waiting or running.", ["api"], registry=metrics)
         self._deaths = Counter("nfsolve_worker_deaths", "Workers that died during a task.", registry=metrics)
 
-    def watch(self, api: str, admission: Admission) -> None:
-        self._in_hand.labels(api).set_function(lambda: admission.in_hand)
+    def watch(self, api: str, limiter: RequestLimiter) -> None:
+        self._in_flight.labels(api).set_function(lambda: limiter.in_flight)
 
     def worker_died(self) -> None:
         self._deaths.inc()
         self.log.line("a worker process died")
 
-    def answered(self, request: web.Request, status: int, seconds: float, reason: str) -> None:
+    def record_request(self, request: web.Request, status: int, seconds: float, reason: str) -> None:
         # By pattern, not by path, so that clients cannot make the metrics grow.
         resource = request.match_info.route.resource
         route = resource.canonical if resource else "other"
         self._requests.labels(route, status).inc()
         self._seconds.labels(route).observe(seconds)
         path = request.rel_url.raw_path[:300]
-        said = f" {reason.splitlines()[0][:300]}" if reason else ""
-        self.log.line(f"{request.remote} {request.method} {path} {status} {seconds * 1000:.0f}ms{said}")
+        suffix = f" {reason.splitlines()[0][:300]}" if reason else ""
+        self.log.line(f"{request.remote} {request.method} {path} {status} {seconds * 1000:.0f}ms{suffix}")
 
     def metrics(self) -> bytes:
         return generate_latest(self._metrics)

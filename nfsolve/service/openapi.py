@@ -1,4 +1,4 @@
-"""The OpenAPI document: what each route takes and answers."""
+"""The OpenAPI document: what each route takes and returns."""
 
 from collections.abc import Mapping, Sequence
 
@@ -17,11 +17,11 @@ _FAILURES = {
     409: "The release exists, and is never replaced.",
     413: "The request is past a limit.",
     422: "The solver reached its time limit. A solution may still exist.",
-    502: "The source is unreachable, refuses the service, or sends nonsense.",
+    502: "The source is unreachable, refuses the service, or sends an invalid response.",
     503: "The service is overloaded or stopping. Retry-After says when to try again.",
 }
-_SOLVING = (400, 408, 413, 422, 502)
-_READING = (400, 404, 502)
+_SOLVER_FAILURES = (400, 408, 413, 422, 502)
+_REGISTRY_FAILURES = (400, 404, 502)
 
 
 def openapi() -> Schema:
@@ -40,7 +40,9 @@ def _solver_paths() -> Schema:
     by_line = "As NDJSON: a PipelineCheck on each line, then the Check without `pipelines`, or an Error."
     return {
         "/v1/resolve": _post("resolve", "The highest compatible versions, a conflict or a cycle.", "Resolution"),
-        "/v1/why": _post("why", "The chains that lead to a module; or a conflict or a cycle.", why, (404, *_SOLVING)),
+        "/v1/why": _post(
+            "why", "The chains that lead to a module; or a conflict or a cycle.", why, (404, *_SOLVER_FAILURES)
+        ),
         "/v1/check": _post("check", f"A report on many sets of requirements. {by_line}", check),
     }
 
@@ -65,7 +67,7 @@ def _registry_paths() -> Schema:
     at_most = f"More than {limits.MAX_PAGE_SIZE} counts as {limits.MAX_PAGE_SIZE}."
     paging = [kind, _count("size", 20, at_most), _count("page", 1, "Counted from 1.")]
 
-    download = _get("download", "A release's bundle.", {"application/gzip": {}}, _READING, [name, version])
+    download = _get("download", "A release's bundle.", {"application/gzip": {}}, _REGISTRY_FAILURES, [name, version])
     download["get"]["responses"]["200"]["headers"] = {key: {"schema": named("Checksum")} for key in CHECKSUM_HEADERS}
     publish = _post("publish", "The release was added.", "Publication", (400, 404, 408, 409, 413, 502), 201)
     publish["post"]["parameters"] = [name]
@@ -74,35 +76,37 @@ def _registry_paths() -> Schema:
     paths = {
         "": _get("search", "The best matches first.", "Search", (400, 502), searching),
         "/list": _get("list", "One page of the processes, or of the workflows.", "Page", (400, 502), paging),
-        "/{name}": _get("module", module, "Module", _READING, [name]) | publish,
-        "/{name}/releases": _get("releases", "All releases of a module.", "Releases", _READING, [name]),
-        "/{name}/{version}": _get("release", "One release, in full.", "OneRelease", _READING, [name, version]),
+        "/{name}": _get("module", module, "Module", _REGISTRY_FAILURES, [name]) | publish,
+        "/{name}/releases": _get("releases", "All releases of a module.", "Releases", _REGISTRY_FAILURES, [name]),
+        "/{name}/{version}": _get(
+            "release", "One release, in full.", "OneRelease", _REGISTRY_FAILURES, [name, version]
+        ),
         "/{name}/{version}/download": download,
     }
     return {f"/api/v1/modules{path}": operations for path, operations in paths.items()}
 
 
 def _get(
-    name: str, gives: str, content: Schema | str, failures: Sequence[int], parameters: Sequence[Schema] = ()
+    name: str, description: str, content: Schema | str, failures: Sequence[int], parameters: Sequence[Schema] = ()
 ) -> Schema:
-    return {"get": _operation(name, gives, content, failures, 200) | {"parameters": parameters}}
+    return {"get": _operation(name, description, content, failures, 200) | {"parameters": parameters}}
 
 
 def _post(
-    name: str, gives: str, content: Schema | str, failures: Sequence[int] = _SOLVING, success: int = 200
+    name: str, description: str, content: Schema | str, failures: Sequence[int] = _SOLVER_FAILURES, success: int = 200
 ) -> Schema:
     body = {"required": True, "content": _json(named(f"{name.capitalize()}Request"))}
-    return {"post": _operation(name, gives, content, failures, success) | {"requestBody": body}}
+    return {"post": _operation(name, description, content, failures, success) | {"requestBody": body}}
 
 
-def _operation(name: str, gives: str, content: Schema | str, failures: Sequence[int], success: int) -> Schema:
-    """`content` is by media type, or else names the schema of a JSON answer."""
-    answer = {"description": gives, "content": _json(named(content)) if isinstance(content, str) else content}
+def _operation(name: str, description: str, content: Schema | str, failures: Sequence[int], success: int) -> Schema:
+    """`content` is by media type, or else names the schema of a JSON response."""
+    response = {"description": description, "content": _json(named(content)) if isinstance(content, str) else content}
     responses = {
         str(status): {"description": _FAILURES[status], "content": _json(named("Error"))}
         for status in sorted({*failures, 401, 403, 503})
     }
-    return {"operationId": name, "responses": {str(success): answer} | responses}
+    return {"operationId": name, "responses": {str(success): response} | responses}
 
 
 def _json(schema: Schema) -> Schema:

@@ -12,9 +12,9 @@ from nfsolve.registry_client.bundles import unpack
 from nfsolve.registry_client.client import succeeded
 from nfsolve.registry_client.protocol import write_release
 from nfsolve.registry_client.registry import Summary
-from nfsolve.service.answers import RejectedError
 from nfsolve.service.limits import MAX_PAGE_SIZE
-from nfsolve.service.source import ServiceSession, Summaries
+from nfsolve.service.responses import RejectedError
+from nfsolve.service.session import ServiceSession, SummaryCache
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_version
 
@@ -22,15 +22,15 @@ Document: TypeAlias = dict[str, Any]
 
 
 class RegistryApi:
-    def __init__(self, source: ServiceSession) -> None:
-        self._source = source
-        self._client = source.whole
-        self._all_modules = Summaries(source, self._read_modules)
+    def __init__(self, session: ServiceSession) -> None:
+        self._session = session
+        self._client = session.full_client
+        self._all_modules = SummaryCache(session, self._read_modules)
 
     def module(self, name: str, with_releases: bool) -> Document:
         listing = self._listing(name)
         latest = listing.latest() or next(iter(listing.releases.values()))
-        record = self._in_full(latest)
+        record = self._full_record(latest)
         metadata = record.get("metadata", {})
         module = {
             "name": name,
@@ -46,10 +46,10 @@ class RegistryApi:
         return {"releases": self._records(list(self._listing(name).releases.values()))}
 
     def release(self, name: str, version: str) -> Document:
-        return {"release": self._in_full(self._release(name, version))}
+        return {"release": self._full_record(self._release(name, version))}
 
     def bundle(self, name: str, version: str) -> tuple[bytes, str]:
-        """With its checksum."""
+        """Returns the bundle and its checksum."""
         (release,) = self._client.with_checksums([self._release(name, version)])
         return succeeded(self._client.bundles([release]))[0], release.checksum
 
@@ -77,18 +77,18 @@ class RegistryApi:
         return {"modules": modules, "page": page, "size": size, "totalSize": len(of_kind), "last": last}
 
     def publish(self, name: str, version: str, bundle: bytes) -> str:
-        """Gives the checksum. The bundle is stored as it came."""
-        assert self._source.publishes_to
-        release = as_published(_fit_to_publish(name, version, bundle), bundle)
+        """Returns the checksum. The bundle is stored as it came."""
+        assert self._session.publish_registry
+        release = as_published(_validate_bundle(name, version, bundle), bundle)
         try:
-            self._source.publishes_to.publish(release, bundle)
+            self._session.publish_registry.publish(release, bundle)
         except RefusedError:
             raise RejectedError(409, f"{label(name)} {version} exists, and a release is never replaced") from None
-        self._source.expire_lists()
+        self._session.expire_lists()
         return release.checksum
 
     def _listing(self, name: str) -> Listing:
-        listing = self._client.listing(name, self._source.cache_cutoff)
+        listing = self._client.listing(name, self._session.cache_cutoff)
         if not listing.releases:
             raise RejectedError(404, f"there is no module {label(name)}")
         return listing
@@ -107,15 +107,15 @@ class RegistryApi:
                 return [write_release(releases[0])]
             return [record for release in releases for record in self._records([release])]
 
-    def _in_full(self, release: Release) -> Document:
-        """With what only the bundle can tell."""
+    def _full_record(self, release: Release) -> Document:
+        """Adds the metadata that only the bundle holds."""
         bundle, checksum = self.bundle(*release.id)
         shown = f"{label(release.name)}@{release.version}"
         files = unpack(bundle, shown)
-        # A manifest that cannot be read costs the description, not the release.
-        faults: list[str] = []
-        manifest = manifest_in(files, release.name, shown, faults)
-        if release.requires is None and not faults:
+        # If the manifest cannot be read, the release is still served, without a description.
+        problems: list[str] = []
+        manifest = manifest_in(files, release.name, shown, problems)
+        if release.requires is None and not problems:
             release = manifest.applied_to(release)
         record = write_release(release._replace(checksum=checksum, size=len(bundle)))
         if "metadata" in record:
@@ -133,31 +133,33 @@ class RegistryApi:
         return sorted(self._client.modules(), key=lambda summary: summary.name)
 
     def _refresh_local(self) -> None:
-        """A git repository is fetched anew only when it is asked for releases."""
-        for registry in self._source.local.registries:
-            registry.releases([], self._source.cache_cutoff)
+        """A git repository is fetched again only when it is requirements for releases."""
+        for registry in self._session.local_client.registries:
+            registry.releases([], self._session.cache_cutoff)
 
     def _latest_if_local(self, summaries: Sequence[Summary]) -> dict[str, Release]:
-        listings = self._source.local.listings([summary.name for summary in summaries], self._source.cache_cutoff)
+        listings = self._session.local_client.listings(
+            [summary.name for summary in summaries], self._session.cache_cutoff
+        )
         latest = (listing.latest() for listing in listings.values() if isinstance(listing, Listing))
         return {release.name: release for release in latest if release}
 
 
-def _fit_to_publish(name: str, version: str, bundle: bytes) -> Release:
+def _validate_bundle(name: str, version: str, bundle: bytes) -> Release:
     try:
         files = unpack(bundle, f"{label(name)} {version}")
-        release, faults = examine_module(files, name)
+        release, problems = examine_module(files, name)
     except (RefusedError, InputError) as error:
         raise RejectedError(400, str(error)) from None
     if release.version and release.version != version:
-        faults.append(f"the manifest has the version {release.version[:80]!r}, not {version!r}")
+        problems.append(f"the manifest has the version {release.version[:80]!r}, not {version!r}")
     for segment in name.split("/")[2:]:
         stem = segment.removesuffix(".json").removesuffix(".tar.gz")
         if stem != segment and is_version(stem):
-            faults.append(f"{segment} in the name would be taken for a release of another module")
-    if faults:
+            problems.append(f"{segment} in the name would be taken for a release of another module")
+    if problems:
         too_large = sum(len(file.content) for file in files.values()) > MAX_BUNDLE_BYTES
-        raise RejectedError(413 if too_large else 400, "\n".join(faults))
+        raise RejectedError(413 if too_large else 400, "\n".join(problems))
     return release
 
 
@@ -166,9 +168,17 @@ def _kind(release: Release | None) -> str:
 
 
 def _summary(summary: Summary) -> Document:
-    record = {"name": summary.name, "description": summary.description, "keywords": summary.keywords, "revoked": False}
-    record |= {"latest": {"version": summary.version}} if summary.version else {}
-    return record | ({} if summary.downloads is None else {"downloadCount": summary.downloads})
+    record: Document = {
+        "name": summary.name,
+        "description": summary.description,
+        "keywords": summary.keywords,
+        "revoked": False,
+    }
+    if summary.version:
+        record["latest"] = {"version": summary.version}
+    if summary.downloads is not None:
+        record["downloadCount"] = summary.downloads
+    return record
 
 
 def _channel(channel: Channel) -> Document:

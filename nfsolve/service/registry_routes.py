@@ -11,13 +11,13 @@ from aiohttp import web
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import parse_name
-from nfsolve.service.answers import RejectedError, json_answer
-from nfsolve.service.bodies import parse_publish, parsed, read_body
-from nfsolve.service.dispatch import Admission
+from nfsolve.service.bodies import parse_body, parse_publish, read_body
+from nfsolve.service.dispatch import RequestLimiter
 from nfsolve.service.limits import MAX_LARGE_BODY_BYTES, MAX_PAGE_SIZE, MAX_TEXT_LENGTH, REGISTRY_THREADS
 from nfsolve.service.registry_api import Document, RegistryApi
-from nfsolve.service.source import ServiceSession
-from nfsolve.service.tasks import encoded
+from nfsolve.service.responses import RejectedError, json_response
+from nfsolve.service.session import ServiceSession
+from nfsolve.service.tasks import encode_json
 
 _Result = TypeVar("_Result")
 
@@ -31,10 +31,10 @@ _VERSION = r"{version:[0-9]+(?:\.[0-9]+(?:\.[0-9][^/]*)?)?}"
 
 
 class RegistryRoutes:
-    def __init__(self, source: ServiceSession, admission: Admission) -> None:
-        self._source = source
-        self._offering = RegistryApi(source)
-        self._admission = admission
+    def __init__(self, session: ServiceSession, limiter: RequestLimiter) -> None:
+        self._session = session
+        self._api = RegistryApi(session)
+        self._limiter = limiter
         self._threads = ThreadPoolExecutor(REGISTRY_THREADS, "nfsolve-registry")
 
     def close(self) -> None:
@@ -57,45 +57,48 @@ class RegistryRoutes:
         if len(query) > MAX_TEXT_LENGTH:
             raise RejectedError(400, f"`query` is over the limit of {MAX_TEXT_LENGTH} characters")
         limit = min(_number(request, "limit", 10), MAX_PAGE_SIZE)
-        return await self._answer(self._offering.search, query, limit, _kind(request))
+        return await self._respond(self._api.search, query, limit, _kind(request))
 
     async def _list(self, request: web.Request) -> web.Response:
         size = min(_number(request, "size", 20), MAX_PAGE_SIZE)
-        return await self._answer(self._offering.page, _kind(request) or KINDS[0], size, _number(request, "page", 1))
+        return await self._respond(self._api.page, _kind(request) or KINDS[0], size, _number(request, "page", 1))
 
     async def _module(self, request: web.Request) -> web.Response:
-        # Those who spell a name with plain slashes expect all its releases here.
-        return await self._answer(self._offering.module, _name(request), "%2F" not in request.rel_url.raw_path.upper())
+        # Clients that spell a name with plain slashes expect all its releases here.
+        with_releases = "%2F" not in request.rel_url.raw_path.upper()
+        return await self._respond(self._api.module, _name(request), with_releases)
 
     async def _releases(self, request: web.Request) -> web.Response:
-        return await self._answer(self._offering.releases, _name(request))
+        return await self._respond(self._api.releases, _name(request))
 
     async def _release(self, request: web.Request) -> web.Response:
-        return await self._answer(self._offering.release, _name(request), request.match_info["version"])
+        return await self._respond(self._api.release, _name(request), request.match_info["version"])
 
     async def _download(self, request: web.Request) -> web.Response:
         name, version = _name(request), request.match_info["version"]
-        bundle, checksum = await self._in_thread(lambda: self._offering.bundle(name, version))
+        bundle, checksum = await self._in_thread(lambda: self._api.bundle(name, version))
         return web.Response(
             body=bundle, content_type="application/gzip", headers=dict.fromkeys(CHECKSUM_HEADERS, checksum)
         )
 
     async def _publish(self, request: web.Request) -> web.Response:
-        if not self._source.publishes_to:
+        if not self._session.publish_registry:
             raise RejectedError(403, "this service takes new releases only if it has a token and serves a folder")
         name = _name(request)
-        version, bundle = await parsed(await read_body(request, MAX_LARGE_BODY_BYTES), parse_publish)
-        checksum = await self._in_thread(lambda: self._offering.publish(name, version, bundle))
+        version, bundle = await parse_body(await read_body(request, MAX_LARGE_BODY_BYTES), parse_publish)
+        checksum = await self._in_thread(lambda: self._api.publish(name, version, bundle))
         path = f"{_MODULES}/{quote(name, safe='')}/{quote(version, safe='')}/download"
         url = f"{request.scheme}://{request.host}{path}"
-        return json_answer(encoded({"name": name, "version": version, "checksum": checksum, "downloadUrl": url}), 201)
+        return json_response(
+            encode_json({"name": name, "version": version, "checksum": checksum, "downloadUrl": url}), 201
+        )
 
-    async def _answer(self, describe: Callable[..., Document], *args: Any) -> web.Response:
-        return json_answer(await self._in_thread(lambda: encoded(describe(*args))))
+    async def _respond(self, describe: Callable[..., Document], *args: Any) -> web.Response:
+        return json_response(await self._in_thread(lambda: encode_json(describe(*args))))
 
     async def _in_thread(self, work: Callable[[], _Result]) -> _Result:
-        with self._admission.place():
-            self._source.age_lists()
+        with self._limiter.slot():
+            self._session.advance_cache_cutoff()
             return await asyncio.get_running_loop().run_in_executor(self._threads, work)
 
 

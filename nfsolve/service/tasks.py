@@ -10,37 +10,38 @@ from nfsolve.results.resolution import Resolution, UnresolvedError
 from nfsolve.runtime.session import Session
 
 
-class Checked(NamedTuple):
+class CheckResult(NamedTuple):
     report: PipelineCheck
     body: bytes
 
 
-def encoded(document: object) -> bytes:
+def encode_json(document: object) -> bytes:
     """On one line."""
     return json.dumps(document, separators=(",", ":")).encode()
 
 
-def resolve(session: Session, wanted: RequirementSet) -> bytes:
-    return encoded(resolve_set(session, wanted).to_json())
+def resolve(session: Session, requirements: RequirementSet) -> bytes:
+    return encode_json(resolve_set(session, requirements).to_json())
 
 
-def why(session: Session, wanted: RequirementSet, module: str) -> bytes:
+def why(session: Session, requirements: RequirementSet, module: str) -> bytes:
     try:
-        return encoded(why_in_set(session, wanted, module).to_json())
+        return encode_json(why_in_set(session, requirements, module).to_json())
     except UnresolvedError as error:
-        return encoded(error.resolution.to_json())
+        return encode_json(error.resolution.to_json())
 
 
-def check(session: Session, name: str, wanted: RequirementSet) -> Checked:
-    return checked(check_set(session, name, wanted))
+def check(session: Session, name: str, requirements: RequirementSet) -> CheckResult:
+    return check_result(check_set(session, name, requirements))
 
 
-def checked(report: PipelineCheck) -> Checked:
+def check_result(report: PipelineCheck) -> CheckResult:
     """The report keeps only what the verdict and the drift need."""
     brief = PipelineCheck(report.path, report.status, report.findings[:1], report.modules)
-    return Checked(brief, encoded(report.to_json()))
+    return CheckResult(brief, encode_json(report.to_json()))
 
 
 def together(session: Session, sets: Mapping[str, RequirementSet]) -> Resolution:
-    """All the requests of one check have the same options."""
-    return sets_together(session, sets, next(iter(sets.values())).request)
+    """All the sets of one check have the same options."""
+    first = next(iter(sets.values()))
+    return sets_together(session, sets, first.request)

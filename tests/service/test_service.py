@@ -16,7 +16,7 @@ MODULES = {
     "o/egg": {"1.0.0": {"o/hen": "*"}},
 }
 CLASH = {"requires": {"o/stats": "*"}, "pins": {"o/align": "2.0.0"}}
-FLEET = {"old": {"requires": {"o/stats": "*"}}, "new": {"requires": {"o/align": "^2"}}, "torn": CLASH}
+FLEET = {"old": {"requires": {"o/stats": "*"}}, "new": {"requires": {"o/align": "^2"}}, "conflicting": CLASH}
 
 
 @pytest.fixture
@@ -52,12 +52,12 @@ def test_pins_and_the_options_of_freeze_count(service, registry):
 
 
 def test_why(service):
-    asked = {"requires": {"o/align": "*", "o/stats": "*"}}
-    paths = service.call("/v1/why", asked | {"module": "view"}).json["paths"]
+    body = {"requires": {"o/align": "*", "o/stats": "*"}}
+    paths = service.call("/v1/why", body | {"module": "view"}).json["paths"]
     assert paths == [["o/align", "o/view"], ["o/stats", "o/view"]]
-    assert "@o/hen is not among" in service.call("/v1/why", asked | {"module": "o/hen"}).failure(404)
-    torn = service.call("/v1/why", CLASH | {"module": "o/view"})
-    assert (torn.status, torn.json["status"]) == (200, "conflict")
+    assert "@o/hen is not among" in service.call("/v1/why", body | {"module": "o/hen"}).failure(404)
+    conflicting = service.call("/v1/why", CLASH | {"module": "o/view"})
+    assert (conflicting.status, conflicting.json["status"]) == (200, "conflict")
 
 
 def test_check_reports_on_each_pipeline_and_across_them(service):
@@ -65,11 +65,11 @@ def test_check_reports_on_each_pipeline_and_across_them(service):
     assert [(p["path"], p["status"]) for p in report["pipelines"]] == [
         ("old", "ok"),
         ("new", "ok"),
-        ("torn", "conflict"),
+        ("conflicting", "conflict"),
     ]
     assert report["drift"] == [{"module": "o/view", "versions": {"2.0.0": ["new"], "1.0.0": ["old"]}}]
     assert report["status"] == "failed" and "together" not in report
-    listed = [{"name": name} | asked for name, asked in FLEET.items()]
+    listed = [{"name": name} | body for name, body in FLEET.items()]
     assert service.call("/v1/check", {"pipelines": listed}).json == report
 
     pair = {"pipelines": listed[:2]}
@@ -80,12 +80,12 @@ def test_check_reports_on_each_pipeline_and_across_them(service):
 
 
 def test_a_streamed_check_says_the_same(service):
-    asked = {"pipelines": FLEET, "together": True}
-    by_key = service.call("/v1/check", asked | {"stream": True})
+    body = {"pipelines": FLEET, "together": True}
+    by_key = service.call("/v1/check", body | {"stream": True})
     *pipelines, summary = map(json.loads, by_key.body.splitlines())
-    assert summary | {"pipelines": pipelines} == service.call("/v1/check", asked).json
+    assert summary | {"pipelines": pipelines} == service.call("/v1/check", body).json
     assert by_key.headers["Content-Type"] == "application/x-ndjson"
-    assert service.call("/v1/check", asked, {"Accept": "application/x-ndjson"}).body == by_key.body
+    assert service.call("/v1/check", body, {"Accept": "application/x-ndjson"}).body == by_key.body
 
 
 def test_a_line_is_sent_as_soon_as_it_is_ready(service, registry):
@@ -101,7 +101,7 @@ def test_a_line_is_sent_as_soon_as_it_is_ready(service, registry):
 
 
 def test_malformed_requests_get_a_reason(service, registry):
-    fine = {"requires": {"o/view": "*"}}
+    valid = {"requires": {"o/view": "*"}}
     cases = [
         ("resolve", b"{", "not valid JSON"),
         ("resolve", b"\xff\xfe\xfd", "not UTF-8"),
@@ -115,17 +115,17 @@ def test_malformed_requests_get_a_reason(service, registry):
         ("resolve", {"requires": {"../x": "*"}}, "not a module name"),
         ("resolve", {"requires": {registry.url: "*"}}, "not a module name"),
         ("resolve", {"pins": {"o/view": "^1"}}, "one exact version"),
-        ("resolve", fine | {"registry": registry.url}, "unknown key 'registry'"),
-        ("resolve", fine | {"allow_duplicates": "yes"}, "true or false"),
-        ("resolve", fine | {"exclude_newer": "soon"}, "not a date"),
-        ("resolve", fine | {"nextflow_version": "new"}, "not a Nextflow version"),
-        ("why", fine, "`module` must be"),
-        ("why", fine | {"module": "o/view@one"}, "not a version constraint"),
+        ("resolve", valid | {"registry": registry.url}, "unknown key 'registry'"),
+        ("resolve", valid | {"allow_duplicates": "yes"}, "true or false"),
+        ("resolve", valid | {"exclude_newer": "soon"}, "not a date"),
+        ("resolve", valid | {"nextflow_version": "new"}, "not a Nextflow version"),
+        ("why", valid, "`module` must be"),
+        ("why", valid | {"module": "o/view@one"}, "not a version constraint"),
         ("check", {"pipelines": {}}, "at least one"),
         ("check", {"pipelines": ["pipelines/demo"]}, "item 1: expected a JSON object"),
-        ("check", {"pipelines": [fine]}, "item 1: `name` must be"),
-        ("check", {"pipelines": [fine | {"name": "a"}] * 2}, "given twice"),
-        ("check", {"pipelines": {"a": fine, "b": {"path": "."}}}, "'b': unknown key 'path'"),
+        ("check", {"pipelines": [valid]}, "item 1: `name` must be"),
+        ("check", {"pipelines": [valid | {"name": "a"}] * 2}, "given twice"),
+        ("check", {"pipelines": {"a": valid, "b": {"path": "."}}}, "'b': unknown key 'path'"),
     ]
     for route, body, reason in cases:
         assert reason in service.call(f"/v1/{route}", body).failure(400)

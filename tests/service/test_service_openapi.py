@@ -9,8 +9,8 @@ from nfsolve.runtime.options import Options
 from nfsolve.service.application import Application
 from nfsolve.service.monitoring import Log
 from nfsolve.service.openapi import openapi
+from nfsolve.service.session import ServiceSession
 from nfsolve.service.settings import Settings
-from nfsolve.service.source import Source
 from support.registry import module_files, tar_gz
 from support.service import serving
 
@@ -23,7 +23,7 @@ def operations(document):
 
 async def test_the_document_has_each_route_and_no_other(tmp_path):
     settings, log = Settings(Options([tmp_path]), tmp_path, jobs=1), Log(print)
-    with Source(settings) as source, closing(Application(settings, source, log)) as application:
+    with ServiceSession(settings) as session, closing(Application(settings, session, log)) as application:
         routes = {(route.method.lower(), route.resource.canonical) for route in application.web.router.routes()}
     log.finish()
     assert {route for route in routes if route[0] != "head"} == operations(openapi())
@@ -71,10 +71,10 @@ def test_real_answers_fit_the_document(workspace, tmp_path):
             exchange(f"/v1/{route}", example)
             exchange(f"/v1/{route}", example | {"registry": "elsewhere"}, 400)
             exchange(f"/v1/{route}", {}, 400)
-        for asked in failing:
-            exchange("/v1/resolve", asked)
-            exchange("/v1/why", asked | {"module": "loop"})
-            exchange("/v1/check", {"pipelines": [asked | {"name": "demo"}], "together": True})
+        for body in failing:
+            exchange("/v1/resolve", body)
+            exchange("/v1/why", body | {"module": "loop"})
+            exchange("/v1/check", {"pipelines": [body | {"name": "demo"}], "together": True})
         exchange("/v1/check", {"pipelines": {"demo": failing[0]}, "stream": True})
         service.token = None
         exchange("/metrics", status=401)

@@ -1,4 +1,4 @@
-"""The registries that the service draws on, and how long what they said is believed."""
+"""The registries that the service draws on, and how long what they suffix is believed."""
 
 import threading
 import time
@@ -23,38 +23,39 @@ class ServiceSession(Session):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings.options, own_pipelines=False)
         self._list_ttl = settings.list_ttl
-        self._oldest = self.started_at if settings.options.refresh else 0.0
-        self.age_lists()
-        self.chain = self.locations(Config(project_folder(settings.folder)).registry())
-        self.whole = self.client(self.chain)
-        # Unlike a remote registry, these can be asked about every module at little cost.
-        self.local = self.client([place for place in self.chain if not place.address.startswith(("http:", "https:"))])
-        first = self.whole.registries[0]
-        self.publishes_to = first if settings.token and isinstance(first, FolderRegistry) else None
-        for registry in self.whole.registries:
+        self._expired_at = self.started_at if settings.options.refresh else 0.0
+        self.advance_cache_cutoff()
+        self.registry_locations = self.locations(Config(project_folder(settings.folder)).registry())
+        self.full_client = self.client(self.registry_locations)
+        # Unlike a remote registry, these can be requirements about every module at little cost.
+        local = [place for place in self.registry_locations if not place.address.startswith(("http:", "https:"))]
+        self.local_client = self.client(local)
+        first = self.full_client.registries[0]
+        self.publish_registry = first if settings.token and isinstance(first, FolderRegistry) else None
+        for registry in self.full_client.registries:
             if not registry.exists():
                 self._create(registry)
 
-    def age_lists(self) -> None:
+    def advance_cache_cutoff(self) -> None:
         """Called before each piece of work. Both times are equal, so that a conflict causes no new fetch."""
-        self.started_at = self.cache_cutoff = max(time.time() - self._list_ttl, self._oldest)
+        self.started_at = self.cache_cutoff = max(time.time() - self._list_ttl, self._expired_at)
 
     def expire_lists(self) -> None:
-        """Reaches the copies that the workers hold too."""
-        self._oldest = time.time()
+        """Also expires the copies that the workers hold."""
+        self._expired_at = time.time()
 
     def _open(self, location: Location) -> Registry:
         registry = super()._open(location)
         return _ServedFolder(registry.folder, self) if isinstance(registry, FolderRegistry) else registry
 
     def _create(self, registry: Registry) -> None:
-        if not self.publishes_to or registry is not self.publishes_to:
+        if not self.publish_registry or registry is not self.publish_registry:
             raise RegistryError(f"the registry folder {registry.location} does not exist")
-        self.publishes_to.folder.mkdir(parents=True, exist_ok=True)
+        self.publish_registry.folder.mkdir(parents=True, exist_ok=True)
 
 
-class Summaries:
-    """A list of all modules, kept for as long as a release list. Many who want it at once wait for one reading."""
+class SummaryCache:
+    """A list of all modules, kept for as long as a release list. Concurrent callers share one read."""
 
     def __init__(self, session: Session, read: Callable[[], Sequence[Summary]]) -> None:
         self._session = session
@@ -81,7 +82,7 @@ class _ServedFolder(FolderRegistry):
     def __init__(self, folder: Path, session: Session) -> None:
         super().__init__(folder)
         self._cache = session.access.cache
-        self._all_modules = Summaries(session, super().modules)
+        self._all_modules = SummaryCache(session, super().modules)
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
         # Timed from before the reading, or a list read during a publication would pass for a later one.
@@ -89,14 +90,18 @@ class _ServedFolder(FolderRegistry):
         answers = dict(super().releases(names, not_before))
         for name, answer in answers.items():
             if isinstance(answer, Answer):
-                answers[name] = answer._replace(releases=[*map(self._packed, answer.releases)], fetched=started)
+                releases = [self._with_checksum(release) for release in answer.releases]
+                answers[name] = answer._replace(releases=releases, fetched=started)
         return answers
 
     def modules(self) -> Sequence[Summary]:
         return self._all_modules.current()
 
-    def _packed(self, release: Release) -> Release:
-        if release.checksum or isinstance(bundle := self.bundles([release])[0], Error):
+    def _with_checksum(self, release: Release) -> Release:
+        if release.checksum:
+            return release
+        (bundle,) = self.bundles([release])
+        if isinstance(bundle, Error):
             return release
         checksum = checksum_of(bundle)
         if self._cache.read_bundle(checksum) is None:
