@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from nfsolve.service import limits
+from nfsolve.service.json_schema import STRING, Schema, reference
 from nfsolve.service.registry_routes import CHECKSUM_HEADERS, KINDS
-from nfsolve.service.schemas import SCHEMAS, STRING, Schema, named
+from nfsolve.service.schemas import component_schemas
 from nfsolve.service.solver_routes import NDJSON
 from nfsolve.version import __version__
 
@@ -30,13 +31,16 @@ def openapi() -> Schema:
         "info": {"title": "nfsolve", "version": __version__, "description": "Solves and serves Nextflow modules."},
         "security": [{}, {"token": []}],
         "paths": _solver_paths() | _operator_paths() | _registry_paths(),
-        "components": {"schemas": SCHEMAS, "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+        "components": {
+            "schemas": component_schemas(),
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
     }
 
 
 def _solver_paths() -> Schema:
-    why = _json({"anyOf": [named("Why"), named("Resolution")]})
-    check = _json(named("Check")) | {NDJSON: {"schema": STRING}}
+    why = _json({"anyOf": [reference("Why"), reference("Resolution")]})
+    check = _json(reference("Check")) | {NDJSON: {"schema": STRING}}
     by_line = "As NDJSON: a PipelineCheck on each line, then the Check without `pipelines`, or an Error."
     return {
         "/v1/resolve": _post("resolve", "The highest compatible versions, a conflict or a cycle.", "Resolution"),
@@ -60,15 +64,19 @@ def _operator_paths() -> Schema:
 
 
 def _registry_paths() -> Schema:
-    name = _parameter("path", "name", named("Name"), "Its slashes may be plain or %2F.") | {"example": "nf-core/fastqc"}
-    version = _parameter("path", "version", named("Version"), "One exact version.") | {"example": "1.0.0"}
+    name = _parameter("path", "name", reference("Name"), "Its slashes may be plain or %2F.") | {
+        "example": "nf-core/fastqc"
+    }
+    version = _parameter("path", "version", reference("Version"), "One exact version.") | {"example": "1.0.0"}
     kind = _parameter("query", "kind", {"enum": KINDS}, "A workflow is a module that requires others.")
     query = _parameter("query", "query", STRING | {"maxLength": limits.MAX_TEXT_LENGTH}, "Words that must all occur.")
     at_most = f"More than {limits.MAX_PAGE_SIZE} counts as {limits.MAX_PAGE_SIZE}."
     paging = [kind, _count("size", 20, at_most), _count("page", 1, "Counted from 1.")]
 
     download = _get("download", "A release's bundle.", {"application/gzip": {}}, _REGISTRY_FAILURES, [name, version])
-    download["get"]["responses"]["200"]["headers"] = {key: {"schema": named("Checksum")} for key in CHECKSUM_HEADERS}
+    download["get"]["responses"]["200"]["headers"] = {
+        key: {"schema": reference("Checksum")} for key in CHECKSUM_HEADERS
+    }
     publish = _post("publish", "The release was added.", "Publication", (400, 404, 408, 409, 413, 502), 201)
     publish["post"]["parameters"] = [name]
     module = "A module and its latest release. All releases are added if the name has plain slashes."
@@ -76,7 +84,7 @@ def _registry_paths() -> Schema:
     paths = {
         "": _get("search", "The best matches first.", "Search", (400, 502), searching),
         "/list": _get("list", "One page of the processes, or of the workflows.", "Page", (400, 502), paging),
-        "/{name}": _get("module", module, "Module", _REGISTRY_FAILURES, [name]) | publish,
+        "/{name}": _get("module", module, "RegistryModule", _REGISTRY_FAILURES, [name]) | publish,
         "/{name}/releases": _get("releases", "All releases of a module.", "Releases", _REGISTRY_FAILURES, [name]),
         "/{name}/{version}": _get(
             "release", "One release, in full.", "OneRelease", _REGISTRY_FAILURES, [name, version]
@@ -95,15 +103,18 @@ def _get(
 def _post(
     name: str, description: str, content: Schema | str, failures: Sequence[int] = _SOLVER_FAILURES, success: int = 200
 ) -> Schema:
-    body = {"required": True, "content": _json(named(f"{name.capitalize()}Request"))}
+    body = {"required": True, "content": _json(reference(f"{name.capitalize()}Request"))}
     return {"post": _operation(name, description, content, failures, success) | {"requestBody": body}}
 
 
 def _operation(name: str, description: str, content: Schema | str, failures: Sequence[int], success: int) -> Schema:
     """`content` is by media type, or else names the schema of a JSON response."""
-    response = {"description": description, "content": _json(named(content)) if isinstance(content, str) else content}
+    response = {
+        "description": description,
+        "content": _json(reference(content)) if isinstance(content, str) else content,
+    }
     responses = {
-        str(status): {"description": _FAILURES[status], "content": _json(named("Error"))}
+        str(status): {"description": _FAILURES[status], "content": _json(reference("Error"))}
         for status in sorted({*failures, 401, 403, 503})
     }
     return {"operationId": name, "responses": {str(success): response} | responses}

@@ -191,13 +191,13 @@ def test_a_release_is_never_replaced(publishing):
 
 
 def test_an_unfit_release_is_refused(publishing, tmp_path):
-    fine = posted("o/new", "1.0.0")
+    valid = posted("o/new", "1.0.0")
     cases = [
-        ("o/new", {"version": "1.0.0"}, 400, "base64"),
-        ("o/new", fine | {"bundle": "not base64"}, 400, "base64"),
-        ("o/new", fine | {"bundle": "AAAB"}, 400, "not a valid tar.gz"),
-        ("o/new", fine | {"version": "../2.0.0"}, 400, "the manifest has the version '1.0.0'"),
-        ("o/other", fine, 400, "the manifest names @o/new"),
+        ("o/new", {"version": "1.0.0"}, 400, "missing required field `bundle`"),
+        ("o/new", valid | {"bundle": "not base64"}, 400, "base64"),
+        ("o/new", valid | {"bundle": "AAAB"}, 400, "not a valid tar.gz"),
+        ("o/new", valid | {"version": "../2.0.0"}, 400, "the manifest has the version '1.0.0'"),
+        ("o/other", valid, 400, "the manifest names @o/new"),
         ("o/new", posted("o/new", "1.0"), 400, "not SemVer"),
         ("o/new", posted("o/new", "1.0.0", {"meta.yml": "name: ["}), 400, "meta.yml"),
         ("o/new", posted("o/new", "1.0.0", {"../escape": "x"}), 400, "outside the module's folder"),
@@ -207,7 +207,7 @@ def test_an_unfit_release_is_refused(publishing, tmp_path):
     for name, body, status, reason in cases:
         assert reason in publishing.call(f"{ROOT}/{name}", body).failure(status)
     publishing.token = "wrong"
-    assert publishing.call(f"{ROOT}/o/new", fine).failure(401)
+    assert publishing.call(f"{ROOT}/o/new", valid).failure(401)
     assert list((tmp_path / "published").iterdir()) == []
 
 
