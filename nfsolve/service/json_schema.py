@@ -51,16 +51,21 @@ def _add_record(record: type[Record], schemas: dict[str, Schema]) -> None:
     schemas[record.__name__] = {}  # a record may contain its own type
     required: Schema = {}
     optional: Schema = {}
-    for field, annotation in _field_types(record).items():
-        omitted_when_none = field in record._defaults and NoneType in get_args(annotation)
-        (optional if omitted_when_none else required)[field] = _schema_of(annotation, schemas)
+    for field in record._fields:
+        annotation = _field_type(record, field)
+        omitted_when_none = field in record._defaults and (annotation is Any or NoneType in get_args(annotation))
+        properties = optional if omitted_when_none else required
+        properties[field] = _schema_of(annotation, schemas)
     schemas[record.__name__] = object_of(required, **optional)
 
 
-def _field_types(record: type[Record]) -> dict[str, Any]:
+def _field_type(record: type[Record], field: str) -> Any:
     # A module may import a record for type checking only, so its name has to be supplied here.
     names = {known.__name__: known for known in Record.__subclasses__()} | vars(sys.modules[record.__module__])
-    return get_type_hints(SimpleNamespace(__annotations__=record.__annotations__), names)
+    try:
+        return get_type_hints(SimpleNamespace(__annotations__={field: record.__annotations__[field]}), names)[field]
+    except NameError:  # some other type that is imported for type checking only
+        return Any
 
 
 def _schema_of(annotation: Any, schemas: dict[str, Schema]) -> Schema:

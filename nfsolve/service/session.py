@@ -1,4 +1,4 @@
-"""The registries that the service draws on, and how long what they suffix is believed."""
+"""The registries that the service reads, and how long their release lists are cached."""
 
 import threading
 import time

@@ -1,12 +1,15 @@
 """Schemas derived from records."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from jsonschema import Draft202012Validator
 
 from nfsolve.base.record import Record
 from nfsolve.service.json_schema import record_schemas, reference
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 
 class Branch(Record):
@@ -15,6 +18,7 @@ class Branch(Record):
     labels: Mapping[str, tuple[str, ...]]
     children: "tuple[Branch, ...]" = ()
     note: str | None = None
+    share: "Fraction | None" = None
 
 
 def test_a_schema_follows_the_annotations_and_allows_new_keys():
