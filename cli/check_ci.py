@@ -2,14 +2,14 @@
 
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted
 from nfsolve.cli.check_text import place, problem_lines, sentence, together_lines
 from nfsolve.cli.console import plain
-from nfsolve.results.check import Check, PipelineCheck, Unanswered
+from nfsolve.results.check import Check, Unanswered
 
 
 def junit_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
@@ -55,7 +55,7 @@ def github_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
     for pipeline in check.pipelines:
         if pipeline.status != "ok":
             text = "\n".join(problem_lines(pipeline, verbose))
-            lines.append(_annotation("error", pipeline.status, pipeline.path, next(_places(pipeline), ""), text))
+            lines.append(_annotation("error", pipeline.status, pipeline.path, pipeline.where or "", text))
         for finding in pipeline.findings:
             level = "error" if strict else "notice" if finding.kind == "outdated" else "warning"
             text = f"{pipeline.path}: {sentence(finding)}"
@@ -69,17 +69,6 @@ def github_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
     if check.together and check.together.status != "ok":
         lines.append(_annotation("error", "together", "", "", "\n".join(together_lines(check.together, verbose))))
     return lines
-
-
-def _places(pipeline: PipelineCheck) -> Iterator[str]:
-    """Each `file:line` that a pipeline's problem mentions."""
-    for text in (
-        pipeline.message or "",
-        *(s.note for s in pipeline.explanation),
-        *(c.reason for c in pipeline.changes),
-    ):
-        if match := re.search(r"(?:^| at )((?:(?! at |://)[^:])+:[0-9]+)(?::|;|$)", text):
-            yield match[1]
 
 
 def _annotation(level: str, title: str, folder: str, where: str, text: str) -> str:

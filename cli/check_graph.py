@@ -1,6 +1,5 @@
 """A conflict or a cycle as an SVG graph: a box for each step, and arrows to where the sides collide."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from html import escape
 from textwrap import wrap
@@ -34,15 +33,19 @@ def as_text(text: str) -> str:
 
 
 def graph_svg(top: str, description: str, steps: Sequence[Step], disputed: Collection[str], is_cycle: bool) -> str:
-    """`top` names whoever asks for the direct modules. The last step of a cycle leads back to an earlier one."""
+    """`top` names whoever asks for the direct modules. The last step of a cycle leads back to an earlier one.
+
+    A need that only some releases have gets a dotted arrow.
+    """
     drawn = steps[:MAX_STEPS]
     # Box 0 is `top`, so each step's box is one further on.
-    asks = {index: step.module for index, step in enumerate(drawn, 1) if _split(step)}
-    loop_start = max((i for i in asks if asks[i] == steps[-1].module and i < len(steps)), default=0) if is_cycle else 0
-    blamed = {i for i, name in asks.items() if name in disputed or 0 < loop_start <= i}
+    asks = {index: step.module for index, step in enumerate(drawn, 1) if step.wanted is not None}
+    parents = {index: 0 if step.parent is None else step.parent + 1 for index, step in enumerate(drawn, 1)}
+    cases = {index for index, step in enumerate(drawn, 1) if step.relation == "case"}
+    loop_start = steps[-1].same_as + 1 if is_cycle and steps[-1].same_as is not None else 0
+    blamed = {index for index, name in asks.items() if name in disputed or 0 < loop_start <= index}
     boxes = [_Box("top", _lines(name=top), 0)]
     boxes += [_box(step, index in blamed) for index, step in enumerate(drawn, 1)]
-    parents = _parents(boxes)
     xs = _lefts(boxes, parents)
 
     sides = {name: [index for index in asks if asks[index] == name] for name in disputed}
@@ -58,7 +61,7 @@ def graph_svg(top: str, description: str, steps: Sequence[Step], disputed: Colle
     for depth in range(bottom):
         tops.append(tops[-1] + max((box.height for box in boxes if box.depth == depth), default=0) + _DROP)
     layout = _Layout(boxes, xs, tops)
-    shapes = [layout.arrow(parent, child, "needs") for child, parent in parents.items()]
+    shapes = [layout.arrow(parent, child, "needs", dashed=child in cases) for child, parent in parents.items()]
     for *indexes, clash in sides.values():
         shapes += [layout.arrow(i, clash, "clashes", from_side=i in parents.values()) for i in indexes]
     if loop_start and len(drawn) == len(steps):
@@ -71,17 +74,11 @@ def graph_svg(top: str, description: str, steps: Sequence[Step], disputed: Colle
     return f'<svg role="img" aria-label="{as_text(description)}" {size}>{"".join(shapes)}</svg>'
 
 
-def _split(step: Step) -> tuple[str, str] | None:
-    """The words before and after the module's name, if the step asks for the module."""
-    match = re.search(rf"(?:^|(?<=need )|(?<=needs )){re.escape(label(step.module))}(?: |$)", step.text)
-    return (step.text[: match.start()], step.text[match.end() :]) if match else None
-
-
 def _box(step: Step, blamed: bool) -> _Box:
-    if parts := _split(step):
-        lines = _lines(lead=parts[0], name=label(step.module), rest=parts[1], note=step.note)
-        return _Box("blamed" if blamed else "module", lines, step.depth + 1)
-    return _Box("remark", _lines(rest=step.text, note=step.note), step.depth + 1)
+    if step.wanted is None:
+        return _Box("remark", _lines(rest=step.text, note=step.note), step.depth + 1)
+    lines = _lines(lead=step.lead or "", name=label(step.module), rest=step.wanted, note=step.note)
+    return _Box("blamed" if blamed else "module", lines, step.depth + 1)
 
 
 def _lines(**texts: str) -> list[tuple[str, str]]:
@@ -90,16 +87,6 @@ def _lines(**texts: str) -> list[tuple[str, str]]:
         for style, text in texts.items()
         for line in wrap(plain(text), _LETTERS, max_lines=_MAX_LINES, placeholder=" …", break_on_hyphens=False)
     ]
-
-
-def _parents(boxes: Sequence[_Box]) -> dict[int, int]:
-    parents, above = {}, [0]
-    for index, box in enumerate(boxes[1:], 1):
-        while boxes[above[-1]].depth >= box.depth:
-            above.pop()
-        parents[index] = above[-1]
-        above.append(index)
-    return parents
 
 
 def _lefts(boxes: Sequence[_Box], parents: dict[int, int]) -> list[int]:
@@ -125,14 +112,15 @@ class _Layout:
             frame = f'<rect x="{x}" y="{y}" width="{_WIDTH}" height="{box.height}" rx="6"/>'
             yield f'<g class="{box.kind}">{frame}{texts}</g>'
 
-    def arrow(self, source: int, target: int, kind: str, from_side: bool = False) -> str:
+    def arrow(self, source: int, target: int, kind: str, from_side: bool = False, dashed: bool = False) -> str:
         """`from_side` takes it down the gap between columns, past the boxes below its source."""
         (box, x, y), (_, target_x, end) = self._places[source], self._places[target]
         start = (
             f"M{x + _WIDTH} {y + box.height // 2}h{_GAP // 2}" if from_side else f"M{x + _WIDTH // 2} {y + box.height}"
         )
         middle = target_x + _WIDTH // 2
-        line = f'<path d="{start}V{end - _DROP // 2 - 2}H{middle}V{end - 7}"/>'
+        dashes = ' stroke-dasharray="2 4"' if dashed else ""
+        line = f'<path{dashes} d="{start}V{end - _DROP // 2 - 2}H{middle}V{end - 7}"/>'
         head = f'<polygon points="{middle - 5},{end - 9} {middle + 5},{end - 9} {middle},{end}"/>'
         return f'<g class="{kind}">{line}{head}</g>'
 

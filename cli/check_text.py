@@ -26,17 +26,17 @@ def problem_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     changes = pipeline.changes if verbose else pipeline.changes[:_CHANGES_SHOWN]
     more = [dim(f" and {len(pipeline.changes) - len(changes)} more")] if len(pipeline.changes) > len(changes) else []
     head = f"{red(bold(f'{pipeline.path}:'))} {headline.removeprefix(f'{pipeline.path}: ')}"
-    told = [*(f"  {line}" for line in details), *change_lines(changes, with_reasons=True), *more]
-    return [head, *told, *fix_lines(pipeline.fixes)]
+    body = [*(f"  {line}" for line in details), *change_lines(changes, with_reasons=True), *more]
+    return [head, *body, *fix_lines(pipeline.fixes)]
 
 
 def outages(check: Check) -> list[str]:
     """Why some findings were not checked."""
-    return list(dict.fromkeys(pipeline.warnings[-1] for pipeline in check.pipelines if pipeline.not_checked))
+    return list(dict.fromkeys(pipeline.outage for pipeline in check.pipelines if pipeline.outage))
 
 
 def own_warnings(pipeline: PipelineCheck) -> Sequence[str]:
-    return pipeline.warnings[:-1] if pipeline.not_checked else pipeline.warnings
+    return [warning for warning in pipeline.warnings if warning != pipeline.outage]
 
 
 def table_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
@@ -50,8 +50,8 @@ def table_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
     lines = columns(rows, widest=100)
     detailed = verbose or strict or len(check.pipelines) == 1
     for pipeline in check.pipelines:
-        told_below = pipeline.status == "error" and pipeline.not_checked and not verbose
-        lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" and not told_below else []
+        shown_as_outage = pipeline.status == "error" and pipeline.not_checked and not verbose
+        lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" and not shown_as_outage else []
         lines += _finding_lines(pipeline, verbose) if detailed else []
     lines += _outage_lines(check, verbose)
     lines += _drift_lines(check, verbose) if check.uses is None else _use_lines(check)
@@ -99,11 +99,8 @@ def _drift_lines(check: Check, verbose: bool) -> list[str]:
         pipelines = {path for paths in drift.versions.values() for path in paths}
         rows.append([label(drift.module), f"{len(drift.versions)} versions in {len(pipelines)} pipelines"])
         rows += [[dim(f"  {version}"), dim(", ".join(paths))] for version, paths in drift.versions.items() if verbose]
-    more = (
-        [dim(f"  and {len(widest) - _DRIFT_SHOWN} more with --verbose")]
-        if widest[_DRIFT_SHOWN:] and not verbose
-        else []
-    )
+    hidden = 0 if verbose else len(widest) - _DRIFT_SHOWN
+    more = [dim(f"  and {hidden} more with --verbose")] if hidden > 0 else []
     return ["", bold("Drift:"), *columns(rows, "  "), *more] if rows else []
 
 
@@ -135,8 +132,8 @@ def together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str
 
 
 def sentence(finding: Finding) -> str:
-    about_files = finding.kind == "modified"
-    return f"{label(finding.module)}{':' * about_files} {finding.message}"
+    separator = ": " if finding.kind == "modified" else " "
+    return f"{label(finding.module)}{separator}{finding.message}"
 
 
 def place(finding: Finding) -> str:

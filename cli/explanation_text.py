@@ -9,7 +9,7 @@ from nfsolve.base.phrases import counted
 from nfsolve.cli.console import bold, columns, cyan, dim, red, width, yellow
 from nfsolve.cli.resolution_text import command_text
 from nfsolve.results.resolution import Fix, Resolution
-from nfsolve.solver.explanation import AS_ABOVE, Step
+from nfsolve.solver.explanation import Step
 
 if TYPE_CHECKING:
     from nfsolve.results.check import PipelineCheck
@@ -35,12 +35,13 @@ def framed(head: Sequence[str], steps: Sequence[Step], tail: Sequence[str], verb
             return lines
     groups: list[list[Step]] = []
     for step in min(_foldings(steps), key=len):
-        groups += [[]] if step.depth == 0 else []
+        if step.depth == 0:
+            groups.append([])
         groups[-1].append(step)
     counts = [min(len(group), MAX_LINES) for group in groups]
     while len(groups) < MAX_LINES and max(counts, default=1) > 1:
         counts[max(range(len(counts)), key=counts.__getitem__)] -= 1
-        kept = [step for group, count in zip(groups, counts, strict=True) for step in _most_telling(group, count)]
+        kept = [step for group, count in zip(groups, counts, strict=True) for step in _shorten(group, count)]
         if _fits(lines := _frame(head, kept, len(steps) - sum(counts), tail)):
             return lines
     return [*head, *_only_names(groups, MAX_CHARACTERS - sum(width(line) + 1 for line in [*head, *tail])), *tail]
@@ -87,7 +88,7 @@ def _foldings(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
             if folded_at is not None and step.depth > folded_at:
                 continue
             # What "as above" points to may be folded away.
-            folded_at = step.depth if step.outcome and (step.depth >= depth or step.note == AS_ABOVE) else None
+            folded_at = step.depth if step.outcome and (step.depth >= depth or step.repeated) else None
             if folded_at is None:
                 shown.append(step)
             elif step.depth:
@@ -97,7 +98,7 @@ def _foldings(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
         yield shown
 
 
-def _most_telling(group: Sequence[Step], count: int) -> Sequence[Step]:
+def _shorten(group: Sequence[Step], count: int) -> Sequence[Step]:
     """The first lines of one direct module's side and, if it is one long chain, where that ends."""
     if count >= len(group):
         return group
@@ -113,7 +114,7 @@ def _only_names(groups: Sequence[Sequence[Step]], characters: int) -> list[str]:
     listed = list(dict.fromkeys(label(group[0].module) for group in groups))
     room = sum(end <= characters - _WORDS_AROUND_NAMES for end in accumulate(len(name) + 2 for name in listed))
     names = ", ".join(listed[:room]) + (f" and {len(listed) - room} more" if listed[room:] else "")
-    text = f"These cannot all be had together; --verbose shows why: {names}"
+    text = f"These modules conflict with each other; --verbose shows why: {names}"
     return wrap(text, 160, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
 
 

@@ -47,7 +47,7 @@ def verification_lines(verification: "Verification", verbose: bool) -> list[str]
         if place.advice and not (following and following.advice == place.advice):
             lines.append(dim(f"  {place.advice}"))
     more = [dim(f"and {len(faulty) - len(shown)} more; --verbose lists them")] if len(faulty) > len(shown) else []
-    return [*lines, *more, f"{len(faulty)} of {counted(len(places), 'module folder')} cannot be vouched for"]
+    return [*lines, *more, f"{len(faulty)} of {counted(len(places), 'module folder')} failed verification"]
 
 
 def search_lines(search: "Search", verbose: bool) -> list[str]:

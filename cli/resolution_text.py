@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, duration
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
-from nfsolve.results.resolution import KEPT, Change, Fix, HeldBack, Resolution
+from nfsolve.results.resolution import Change, Fix, HeldBack, Resolution
 
 _CHANGES_WITH_REASONS = 20
 _HELD_BACK_SHOWN = 8
@@ -16,7 +16,7 @@ def success_lines(resolution: Resolution, command: str, dry_run: bool, verbose: 
     lines = change_lines(resolution.changes, verbose or len(resolution.changes) <= _CHANGES_WITH_REASONS)
     lines += _summary(resolution, command, dry_run)
     for changed in resolution.interface_changes:
-        lines += ["", f"{yellow('Check your calls:')} {bold(label(changed.name))} takes or gives something else now"]
+        lines += ["", f"{yellow('Check your calls:')} {bold(label(changed.name))} has changed inputs or outputs"]
         lines += [f"  {difference}" for difference in changed.differences]
         lines += [f"  included at {', '.join(changed.included_at)}"]
     lines += _held_back_lines(resolution.held_back, verbose)
@@ -44,7 +44,9 @@ def change_lines(changes: Sequence[Change], with_reasons: bool) -> list[str]:
     for change in changes:
         name = label(change.name)
         if change.old is None:
-            rows.append([f"{green('+')} {name} {change.new or ''}".rstrip(), dim(change.reason * with_reasons)])
+            rows.append(
+                [f"{green('+')} {name} {change.new or ''}".rstrip(), dim(change.reason if with_reasons else "")]
+            )
         elif change.new is None:
             rows.append([f"{red('-')} {name} {change.old}", ""])
         else:
@@ -78,10 +80,9 @@ def _summary(resolution: Resolution, command: str, dry_run: bool) -> Iterator[st
 
 
 def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
-    kept = [held for held in held_back if held.reason == KEPT and not verbose]
-    others = sorted(
-        (h for h in held_back if verbose or h.reason != KEPT), key=lambda h: (h.fix is None, -(h.days_behind or 0))
-    )
+    kept = [held for held in held_back if held.only_pinned and not verbose]
+    others = [held for held in held_back if verbose or not held.only_pinned]
+    others.sort(key=lambda held: (held.fix is None, -(held.days_behind or 0)))
     shown = others if verbose else others[:_HELD_BACK_SHOWN]
     rows = []
     for held in shown:
@@ -97,10 +98,7 @@ def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
         if held.fix:
             lines += ["", f"To free {label(held.name)}:", f"  {cyan(command_text(held.fix))}   {held.fix.message}"]
     if kept:
-        subject = (
-            f"{label(kept[0].name)} has"
-            if len(kept) == 1
-            else f"{len(kept)} {'other ' * bool(rows)}direct modules have"
-        )
+        other = "other " if rows else ""
+        subject = f"{label(kept[0].name)} has" if len(kept) == 1 else f"{len(kept)} {other}direct modules have"
         lines.append(dim(f"{subject} a newer release; see `nfsolve update --dry-run`"))
     return lines

@@ -18,7 +18,7 @@ from nfsolve.solver.reach import Reach, reach
 from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.solve import allowed_versions
 
-_SHORT_PROOF = 10  # statements; with more, it pays to look for another conflict that is easier to tell
+_SHORT_PROOF = 10  # statements; with more, it pays to look for another conflict that is easier to explain
 _MAX_PROOFS = 4
 # Each trial is a SAT call on the whole proof. One that needs more of them is too long to be read line by line.
 _MAX_TRIALS = 150
@@ -46,25 +46,29 @@ def prove_conflict(catalog: Catalog) -> ConflictProof:
     allowed = allowed_versions(catalog)
     found = []
     for roots in islice(_minimal_roots(catalog, allowed), _MAX_PROOFS):
-        found.append(_proved(catalog, {root: allowed[root] for root in roots}))
+        found.append(_prove(catalog, {root: allowed[root] for root in roots}))
         if len(found[-1].needs) <= _SHORT_PROOF:
             break
-    return min(found, key=lambda clash: len(clash.roots) + len(clash.needs))
+    return min(found, key=lambda proof: len(proof.roots) + len(proof.needs))
 
 
-def _proved(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> ConflictProof:
-    proof = _Proof(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())), allowed)
+def _prove(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> ConflictProof:
+    proof = _ProofReducer(
+        catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())), allowed
+    )
     subjects = proof.narrow_subjects()
     proof.narrow_needs()
     proof.merge_needs()
     grouped = catalog.problem.by_root()
-    return ConflictProof({root: _telling(grouped[root]) for root in allowed}, subjects, tuple(proof.needs.values()))
+    return ConflictProof(
+        {root: _requirements_to_show(grouped[root]) for root in allowed}, subjects, tuple(proof.needs.values())
+    )
 
 
 def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Iterator[list[Root]]:
     """A minimal set of direct modules that clash, and then others that each do without one of its members."""
-    if hopeless := [root for root, versions in allowed.items() if not versions]:
-        yield hopeless[:1]
+    if unmatched := [root for root, versions in allowed.items() if not versions]:
+        yield unmatched[:1]
         return
     formula = Formula(catalog, reach(catalog, ((name, versions) for (name, _), versions in allowed.items())))
     formula.add_needs()
@@ -75,20 +79,19 @@ def _minimal_roots(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> It
     orders = [list(switches), list(reversed(switches))]
     first = min((formula.sat.minimal_core(order) or [] for order in orders), key=len)
     yield sorted(switches[switch] for switch in first)
-    for spared in first[:_MAX_PROOFS]:
-        if core := formula.sat.minimal_core([switch for switch in switches if switch != spared]):
+    for left_out in first[:_MAX_PROOFS]:
+        if core := formula.sat.minimal_core([switch for switch in switches if switch != left_out]):
             yield sorted(switches[switch] for switch in core)
 
 
-def _telling(requirements: Sequence[Requirement]) -> tuple[Requirement, ...]:
+def _requirements_to_show(requirements: Sequence[Requirement]) -> tuple[Requirement, ...]:
     """Those that constrain the module, or else the first that asks for it."""
-    first = min(
-        requirements, key=lambda requirement: requirement.kind is RequirementKind.PINNED
-    )  # such a pin was released
+    # A pin without a constraint has been released, so any other reason is better to show.
+    first = min(requirements, key=lambda requirement: requirement.kind is RequirementKind.PINNED)
     return tuple(requirement for requirement in requirements if requirement.constraint != ANY) or (first,)
 
 
-class _Proof:
+class _ProofReducer:
     """Statements that contradict each other, each behind a switch. Every step keeps the contradiction."""
 
     def __init__(self, catalog: Catalog, in_play: Reach, allowed: dict[Root, tuple[str, ...]]) -> None:
@@ -148,11 +151,11 @@ class _Proof:
     def merge_needs(self) -> None:
         links = self._links()
         for switches in islice((switches for switches in links.values() if len(switches) > 1), _MAX_TRIALS):
-            if self._merged(switches):
+            if self._try_merge(switches):
                 continue
             current = switches[0]
             for following in switches[1:]:
-                current = self._merged([current, following]) or following
+                current = self._try_merge([current, following]) or following
         for switch in [switch for switch, need in self.needs.items() if len(need.constraints) > 1][:_MAX_TRIALS]:
             self._close_gaps(switch)
         ranks = self.catalog.ranks
@@ -165,7 +168,7 @@ class _Proof:
             links.setdefault((need.parent, need.name), []).append(switch)
         return links
 
-    def _merged(self, switches: Sequence[int]) -> int | None:
+    def _try_merge(self, switches: Sequence[int]) -> int | None:
         """Replace these statements by a weaker one that covers them all, if the contradiction survives that."""
         needs = [self.needs[switch] for switch in switches]
         parent, name = needs[0].parent, needs[0].name
@@ -175,24 +178,24 @@ class _Proof:
         versions = sorted({v for need in needs for v in need.versions}, key=self.catalog.ranks(parent).__getitem__)
         allowed = sorted({v for need in needs for v in need.allowed}, key=ranks.__getitem__)
         constraints = tuple(dict.fromkeys(constraint for need in needs for constraint in need.constraints))
-        return self._replaced(switches, Need(parent, tuple(versions), name, constraints, tuple(allowed)))
+        return self._try_replace(switches, Need(parent, tuple(versions), name, constraints, tuple(allowed)))
 
     def _close_gaps(self, switch: int) -> None:
-        """Allow the releases between the allowed ones too, so that only the gaps that matter have to be told."""
+        """Allow the releases between the allowed ones too, so that only the gaps that matter have to be shown."""
         need = self.needs[switch]
         if len(need.allowed) < 2:
             return
         ranks = self.catalog.ranks(need.name)
         span = tuple(ranks)[ranks[need.allowed[0]] : ranks[need.allowed[-1]] + 1]
-        if self._replaced([switch], need._replace(allowed=span, widened=True)):
+        if self._try_replace([switch], need._replace(allowed=span, widened=True)):
             return
         for gap in [set(run) for inside, run in groupby(span, set(need.allowed).__contains__) if not inside]:
             for extra in [gap] if len(gap) > 8 else [{version} for version in span if version in gap]:
                 wider = extra.union(self.needs[switch].allowed)
                 allowed = tuple(version for version in span if version in wider)
-                switch = self._replaced([switch], need._replace(allowed=allowed, widened=True)) or switch
+                switch = self._try_replace([switch], need._replace(allowed=allowed, widened=True)) or switch
 
-    def _replaced(self, switches: Sequence[int], weaker: Need) -> int | None:
+    def _try_replace(self, switches: Sequence[int], weaker: Need) -> int | None:
         others = {switch: need for switch, need in self.needs.items() if switch not in switches}
         switch = self._switch(weaker)
         if self.sat.solve([*self.fixed, *others, switch]):

@@ -1,18 +1,18 @@
-"""A clash as the steps of an explanation."""
+"""Walks the graph of a proof and puts each fact into words, as the steps of an explanation."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+
+import networkx as nx
 
 from nfsolve.base.names import label, labels
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.conflict import ConflictProof, Need
+from nfsolve.solver.conflict import ConflictProof
 from nfsolve.solver.constraints import ANY, is_exact
-from nfsolve.solver.explanation import AS_ABOVE, Step
+from nfsolve.solver.explanation import Step, requirement_step
 from nfsolve.solver.formula import Formula
-from nfsolve.solver.problem import Requirement
+from nfsolve.solver.proof_graph import Dependency, Direct, Fact, NoMatch, RuledOut, build_proof_graph
 from nfsolve.solver.release_text import describe_releases, with_date
-from nfsolve.solver.releases import ReleaseId
 from nfsolve.solver.versions import is_commit
 
 _LONG = 12  # steps; a longer explanation may have to be folded, so its steps get outcomes
@@ -20,181 +20,152 @@ _MAX_OUTCOMES = 80
 _MAX_OUTCOME_DEPTH = 8
 
 
-def conflict_steps(catalog: Catalog, clash: ConflictProof, absence: Callable[[str], str]) -> list[Step]:
-    """`absence` says why a module has no release that a constraint asks for."""
-    tree = _ClashTree(catalog, clash, absence)
-    told = list(tree.steps())
-    steps = [step for step, _ in told]
+def conflict_steps(catalog: Catalog, proof: ConflictProof, absence: Callable[[str], str]) -> list[Step]:
+    """One step for each node of the proof's graph, with its edges as `parent` and `same_as`.
+
+    `absence` says why a module has no release that a constraint asks for.
+    """
+    graph = build_proof_graph(catalog, proof)
+    writer = _Writer(catalog, proof, absence)
+    steps: list[Step] = []
+    position: dict[Fact, int] = {}
+    siblings: dict[Fact, list[Dependency]] = {}  # the dependencies of each fact that are already written
+    for source, fact, visit in nx.dfs_labeled_edges(graph):
+        if visit == "nontree" and source is not fact:
+            repeat = steps[position[source]]
+            steps[position[source]] = repeat.replace(note="as above", repeated=True, same_as=position[fact])
+        elif visit == "forward":
+            position[fact] = len(steps)
+            if isinstance(fact, Direct):
+                steps.append(writer.direct(fact))
+                continue
+            relation = graph.edges[source, fact]["relation"]
+            if isinstance(fact, Dependency):
+                earlier = siblings.setdefault(source, [])
+                step = writer.dependency(fact, earlier, is_case=relation == "case")
+                earlier.append(fact)
+            else:
+                step = writer.remark(fact)
+            parent = position[source]
+            steps.append(step.replace(depth=steps[parent].depth + 1, parent=parent, relation=relation))
+
     if len(steps) > _LONG:
-        branching = [i for i, (step, scope) in enumerate(told) if scope and step.depth <= _MAX_OUTCOME_DEPTH]
-        for index in sorted(branching, key=lambda index: steps[index].depth)[:_MAX_OUTCOMES]:
-            steps[index] = steps[index].replace(outcome=tree.outcome(steps[index].module, told[index][1]))
+        branching = [
+            (index, fact)
+            for fact, index in position.items()
+            if isinstance(fact, Direct | Dependency)
+            and steps[index].depth <= _MAX_OUTCOME_DEPTH
+            and any(isinstance(target, Dependency) for target in graph.successors(fact))
+        ]
+        branching.sort(key=lambda pair: steps[pair[0]].depth)
+        for index, branch in branching[:_MAX_OUTCOMES]:
+            steps[index] = steps[index].replace(outcome=writer.outcome(branch.name, branch.candidates))
     return steps
 
 
-class _Told(NamedTuple):
-    step: Step
-    scope: Sequence[str] = ()  # the versions of its module that further steps speak of
-
-
-class _Waiting(NamedTuple):
-    depth: int
-    need: Need
-    versions: list[str]
-    all_alike: bool  # these are all the versions that the step above leaves
-
-
-class _ClashTree:
-    def __init__(self, catalog: Catalog, clash: ConflictProof, absence: Callable[[str], str]) -> None:
+class _Writer:
+    def __init__(self, catalog: Catalog, proof: ConflictProof, absence: Callable[[str], str]) -> None:
         self._catalog = catalog
-        self._clash = clash
+        self._proof = proof
         self._absence = absence
-        self._needs: dict[str, list[Need]] = {}
-        self._invited: dict[str, set[str]] = {}  # the pre-releases that play a part
-        for need in clash.needs:
-            self._needs.setdefault(need.parent, []).append(need)
-            self._invited.setdefault(need.parent, set()).update(need.versions)
-            for constraint in need.constraints:
-                self._invited.setdefault(need.name, set()).update(catalog.allowed_prereleases(need.name, [constraint]))
-        for (name, _), requirements in clash.roots.items():
-            self._invited.setdefault(name, set()).update(
-                catalog.allowed_prereleases(name, [r.constraint for r in requirements])
-            )
-        self._told: dict[Need, list[set[str]]] = {}
-        self._remarked: set[str] = set()
+        self._with_needs = {need.parent for need in proof.needs}
+        self._pinned = {need.name for need in proof.needs if any(map(is_exact, need.constraints))}
 
-    def steps(self) -> Iterator[_Told]:
-        for (name, _), requirements in self._clash.roots.items():
-            scope = self._usable(name, self._catalog.matching_all(name, [r.constraint for r in requirements]))
-            waiting = self._below(1, name, scope)
-            for requirement in requirements:
-                last = requirement is requirements[-1]
-                yield _Told(self._root_step(requirement, scope), scope if waiting and last else ())
-                yield from map(_Told, self._ruled_out(1, name, [requirement.constraint]))
-            while waiting:
-                yield from self._need_steps(waiting)
+    def direct(self, fact: Direct) -> Step:
+        requirement, listing = fact.requirement, self._catalog.listings[fact.name]
+        if requirement.constraint != ANY:
+            wanted = with_date(requirement.constraint, listing.dates.get(requirement.constraint, ""))
+        elif len(listing.releases) == len(fact.candidates) == 1:
+            (version,) = fact.candidates
+            wanted = f"{with_date(version, listing.dates[version])}, its only release"
+        else:
+            wanted = "(any release)" if listing.releases else ""
+        return requirement_step(0, "", fact.name, wanted, requirement.origin).replace(where=requirement.where or None)
 
-    def outcome(self, name: str, scope: Sequence[str]) -> str | None:
-        """What follows for the disputed modules from taking any of these versions."""
-        formula, subjects = self._formula, self._clash.subjects
-        taken = formula.guard(formula.literals(name, scope))
-        if not formula.sat.solve([taken]):
-            if all(need.allowed for need in self._clash.needs):
+    def dependency(self, fact: Dependency, earlier: Sequence[Dependency], is_case: bool) -> Step:
+        """It starts with "and" if some release also has an `earlier` need, and with "or" if none has."""
+        parent = self._catalog.listings[fact.need.parent]
+        lead = "needs"
+        if is_case:
+            lead = f"if {describe_releases(parent, fact.constraints, 'or')}: needs"
+        if earlier:
+            together = any(not other.constraints.keys().isdisjoint(fact.constraints) for other in earlier)
+            lead = f"{'and' if together else 'or'} {lead}"
+        step = requirement_step(0, lead, fact.name, self._wanted(fact))
+        if len(fact.distinct_constraints) == 1:
+            return step
+        details = tuple(
+            f"{label(parent.name)} {with_date(version, parent.dates[version])} "
+            f"needs {self._constraint(fact.name, constraint)}"
+            for version, constraint in fact.constraints.items()
+        )
+        return step.replace(details=details)
+
+    def remark(self, fact: RuledOut | NoMatch) -> Step:
+        listing = self._catalog.listings[fact.name]
+        if isinstance(fact, RuledOut):
+            verb = "is" if len(fact.versions) == 1 else "are"
+            text = f"{describe_releases(listing, fact.versions, 'and')} {verb} ruled out: {fact.reason}"
+            return Step(0, fact.name, text)
+        text = "no release matches"
+        if latest := listing.latest():
+            text += f"; the latest is {with_date(latest.version, latest.created)}"
+        return Step(0, fact.name, self._absence(fact.name) or text)
+
+    def outcome(self, name: str, candidates: Sequence[str]) -> str | None:
+        """What follows for the disputed modules from choosing any of these versions."""
+        formula, subjects = self._formula, self._proof.subjects
+        chosen = formula.guard(formula.literals(name, candidates))
+        if not formula.sat.solve([chosen]):
+            if all(need.allowed for need in self._proof.needs):
                 return f"two versions of {labels(subjects, joined_by='or')}" if subjects else None
-            return "what cannot be had"
+            return "a release that is not available"
         parts = []
         for subject in subjects[:3]:
             versions = list(formula.in_play[subject])
             literals = formula.literals(subject, versions)
-            if not formula.sat.solve([taken, *(-literal for literal in literals)]):
-                left = [v for v, literal in zip(versions, literals, strict=True) if formula.sat.solve([taken, literal])]
-                if len(left) < len(scope if subject == name else versions):
-                    parts.append(
-                        f"{label(subject)} {describe_releases(self._catalog.listings[subject], left, 'or', True)}"
-                    )
+            if formula.sat.solve([chosen, *(-literal for literal in literals)]):
+                continue  # it can do without this module
+            left = [v for v, literal in zip(versions, literals, strict=True) if formula.sat.solve([chosen, literal])]
+            if len(left) < len(candidates if subject == name else versions):
+                listing = self._catalog.listings[subject]
+                words = describe_releases(listing, left, "or", exactly=True, open_ended=subject not in self._pinned)
+                parts.append(f"{label(subject)} {words}")
         return " with ".join(parts) or None
 
     @cached_property
     def _formula(self) -> Formula:
-        clash = self._clash
-        names = sorted({*self._needs, *(need.name for need in clash.needs), *clash.subjects})
+        proof = self._proof
+        names = sorted({*self._with_needs, *(need.name for need in proof.needs), *proof.subjects})
         formula = Formula(self._catalog, {name: list(self._catalog.ranks(name)) for name in names})
-        for need in clash.needs:
+        for need in proof.needs:
             for chosen in formula.literals(need.parent, need.versions):
                 formula.sat.add([-chosen, *formula.literals(need.name, need.allowed)])
-        for subject in clash.subjects:
+        for subject in proof.subjects:
             for clause in formula.one_copy(subject):
                 formula.sat.add(clause)
         return formula
 
-    def _root_step(self, requirement: Requirement, scope: Sequence[str]) -> Step:
-        name, constraint = requirement.name, requirement.constraint
+    def _wanted(self, fact: Dependency) -> str:
+        name, constraints, versions = fact.name, fact.distinct_constraints, fact.candidates
+        if constraints == [ANY]:
+            return ""
+        is_short = len(constraints) == 1 or (len(constraints) == 2 and not any(map(is_commit, constraints)))
+        if is_short or not versions:
+            shown = " or ".join(self._constraint(name, constraint) for constraint in constraints[:3])
+            return f"{shown} or {len(constraints) - 3} others" if len(constraints) > 3 else shown
+        # Steps below speak of the versions that were really asked for, so only a leaf may be widened.
+        if fact.need.widened and name not in self._with_needs:
+            ranks = self._catalog.ranks(name)
+            asked = [ranks[version] for version in versions]
+            best, worst = min(asked), max(asked)
+            versions = [version for version in fact.need.allowed if best <= ranks[version] <= worst]
+        # "X or newer" reads as a range that every release accepts, which is false of one that pins a version.
+        exact = [is_exact(constraint) for constraint in constraints]
         listing = self._catalog.listings[name]
-        if constraint != ANY:
-            which = with_date(constraint, listing.dates.get(constraint, ""))
-        elif len(listing.releases) == 1 == len(scope):
-            which = f"{with_date(scope[0], listing.dates[scope[0]])}, its only release"
-        else:
-            which = "(any release)" if listing.releases else ""
-        return Step(0, name, f"{label(name)} {which}".rstrip(), requirement.origin)
-
-    def _below(self, depth: int, name: str, scope: Collection[str]) -> list[_Waiting]:
-        """What is still to be told about these versions of a module, in reverse order."""
-        found = []
-        for need in self._needs.get(name, ()):
-            if versions := [version for version in need.versions if version in scope]:
-                found.append(_Waiting(depth, need, versions, len(versions) == len(scope)))
-        return sorted(found, key=lambda waiting: not waiting.all_alike)[::-1]
-
-    def _need_steps(self, waiting: list[_Waiting]) -> Iterator[_Told]:
-        catalog = self._catalog
-        depth, need, versions, all_alike = waiting.pop()
-        told = self._told.setdefault(need, [])
-        repeated = any(earlier.issuperset(versions) for earlier in told)
-        told.append(set(versions))
-        constraints = {
-            version: constraint
-            for version in versions
-            for name, constraint in catalog.requires(ReleaseId(need.parent, version))
-            if name == need.name and constraint in need.constraints
-        }
-        stated = list(dict.fromkeys(constraints.values()))
-        scope = self._usable(need.name, sorted({v for wanted in stated for v in catalog.matching(need.name, wanted)}))
-
-        parents = catalog.listings[need.parent]
-        who = (
-            "needs" if all_alike else f"{describe_releases(parents, versions, 'and')} need{'s' * (len(versions) == 1)}"
-        )
-        text = f"{who} {label(need.name)} {self._wanted(need, stated, scope)}".rstrip()
-        details = [
-            f"{label(need.parent)} {with_date(version, parents.dates[version])} "
-            f"needs {self._constraint(need.name, constraint)}"
-            for version, constraint in (constraints.items() if len(stated) > 1 else ())
-        ]
-        below = self._below(depth + 1, need.name, scope)
-        step = Step(depth, need.name, text, AS_ABOVE if repeated and below else "", tuple(details))
-        yield _Told(step, scope if below else ())
-        if not repeated:
-            yield from map(_Told, self._ruled_out(depth + 1, need.name, stated))
-            waiting += below
-
-    def _wanted(self, need: Need, stated: Sequence[str], scope: Sequence[str]) -> str:
-        if len(stated) == 1 or not scope or (len(stated) == 2 and not any(map(is_commit, stated))):
-            shown = [self._constraint(need.name, constraint) for constraint in stated if stated != [ANY]]
-            return " or ".join(shown[:3]) + (f" or {len(shown) - 3} others" if shown[3:] else "")
-        # Steps below speak of the versions that were really asked for, so only a leaf may be told more widely.
-        if need.widened and need.name not in self._needs:
-            ranks = self._catalog.ranks(need.name)
-            best, worst = min(map(ranks.__getitem__, scope)), max(map(ranks.__getitem__, scope))
-            scope = [version for version in need.allowed if best <= ranks[version] <= worst]
-        return describe_releases(self._catalog.listings[need.name], scope, "or", need.name in self._clash.subjects)
+        words = describe_releases(listing, versions, "or", name in self._proof.subjects, open_ended=not any(exact))
+        return f"{words} (each release pins one)" if all(exact) else words
 
     def _constraint(self, name: str, constraint: str) -> str:
         dates = self._catalog.listings[name].dates
         return with_date(constraint, dates.get(constraint, "")) if is_exact(constraint) else constraint
-
-    def _usable(self, name: str, versions: Sequence[str]) -> list[str]:
-        """Less the pre-releases that nothing asks for."""
-        uninvited = self._catalog.listings[name].prereleases - self._invited.get(name, set())
-        return [version for version in versions if version not in uninvited] or list(versions)
-
-    def _ruled_out(self, depth: int, name: str, constraints: Sequence[str]) -> Iterator[Step]:
-        """Releases in range that are no candidates, or the fact that there is none in range."""
-        listing = self._catalog.listings[name]
-        in_range = list(dict.fromkeys(version for wanted in constraints for version in listing.matching(wanted)))
-        if not in_range:
-            latest = listing.latest()
-            newest = f"no release matches; the latest is {with_date(latest.version, latest.created)}" if latest else ""
-            yield Step(depth, name, self._absence(name) or newest or "no release matches")
-        usable = set(self._usable(name, in_range))
-        by_reason: dict[str, list[str]] = {}
-        for version in in_range:
-            reason = self._catalog.excluded_because(listing.releases[version])
-            if not reason and version not in usable and f"{name}@{version}" not in self._remarked:
-                self._remarked.add(f"{name}@{version}")
-                reason = "no constraint names a pre-release"
-            if reason:
-                by_reason.setdefault(reason, []).append(version)
-        for reason, versions in by_reason.items():
-            verb = "are" if versions[1:] else "is"
-            yield Step(depth, name, f"{describe_releases(listing, versions, 'and')} {verb} ruled out: {reason}")

@@ -37,9 +37,9 @@ class Graph(NamedTuple):
         users, seen = self.users(), set(nodes)
         waiting = list(seen)
         while waiting:
-            fresh = {user for user, _ in users[waiting.pop()]} - seen
-            seen |= fresh
-            waiting += fresh
+            unseen = {user for user, _ in users[waiting.pop()]} - seen
+            seen |= unseen
+            waiting += unseen
         return seen
 
     def reduced_to(self, requirements: Iterable[Requirement]) -> "Graph":

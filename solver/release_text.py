@@ -22,10 +22,13 @@ def days_between(older: Release, newer: Release) -> int | None:
     return (date.fromisoformat(newer.created[:10]) - date.fromisoformat(older.created[:10])).days
 
 
-def describe_releases(listing: Listing, versions: Collection[str], joined_by: str, exactly: bool = False) -> str:
+def describe_releases(
+    listing: Listing, versions: Collection[str], joined_by: str, exactly: bool = False, open_ended: bool = True
+) -> str:
     """These versions in few words: neighbours are given as a stretch, and `joined_by` is "and" or "or".
 
     Scattered versions are only counted, unless it matters `exactly` which they are.
+    Only if `open_ended` may a stretch be given as "X or newer" or "X or older".
     """
     history = sorted(listing.releases, key=lambda version: order(version, listing.dates[version]))
     chosen = set(versions)
@@ -37,10 +40,11 @@ def describe_releases(listing: Listing, versions: Collection[str], joined_by: st
     def stretch(run: list[str]) -> list[str]:
         if len(run) == 1 or (len(run) == 2 and not is_commit(run[0])):
             return [shown(version) for version in run]
-        if (run[0] == history[0]) != (run[-1] == history[-1]):
-            return [
-                f"{shown(run[-1])} {joined_by} older" if run[0] == history[0] else f"{shown(run[0])} {joined_by} newer"
-            ]
+        from_oldest, to_newest = run[0] == history[0], run[-1] == history[-1]
+        if open_ended and from_oldest and not to_newest:
+            return [f"{shown(run[-1])} {joined_by} older"]
+        if open_ended and to_newest and not from_oldest:
+            return [f"{shown(run[0])} {joined_by} newer"]
         return [f"{shown(run[0])} to {shown(run[-1])}"]
 
     if joined_by == "or" and len(runs) > 1 and is_commit(runs[0][0]):
@@ -52,5 +56,5 @@ def describe_releases(listing: Listing, versions: Collection[str], joined_by: st
         some = "one of " if joined_by == "or" else ""
         return f"{some}{len(chosen)} releases between {shown(runs[0][0])} and {shown(runs[-1][-1])}"
     *others, last = [part for run in runs for part in stretch(run)]
-    comma = "," * any(part.endswith("older") for part in others)
+    comma = "," if any(part.endswith("older") for part in others) else ""
     return f"{', '.join(others)}{comma} {joined_by} {last}" if others else last

@@ -23,20 +23,21 @@ from nfsolve.results.check import (
     held_modules,
     verdict,
 )
-from nfsolve.results.resolution import Fix, Resolution
+from nfsolve.results.resolution import Change, Fix, Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session, cores
 from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, ReleaseId
 
 _NEED_A_REGISTRY = ("skew", "outdated", "revoked", "unlisted")
-_PIPELINES_WORTH_A_WORKER = 12  # starting one takes about as long as checking these
+_PIPELINES_PER_WORKER = 12  # starting one takes about as long as checking these
 
 
 class _Checked(NamedTuple):
     report: PipelineCheck
     uses: Sequence[Use] = ()
-    party: PipelineRequirements | None = None
+    requirements: PipelineRequirements | None = None
 
 
 class _Verdict(NamedTuple):
@@ -63,27 +64,27 @@ def check(
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be at least 1")
     wanted = split_constraint(uses) if uses else None
-    barren: list[str] = []
-    found = discovered(paths, barren.append)
+    without_pipelines: list[str] = []
+    found = discovered(paths, without_pipelines.append)
     with Session(options, own_pipelines=False) as session:
         results = []
-        for result in _each_checked(session, found, wanted, together, jobs):
+        for result in _check_each(session, found, wanted, together, jobs):
             results.append(result)
             session.access.progress("Checking pipelines", len(results), len(found))
-        shared, everyone = _together(session, results) if together else (None, True)
+        shared, covers_all = _together(session, results) if together else (None, True)
     pipelines = tuple(result.report for result in results)
     used, warnings = all_uses(pipelines, (use for r in results for use in r.uses), wanted[0]) if wanted else (None, ())
-    warnings += (f"no pipeline was found in {some_of(barren)}",) if barren else ()
-    status = verdict(pipelines, shared, strict) if everyone else "failed"
+    warnings += (f"no pipeline was found in {some_of(without_pipelines)}",) if without_pipelines else ()
+    status = verdict(pipelines, shared, strict) if covers_all else "failed"
     return Check(status, pipelines, drift(pipelines), used, shared, warnings)
 
 
-def _each_checked(
-    session: Session, paths: Sequence[str], uses: tuple[str, str] | None, as_party: bool, jobs: int | None
+def _check_each(
+    session: Session, paths: Sequence[str], uses: tuple[str, str] | None, for_together: bool, jobs: int | None
 ) -> Iterator[_Checked]:
-    size = min(jobs, len(paths)) if jobs else min(cores(), len(paths) // _PIPELINES_WORTH_A_WORKER)
+    size = min(jobs, len(paths)) if jobs else min(cores(), len(paths) // _PIPELINES_PER_WORKER)
     if size < 2:
-        yield from (_check_one(session, path, uses, as_party) for path in paths)
+        yield from (_check_one(session, path, uses, for_together) for path in paths)
         return
     from concurrent.futures import ThreadPoolExecutor
 
@@ -91,7 +92,7 @@ def _each_checked(
 
     def in_worker(path: str) -> _Checked:
         try:
-            return pool.run(_check_one, path, uses, as_party)
+            return pool.run(_check_one, path, uses, for_together)
         except Exception as error:
             return _Checked(PipelineCheck.failed(path, error))
 
@@ -100,11 +101,11 @@ def _each_checked(
         yield from threads.map(in_worker, paths)
 
 
-def _check_one(session: Session, path: str, uses: tuple[str, str] | None, as_party: bool) -> _Checked:
+def _check_one(session: Session, path: str, uses: tuple[str, str] | None, for_together: bool) -> _Checked:
     try:
         project = open_project(project_folder(path), session)
         project.look_up_pins()
-        report, graph, outage = _verdict(project, path)
+        report, graph, outage = _check_pins(project, path)
         findings = list(project.local_findings(graph))
         graph = graph or project.recorded(partial=True)
         listings, unreachable = _listings(project, graph)
@@ -115,24 +116,25 @@ def _check_one(session: Session, path: str, uses: tuple[str, str] | None, as_par
             findings=tuple(findings),
             modules=held_modules(graph, listings, project.source_of) if graph else (),
             not_checked=_NEED_A_REGISTRY if outage else (),
+            outage=outage or None,
             warnings=(*dict.fromkeys(project.warnings), *filter(None, [outage])),
         )
         used = list(uses_in(path, graph, listings, *uses)) if graph and uses else ()
-        return _Checked(report, used, _party(project, path) if as_party else None)
-    except Exception as error:  # whatever one pipeline brings about, the others are still checked
+        return _Checked(report, used, _pipeline_requirements(project, path) if for_together else None)
+    except Exception as error:  # whatever one pipeline raises, the others are still checked
         return _Checked(PipelineCheck.failed(path, error))
 
 
-def _verdict(project: Project, path: str) -> _Verdict:
+def _check_pins(project: Project, path: str) -> _Verdict:
     try:
-        return _solved(project, path, project.flags())
+        return _solve(project, path, project.flags())
     except RegistryError as error:
         failed = PipelineCheck.failed(path, error)
     outage = failed.message or ""
     if project.is_frozen:
-        # Its own pins can tell whether they still match its scripts. A conflict needs the registry's word.
+        # Its own pins can tell whether they still match its scripts. A conflict needs the registry to confirm it.
         with project.session.without_network() as offline, suppress(RegistryError):
-            alone = _solved(open_project(project.root, offline), path, project.flags())
+            alone = _solve(open_project(project.root, offline), path, project.flags())
             if alone.report.status in ("ok", "stale"):
                 return alone._replace(outage=outage)
     if graph := project.recorded():
@@ -141,7 +143,7 @@ def _verdict(project: Project, path: str) -> _Verdict:
     return _Verdict(stale if project.is_frozen else failed, None, outage)
 
 
-def _solved(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
+def _solve(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
     """A pipeline that was never frozen is ok if it resolves."""
     request = SolveRequest(not_before=project.session.cache_cutoff, checking=True)
     if project.result_if_unchanged(request):
@@ -154,12 +156,22 @@ def _solved(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
     if project.is_frozen and (planned := project.plan(tried).resolution).written:
         fix = Fix(("freeze", *flags), message="records these changes")
         stale = planned.replace(status="stale", message="the pins are out of date", fixes=(fix,))
-        return _Verdict(PipelineCheck.of(path, stale))
+        where = _first_place(planned.changes, tried.catalog.problem.requirements)
+        return _Verdict(PipelineCheck.of(path, stale).replace(where=where))
     return _Verdict(PipelineCheck(path, "ok"), tried.graph)
 
 
+def _first_place(changes: Sequence[Change], requirements: Sequence[Requirement]) -> str | None:
+    """Where the project asks for the first direct module that would change. A use is preferred to a pin."""
+    for change in changes:
+        own = [requirement for requirement in requirements if requirement.name == change.name and requirement.where]
+        if own:
+            return min(own, key=lambda requirement: requirement.kind is RequirementKind.PINNED).where
+    return None
+
+
 def _listings(project: Project, graph: Graph | None) -> tuple[Mapping[str, Listing], str]:
-    """Those that could be had, and a reason if some could not."""
+    """The available release lists, and a reason if some are missing."""
     found = project.published(list(graph.copies) if graph else [], project.session.cache_cutoff)
     outage = next((listing.headline for listing in found.values() if isinstance(listing, Error)), "")
     return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}, outage
@@ -170,23 +182,23 @@ def _together(session: Session, results: Sequence[_Checked]) -> tuple[Resolution
 
     One pipeline's broken file or dead registry would otherwise leave the question open for all.
     """
-    able = [result for result in results if result.report.status != "error" and not result.report.not_checked]
-    parties = [result.party for result in able if result.party]
-    if not parties:
-        outages = (result.report.warnings[-1] for result in results if result.report.not_checked)
+    complete = [result for result in results if result.report.status != "error" and not result.report.not_checked]
+    pipelines = [result.requirements for result in complete if result.requirements]
+    if not pipelines:
+        outages = (result.report.outage for result in results if result.report.outage)
         return Unanswered.because(next(outages, "there is no Nextflow pipeline that can be read")), False
     try:
-        answer = solve_together(session, parties, SolveRequest())
+        answer = solve_together(session, pipelines, SolveRequest())
     except Error as error:
         return Unanswered.because(str(error)), False
-    present = {party.name for party in parties}
+    present = {pipeline.name for pipeline in pipelines}
     if absent := [result.report.path for result in results if result.report.path not in present]:
         warning = f"left out, being unreadable, without a registry, or no Nextflow pipeline: {some_of(absent)}"
         answer = answer.replace(warnings=(*answer.warnings, warning))
-    return answer, len(able) == len(results)
+    return answer, len(complete) == len(results)
 
 
-def _party(project: Project, path: str) -> PipelineRequirements | None:
+def _pipeline_requirements(project: Project, path: str) -> PipelineRequirements | None:
     if not isinstance(project, NextflowProject):
         return None
     vendored = set(project.pipeline.vendored)

@@ -1,11 +1,10 @@
 """Whether several pipelines can share one version of each module."""
 
 import posixpath
-import re
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from nfsolve.base.names import label, labels
+from nfsolve.base.names import labels
 from nfsolve.registry_client.client import RegistryClient, succeeded
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import attempt, attempt_until_fresh
@@ -28,22 +27,22 @@ class PipelineRequirements(NamedTuple):
     pins: Sequence[ReleaseId] = ()  # transitive ones too
 
 
-def together(session: Session, parties: Sequence[PipelineRequirements], request: SolveRequest) -> Resolution:
-    client = session.client(list(dict.fromkeys(location for party in parties for location in party.registries)))
-    vendored = sorted({r.name for party in parties for r in party.requirements if r.name in party.vendored})
+def together(session: Session, pipelines: Sequence[PipelineRequirements], request: SolveRequest) -> Resolution:
+    client = session.client(list(dict.fromkeys(location for pipeline in pipelines for location in pipeline.registries)))
+    vendored = sorted({r.name for pipeline in pipelines for r in pipeline.requirements if r.name in pipeline.vendored})
     listings = succeeded(client.listings(vendored, session.cache_cutoff).values())
     unknown = sorted(listing.name for listing in listings if not listing.releases)
 
     # One requirement stands for all that say the same, which keeps a thousand pipelines readable.
-    askers: dict[tuple[str, str], list[str]] = {}
+    required_by: dict[tuple[str, str], list[str]] = {}
     requirements = []
-    for party in parties:
-        for requirement in party.requirements:
+    for pipeline in pipelines:
+        for requirement in pipeline.requirements:
             key = requirement.name, requirement.constraint
-            if key not in askers and requirement.name not in unknown:
-                requirements.append(requirement._replace(where=posixpath.join(party.name, requirement.where)))
-            askers.setdefault(key, []).append(party.name)
-    pins = _revoked_pins(client, parties, session.cache_cutoff)
+            if key not in required_by and requirement.name not in unknown:
+                requirements.append(requirement._replace(where=posixpath.join(pipeline.name, requirement.where)))
+            required_by.setdefault(key, []).append(pipeline.name)
+    pins = _revoked_pins(client, pipelines, session.cache_cutoff)
     pins |= {r.name: (r.constraint,) for r in requirements if r.kind is RequirementKind.PINNED}
     solvable = BareRequirements(session, client, requirements, pins, "these pipelines", takes_commands=False)
     tried = attempt_until_fresh(solvable, request._replace(not_before=session.cache_cutoff))
@@ -55,31 +54,31 @@ def together(session: Session, parties: Sequence[PipelineRequirements], request:
     from nfsolve.resolving.failure import explain_failure
 
     failure = explain_failure(tried).replace(warnings=warnings)
-    shared = {label(name) for (name, _), found in askers.items() if len(set(found)) > 1}
-    failure = failure.replace(fixes=tuple(_for_all(fix, shared) for fix in failure.fixes))
+    shared = {name for (name, _), found in required_by.items() if len(set(found)) > 1}
+    failure = failure.replace(fixes=tuple(_extend_to_all_pipelines(fix, shared) for fix in failure.fixes))
     if failure.conflict is None:
         return failure
     suspects = [r for r in requirements if r.name in failure.conflict.roots]
 
-    def clash(some: Sequence[Requirement]) -> bool:
+    def conflicts(some: Sequence[Requirement]) -> bool:
         return attempt(BareRequirements(session, client, some, pins, solvable.noun), tried.request).graph is None
 
-    names = {name for r in _culprits(suspects, clash) for name in askers[r.name, r.constraint]}
+    names = {name for r in _conflicting_requirements(suspects, conflicts) for name in required_by[r.name, r.constraint]}
     return failure.replace(conflict=failure.conflict.replace(pipelines=tuple(sorted(names))))
 
 
-def _for_all(fix: Fix, shared: set[str]) -> Fix:
+def _extend_to_all_pipelines(fix: Fix, shared: set[str]) -> Fix:
     """An edit names only the first of the pipelines that ask the same of a module."""
-    if shared.isdisjoint(re.findall(r"@[\w./-]+", fix.message)):
+    if shared.isdisjoint(fix.modules or ()):
         return fix
     return fix.replace(message=f"{fix.message}; and so in every pipeline that asks the same")
 
 
 def _revoked_pins(
-    client: RegistryClient, parties: Sequence[PipelineRequirements], not_before: float
+    client: RegistryClient, pipelines: Sequence[PipelineRequirements], not_before: float
 ) -> dict[str, tuple[str, ...]]:
     """A revoked release stays a candidate only for as long as it is preferred."""
-    pins = sorted({node for party in parties for node in party.pins})
+    pins = sorted({node for pipeline in pipelines for node in pipeline.pins})
     listings = client.listings([name for name, _ in pins], not_before)
     revoked: dict[str, tuple[str, ...]] = {}
     for name, version in pins:
@@ -89,7 +88,9 @@ def _revoked_pins(
     return revoked
 
 
-def _culprits(suspects: Sequence[Requirement], clash: Callable[[Sequence[Requirement]], bool]) -> list[Requirement]:
+def _conflicting_requirements(
+    suspects: Sequence[Requirement], conflicts: Callable[[Sequence[Requirement]], bool]
+) -> list[Requirement]:
     """A minimal set that clashes, and each other that would do as well in the place of one of them.
 
     That spares a pipeline which uses the same module, but would take whichever version the others settle on.
@@ -97,11 +98,13 @@ def _culprits(suspects: Sequence[Requirement], clash: Callable[[Sequence[Require
     core = list(suspects)
     for suspect in sorted(suspects, key=lambda r: (r.constraint == ANY, r.name, r.constraint)):
         rest = [r for r in core if r != suspect]
-        if any(r.name == suspect.name for r in rest) and clash(rest):
+        if any(r.name == suspect.name for r in rest) and conflicts(rest):
             core = rest
     return [
         suspect
         for suspect in suspects
         if suspect in core
-        or any(clash([suspect if r == rival else r for r in core]) for rival in core if rival.name == suspect.name)
+        or any(
+            conflicts([suspect if r == member else r for r in core]) for member in core if member.name == suspect.name
+        )
     ]

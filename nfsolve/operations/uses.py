@@ -43,7 +43,8 @@ def all_uses(
     try:
         find_name(text, known)
     except RefusedError as error:
-        warnings += [] if used else [str(error).replace("\n", "; ")]
+        if not used:
+            warnings.append(str(error).replace("\n", "; "))
     if unsure := [pipeline.path for pipeline in pipelines if pipeline.status != "ok"]:
         warnings.append(f"--uses may miss modules of the pipelines that are not ok: {some_of(unsure)}")
     return used, tuple(warnings)

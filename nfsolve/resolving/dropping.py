@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from nfsolve.base.names import label
 from nfsolve.base.phrases import some_of
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.trials import attempt_or_none, fewest, groups_of, then_run
+from nfsolve.resolving.trials import attempt_or_none, constraints_by_module, fewest_to_relax, then_run
 from nfsolve.results.resolution import Fix
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.problem import Requirement, RequirementKind
@@ -20,7 +20,9 @@ def drop_modules(failed: Attempt, blamed: set[str]) -> Fix | None:
     for requirement in sorted(failed.catalog.problem.requirements, key=lambda r: (r.name in blamed, r.name)):
         if requirement.name not in failed.request.named:
             groups.setdefault(requirement.name, []).append(requirement)
-    return dropping(failed, sorted(fewest(failed, groups, may_go=True) or [], key=lambda name: name not in blamed))
+    return drop_fix(
+        failed, sorted(fewest_to_relax(failed, groups, may_go=True) or [], key=lambda name: name not in blamed)
+    )
 
 
 def drop_and_update(failed: Attempt, blamed: set[str]) -> Fix | None:
@@ -30,7 +32,7 @@ def drop_and_update(failed: Attempt, blamed: set[str]) -> Fix | None:
         not failed.solvable.takes_commands
         or request.named
         or request.updates_everything
-        or not groups_of(failed, [RequirementKind.PINNED])
+        or not constraints_by_module(failed, [RequirementKind.PINNED])
     ):
         return None
     unpinned = attempt_or_none(failed, request._replace(command="update"))
@@ -39,7 +41,7 @@ def drop_and_update(failed: Attempt, blamed: set[str]) -> Fix | None:
     return fix.replace(message=fix.message + then_run(unpinned))
 
 
-def dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
+def drop_fix(failed: Attempt, names: Sequence[str]) -> Fix | None:
     """The fix points at the first of the modules."""
     names = _with_those_above_cycles(failed, names)
     places: dict[str, list[str]] = {name: [] for name in names}
@@ -58,10 +60,11 @@ def dropping(failed: Attempt, names: Sequence[str]) -> Fix | None:
     message += f", also at {some_of(also, 3)}" if also else ""
     if len(others) > _MAX_NAMED:
         message += f"; likewise {len(others)} more at {', '.join(places[name][0] for name in others)}"
-        message += " and wherever else they are named" * any(places[name][1:] for name in others)
+        if any(len(places[name]) > 1 for name in others):
+            message += " and wherever else they are named"
     elif others:
         message += "; likewise " + ", ".join(f"{label(name)} ({some_of(places[name], 3)})" for name in others)
-    return Fix(edit=edit, message=message)
+    return Fix(edit=edit, message=message, modules=tuple(names))
 
 
 def _with_those_above_cycles(failed: Attempt, names: Sequence[str]) -> list[str]:

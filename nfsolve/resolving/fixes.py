@@ -6,8 +6,15 @@ from typing import TYPE_CHECKING
 
 from nfsolve.base.names import label, labels
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.dropping import drop_and_update, drop_modules, dropping
-from nfsolve.resolving.trials import attempt_or_none, fewest, groups_of, moving, solve_or_none, then_run
+from nfsolve.resolving.dropping import drop_and_update, drop_fix, drop_modules
+from nfsolve.resolving.trials import (
+    attempt_or_none,
+    constraints_by_module,
+    fewest_to_relax,
+    request_moving,
+    solve_or_none,
+    then_run,
+)
 from nfsolve.results.resolution import Fix
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement, RequirementKind
@@ -22,9 +29,9 @@ _MAX_CYCLE_TRIALS = 40
 _MAX_MOVED = 12  # a longer command is not read, and a plain `update` is offered in its place
 
 
-def conflict_fixes(failed: Attempt, clash: "ConflictProof") -> list[Fix]:
-    """The gentlest first, but commands before edits."""
-    blamed = {name for name, _ in clash.roots}
+def conflict_fixes(failed: Attempt, proof: "ConflictProof") -> list[Fix]:
+    """The least disruptive first, but commands before edits."""
+    blamed = {name for name, _ in proof.roots}
     kinds: list[Callable[[], Fix | None]] = [
         lambda: (
             _release_pins(failed)
@@ -33,7 +40,7 @@ def conflict_fixes(failed: Attempt, clash: "ConflictProof") -> list[Fix]:
         ),
         lambda: _widen_ranges(failed, [RequirementKind.LISTED]),
         lambda: _allow_duplicates(failed),
-        lambda: _lift_flags(failed),
+        lambda: _drop_flags(failed),
         lambda: drop_modules(failed, blamed) or drop_and_update(failed, blamed),
     ]
     if not failed.solvable.takes_commands:
@@ -48,19 +55,20 @@ def conflict_fixes(failed: Attempt, clash: "ConflictProof") -> list[Fix]:
 def cycle_fixes(failed: Attempt) -> list[Fix]:
     assert failed.graph and failed.cycle
     found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.solvable.takes_commands else 0))
-    return found + list(filter(None, [dropping(failed, [])]))
+    drop = drop_fix(failed, [])
+    return [*found, drop] if drop else found
 
 
 def with_pins_released(failed: Attempt) -> Attempt | None:
     """The solved attempt that gives up the fewest hard pins, if giving up pins is enough."""
-    names = fewest(failed, groups_of(failed, [RequirementKind.PINNED]))
-    return solve_or_none(failed, moving(failed, names)) if names else None
+    names = fewest_to_relax(failed, constraints_by_module(failed, [RequirementKind.PINNED]))
+    return solve_or_none(failed, request_moving(failed, names)) if names else None
 
 
 def without_pins(failed: Attempt) -> Attempt | None:
     """The same attempt with every hard pin released, whether or not that solves it."""
-    pins = groups_of(failed, [RequirementKind.PINNED])
-    return attempt_or_none(failed, moving(failed, pins)) if pins else None
+    pins = constraints_by_module(failed, [RequirementKind.PINNED])
+    return attempt_or_none(failed, request_moving(failed, pins)) if pins else None
 
 
 def command_fix(solved: Attempt, message: str) -> Fix:
@@ -72,50 +80,55 @@ def _release_pins(failed: Attempt) -> Fix | None:
     if solved is None:
         return None
     names = [name for name in solved.request.named if solved.request.named[name] != failed.request.named.get(name)]
-    if len(names) > _MAX_MOVED and failed.request.command != "install" and not failed.request.named:
+    if len(names) > _MAX_MOVED and not failed.request.may.add_modules and not failed.request.named:
         everything = solve_or_none(failed, failed.request._replace(command="update"))
         if everything:
             return command_fix(everything, f"moves all modules; at least {len(names)} pins are in the way")
-    return _as_move(solved, names)
+    return _move_fix(solved, names)
 
 
-def _leave_ranges(failed: Attempt, verb: RequirementKind) -> Fix | None:
+def _leave_ranges(failed: Attempt, kind: RequirementKind) -> Fix | None:
     """A remembered range, or one that was just asked for, gives way to a version that works."""
-    groups = groups_of(failed, [verb, RequirementKind.PINNED])
-    names = fewest(failed, groups) if groups_of(failed, [verb]) else None
+    groups = constraints_by_module(failed, [kind, RequirementKind.PINNED])
+    names = fewest_to_relax(failed, groups) if constraints_by_module(failed, [kind]) else None
     if not names:
         return None
     request = failed.request._replace(waived=frozenset(requirement for name in names for requirement in groups[name]))
-    found = solve_or_none(failed, moving(failed._replace(request=request), names))
+    found = solve_or_none(failed, request_moving(failed._replace(request=request), names))
     if found is None or found.graph is None:
         return None
-    request = found.request._replace(waived=frozenset(), named={**found.request.named, **_exactly(found.graph, names)})
+    request = found.request._replace(
+        waived=frozenset(), named={**found.request.named, **_chosen_versions(found.graph, names)}
+    )
     solved = solve_or_none(failed, request)
-    return solved and _as_move(solved, names)
+    return solved and _move_fix(solved, names)
 
 
 def _widen_ranges(failed: Attempt, edited: Sequence[RequirementKind]) -> Fix | None:
     """Constraints of the `edited` kinds are changed by hand. Pins that are in the way too are left to `update`."""
-    listed = groups_of(failed, edited)
-    names = fewest(failed, groups_of(failed, [RequirementKind.PINNED, *edited])) if listed else None
-    pins = {} if RequirementKind.PINNED in edited else groups_of(failed, [RequirementKind.PINNED])
+    listed = constraints_by_module(failed, edited)
+    names = (
+        fewest_to_relax(failed, constraints_by_module(failed, [RequirementKind.PINNED, *edited])) if listed else None
+    )
+    pins = {} if RequirementKind.PINNED in edited else constraints_by_module(failed, [RequirementKind.PINNED])
     pinned = [name for name in names or () if name in pins]
     ranges = [requirement for name in names or () for requirement in listed.get(name, ())]
+    if not ranges:
+        return None
     request = failed.request._replace(waived=frozenset(ranges))
-    solved = (
-        solve_or_none(failed, moving(failed._replace(request=request), pinned) if pinned else request)
-        if ranges
-        else None
-    )
+    if pinned:
+        request = request_moving(failed._replace(request=request), pinned)
+    solved = solve_or_none(failed, request)
     if solved is None or solved.graph is None:
         return None
     graph, catalog = solved.graph, solved.catalog
     ranges = [r for r in ranges if not catalog.fits(r.name, r.constraint, graph.roots[r.root].version)]
     if not 0 < len(ranges) <= _MAX_MOVED:
         return None
-    edits = [f"{label(r.name)} {graph.roots[r.root].version}" + _elsewhere(r, ranges[0]) for r in ranges]
+    edits = [f"{label(r.name)} {graph.roots[r.root].version}" + _place_if_different(r, ranges[0]) for r in ranges]
+    modules = tuple(dict.fromkeys(requirement.name for requirement in ranges))
     then = then_run(solved) if pinned else ""
-    return Fix(edit=ranges[0].where, message=f"allow {' and '.join(edits)}{then}")
+    return Fix(edit=ranges[0].where, message=f"allow {' and '.join(edits)}{then}", modules=modules)
 
 
 def _allow_duplicates(failed: Attempt) -> Fix | None:
@@ -130,12 +143,11 @@ def _allow_duplicates(failed: Attempt) -> Fix | None:
     if not copies:
         return None
     number = "two" if set(copies.values()) == {2} else "several"
-    return command_fix(
-        solved, f"keeps {number} copies of {labels(copies) if len(copies) < 3 else f'{len(copies)} modules'}"
-    )
+    which = labels(copies) if len(copies) < 3 else f"{len(copies)} modules"
+    return command_fix(solved, f"keeps {number} copies of {which}")
 
 
-def _lift_flags(failed: Attempt) -> Fix | None:
+def _drop_flags(failed: Attempt) -> Fix | None:
     request = failed.request
     without = {
         "--exclude-newer": request._replace(exclude_newer=""),
@@ -152,7 +164,7 @@ def _other_releases(failed: Attempt) -> Iterator[Fix]:
     assert failed.graph and failed.cycle
     trials = 0
     for name in dict.fromkeys(name for name, _ in [*failed.cycle, *sorted(failed.graph.above(failed.cycle))]):
-        request = moving(failed, [name])
+        request = request_moving(failed, [name])
         trial: Attempt | None = failed
         while trial and trial.graph and trial.cycle and name in trial.graph.copies and trials < _MAX_CYCLE_TRIALS:
             trials += 1
@@ -161,17 +173,18 @@ def _other_releases(failed: Attempt) -> Iterator[Fix]:
             )
             trial = attempt_or_none(failed, request)
         if trial and trial.solution and name in trial.solution.copies:
-            named = {**failed.request.named, **_exactly(trial.solution, [name])}
-            if solved := solve_or_none(failed, moving(failed, [name])._replace(named=named)):
+            named = {**failed.request.named, **_chosen_versions(trial.solution, [name])}
+            if solved := solve_or_none(failed, request_moving(failed, [name])._replace(named=named)):
                 yield command_fix(solved, "takes a release that avoids the cycle")
 
 
-def _as_move(solved: Attempt, names: Sequence[str]) -> Fix:
+def _move_fix(solved: Attempt, names: Sequence[str]) -> Fix:
     assert solved.graph
     shown = {
-        name: solved.graph.releases[ReleaseId(name, version)] for name, version in _exactly(solved.graph, names).items()
+        name: solved.graph.releases[ReleaseId(name, version)]
+        for name, version in _chosen_versions(solved.graph, names).items()
     }
-    if solved.request.command == "install":
+    if solved.request.may.add_modules:
         exact = {name: release.version for name, release in shown.items()}
         solved = solved._replace(request=solved.request._replace(named={**solved.request.named, **exact}))
     if len(shown) != 1:
@@ -183,9 +196,9 @@ def _as_move(solved: Attempt, names: Sequence[str]) -> Fix:
     return command_fix(solved, f"{move} {with_date(release.version, release.created)}")
 
 
-def _exactly(graph: Graph, names: Iterable[str]) -> dict[str, str]:
+def _chosen_versions(graph: Graph, names: Iterable[str]) -> dict[str, str]:
     return {name: graph.copies[name][0] for name in names if name in graph.copies}
 
 
-def _elsewhere(requirement: Requirement, first: Requirement) -> str:
+def _place_if_different(requirement: Requirement, first: Requirement) -> str:
     return "" if requirement.where == first.where else f" (at {requirement.where})"

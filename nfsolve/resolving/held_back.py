@@ -8,7 +8,7 @@ from nfsolve.base.names import label, labels
 from nfsolve.base.phrases import duration
 from nfsolve.resolving.attempt import Attempt, attempt
 from nfsolve.resolving.request import UNDATED
-from nfsolve.results.resolution import KEPT, Fix, HeldBack, Resolution
+from nfsolve.results.resolution import Fix, HeldBack, Resolution
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
@@ -17,9 +17,9 @@ from nfsolve.solver.release_text import days_between, with_date
 from nfsolve.solver.releases import Release, ReleaseId
 
 _A_YEAR = 365
-_MAX_LOOKED_INTO = 10  # modules whose reason or fix gets a search of its own
+_MAX_SEARCHES = 10  # modules whose reason or fix gets a search of its own
 _MAX_AGE_WARNINGS = 3
-_UNAVAILABLE = "what cannot be had"
+_UNAVAILABLE = "a release that is not available"
 
 
 def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
@@ -32,7 +32,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     graph, catalog, request = solved.graph, solved.catalog, solved.request
     assert graph
     nodes = {ReleaseId(name, graph.copies[name][0]) for name in request.named if name in graph.copies}
-    nodes.update(node for node in graph.roots.values() if request.command != "update" or request.frees(node.name))
+    nodes.update(node for node in graph.roots.values() if not request.may.move_pins or request.frees(node.name))
     catalog.load(name for name, _ in nodes)
     newer = {
         node: [
@@ -53,8 +53,10 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     for requirement in catalog.problem.requirements:
         requirements.setdefault(requirement.name, []).append(requirement)
     is_held = {name for (name, _), names in by.items() if names}.__contains__
-    flaws = {node: _flaw(catalog, node) for node in [node for node in by if by[node] is None][:_MAX_LOOKED_INTO]}
-    fixes_left = _MAX_LOOKED_INTO
+    unmet_needs = {
+        node: _unmet_need(catalog, node) for node in [node for node in by if by[node] is None][:_MAX_SEARCHES]
+    }
+    fixes_left = _MAX_SEARCHES
     held = []
     for (name, version), releases in newer.items():
         latest = releases[0]
@@ -63,6 +65,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
             names = _holders_of_copy(catalog, graph, ReleaseId(name, version), latest.version)
         own = (r for r in requirements.get(name, ()) if r.kind is not RequirementKind.PINNED)
         limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
+        only_pinned = False
         if excluded := catalog.excluded_because(latest):
             reason = f"{latest.version} is ruled out: {excluded}"
         elif limit:
@@ -71,18 +74,21 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
             # A holder that is itself held back only passes on another's demand, so the others come first.
             reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
         elif by[latest.id] is None:
-            reason = f"its latest release needs {flaws.get(latest.id, _UNAVAILABLE)}"
+            reason = f"its latest release needs {unmet_needs.get(latest.id, _UNAVAILABLE)}"
         elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not request.frees(name):
-            reason = KEPT
+            reason = "nothing holds it but its own pin"
+            only_pinned = True
         else:
             reason = "its latest release does not fit the other modules"
         fix = None
-        if names and not limit and request.command == "update" and request.named.get(name) == "" and fixes_left:
+        if names and not limit and request.may.move_pins and request.named.get(name) == "" and fixes_left:
             fixes_left -= 1
-            fix = _freeing(solved, name, releases)
+            fix = _fix_that_frees(solved, name, releases)
             reason += "" if fix else "; no update frees it"
         days = days_between(graph.releases[ReleaseId(name, version)], latest)
-        held.append(HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix))
+        held.append(
+            HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix, only_pinned)
+        )
     return held
 
 
@@ -92,14 +98,14 @@ def _holders_of_copy(catalog: Catalog, graph: Graph, node: ReleaseId, latest: st
     return sorted({name for name, _ in graph.above(users).intersection(graph.roots.values())})
 
 
-def _flaw(catalog: Catalog, node: ReleaseId) -> str:
-    """What a release needs that cannot be had, whatever else is in the pipeline."""
+def _unmet_need(catalog: Catalog, node: ReleaseId) -> str:
+    """What a release needs that is not available, whatever else is in the pipeline."""
     from nfsolve.solver.blame import flaw
 
     unmet, subjects = flaw(catalog, node)
     if unmet:
         name, constraint = unmet
-        return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which cannot be had"
+        return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which is not available"
     return f"two versions of {labels(subjects, joined_by='or')}" if subjects else _UNAVAILABLE
 
 
@@ -120,15 +126,15 @@ def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
                 yield f"{label(name)} {', '.join(undated[:3])} was skipped as {UNDATED}"
 
 
-def _freeing(solved: Attempt, name: str, newer: Sequence[Release]) -> Fix | None:
+def _fix_that_frees(solved: Attempt, name: str, newer: Sequence[Release]) -> Fix | None:
     """The update that would take the module higher by letting others move."""
     from nfsolve.resolving.fixes import command_fix, with_pins_released
 
     request = solved.request._replace(dry_run=True)
     try:
         for wanted in dict.fromkeys([newer[0].version, f">={newer[-1].version}"]):
-            pressed = attempt(solved.solvable, request._replace(named={**request.named, name: wanted}))
-            freed = pressed if pressed.solution else with_pins_released(pressed)
+            forced = attempt(solved.solvable, request._replace(named={**request.named, name: wanted}))
+            freed = forced if forced.solution else with_pins_released(forced)
             if freed and freed.graph and name in freed.graph.copies:
                 release = freed.graph.releases[ReleaseId(name, freed.graph.copies[name][0])]
                 # The plainer command, without the version, is offered if it does as well.

@@ -15,16 +15,16 @@ from nfsolve.solver.problem import Requirement, RequirementKind
 Groups: TypeAlias = Mapping[str, Sequence[Requirement]]
 
 
-def groups_of(failed: Attempt, verbs: Sequence[RequirementKind]) -> Groups:
+def constraints_by_module(failed: Attempt, kinds: Sequence[RequirementKind]) -> Groups:
     """The constraints of these kinds, by module."""
     groups: dict[str, list[Requirement]] = {}
     for requirement in sorted(failed.catalog.problem.requirements, reverse=True):
-        if requirement.kind in verbs and requirement.constraint != ANY:
+        if requirement.kind in kinds and requirement.constraint != ANY:
             groups.setdefault(requirement.name, []).append(requirement)
     return groups
 
 
-def fewest(failed: Attempt, groups: Groups, may_go: bool = False) -> list[str] | None:
+def fewest_to_relax(failed: Attempt, groups: Groups, may_go: bool = False) -> list[str] | None:
     """The fewest groups to give up. Unless `may_go`, only their constraints go, and the modules stay."""
     if not groups:
         return None
@@ -37,19 +37,19 @@ def fewest(failed: Attempt, groups: Groups, may_go: bool = False) -> list[str] |
     ]
     try:
         # Letting a module move may bring other releases into view, as it does for vendored ones.
-        source = failed.solvable.source(failed.request if may_go else moving(failed, groups))
+        source = failed.solvable.source(failed.request if may_go else request_moving(failed, groups))
         names = fewest_to_give_up(Catalog(source, problem._replace(requirements=tuple(staying))), groups)
     except Error:
         return None
     return names and sorted(names)
 
 
-def moving(failed: Attempt, names: Iterable[str]) -> SolveRequest:
+def request_moving(failed: Attempt, names: Iterable[str]) -> SolveRequest:
     """The same command, letting these modules move too."""
     request = failed.request
     if request.updates_everything:
         return request
-    if request.command == "install" and request.named:
+    if request.added:
         return request._replace(named={**request.named, **dict.fromkeys(names, ANY)})
     return request._replace(command="update", named={**request.named, **dict.fromkeys(names, "")})
 

@@ -1,6 +1,7 @@
 """What `check` reports on each pipeline, and across them."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
@@ -13,6 +14,9 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Listing
 from nfsolve.solver.versions import is_commit, is_version, order
 
+# An error has only its message, which starts with `file:line` or says "at file:line".
+_PLACE_IN_ERROR = re.compile(r"(?:^| at )((?:(?! at |://)[^:])+:[0-9]+)(?::|;|$)")
+
 
 class HeldModule(Record):
     """A module as one pipeline has it."""
@@ -20,9 +24,9 @@ class HeldModule(Record):
     name: str
     version: str
     direct: bool
-    latest: str | None  # None if no registry has told
+    latest: str | None  # None if no registry lists it
     releases_behind: int | None
-    source: str | None = None  # what tells it from other modules, where its name is only an alias
+    source: str | None = None  # what distinguishes it from other modules, where its name is only an alias
 
 
 class PipelineCheck(Record):
@@ -38,13 +42,23 @@ class PipelineCheck(Record):
     fixes: tuple[Fix, ...] = ()
     changes: tuple[Change, ...] = ()  # what a freeze would do to a stale pipeline
     not_checked: tuple[str, ...] = ()  # the kinds of finding that needed a registry that was out of reach
-    warnings: tuple[str, ...] = ()  # if something was not checked, the last one says why
+    warnings: tuple[str, ...] = ()  # `outage` is among them
+    outage: str | None = None  # why something was not checked
+    where: str | None = None  # the file:line to look at first, if it is not ok
 
     @classmethod
     def of(cls, path: str, resolution: Resolution) -> "PipelineCheck":
-        shared = ("message", "conflict", "cycle", "explanation", "fixes")
-        changes = resolution.changes if resolution.status == "stale" else ()
-        return cls(path, resolution.status, changes=changes, **{field: getattr(resolution, field) for field in shared})
+        return cls(
+            path,
+            resolution.status,
+            message=resolution.message,
+            conflict=resolution.conflict,
+            cycle=resolution.cycle,
+            explanation=resolution.explanation,
+            fixes=resolution.fixes,
+            changes=resolution.changes if resolution.status == "stale" else (),
+            where=next((step.where for step in resolution.explanation if step.where), None),
+        )
 
     @classmethod
     def failed(cls, path: str, error: Exception) -> "PipelineCheck":
@@ -54,11 +68,13 @@ class PipelineCheck(Record):
             text = f"{error.filename or path}: {error.strerror}"
         else:
             text = f"it could not be checked: {type(error).__name__}: {error}".removesuffix(": ")
-        return cls(path, "error", message=text.partition("\n")[0], error={"message": text})
+        headline = text.partition("\n")[0]
+        place = _PLACE_IN_ERROR.search(headline)
+        return cls(path, "error", message=headline, error={"message": text}, where=place[1] if place else None)
 
 
 class Unanswered(Record):
-    """In place of a resolution that could not be had."""
+    """In place of a resolution that could not be computed."""
 
     status: Literal["error"]
     error: Mapping[str, str]
@@ -117,7 +133,7 @@ def drift(pipelines: Sequence[PipelineCheck]) -> tuple[Drift, ...]:
                 behind[key, module.version] = module.releases_behind
 
     def newest_first(key: str) -> list[str]:
-        # Only a registry can put commits in order; those that none has told of come last.
+        # Only a registry can put commits in order; those that none lists come last.
         by_number = sorted(holders[key], key=lambda v: (order(v if is_version(v) else "0"), v), reverse=True)
         if not any(map(is_commit, by_number)):
             return by_number

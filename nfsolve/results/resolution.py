@@ -9,8 +9,6 @@ from nfsolve.base.record import Record
 if TYPE_CHECKING:
     from nfsolve.solver.explanation import Step
 
-KEPT = "nothing holds it but its own pin"
-
 
 class Module(Record):
     """One chosen release."""
@@ -37,6 +35,7 @@ class Fix(Record):
     command: tuple[str, ...] | None = None
     edit: str | None = None
     message: str = ""
+    modules: tuple[str, ...] | None = None  # those that an edit is about
 
 
 class HeldBack(Record):
@@ -48,6 +47,7 @@ class HeldBack(Record):
     days_behind: int | None
     reason: str
     fix: Fix | None = None
+    only_pinned: bool = False  # nothing but its own pin holds it, so `update` would move it
 
 
 class InterfaceChange(Record):
@@ -59,7 +59,7 @@ class InterfaceChange(Record):
 
 
 class Conflict(Record):
-    roots: tuple[str, ...]  # direct modules that cannot all be had; without any one, the rest can
+    roots: tuple[str, ...]  # direct modules that conflict; without any one of them, the rest resolve
     modules: tuple[str, ...]  # those that they disagree on
     pipelines: tuple[str, ...] | None = None  # for `check --together`: those that ask for the roots
 

@@ -45,7 +45,7 @@ def test_a_conflict_of_very_many_modules_still_fits():
     users = {f"o/a-module-with-a-long-name-{v}": {"1.0.0": {"o/view": f"!={v}"}} for v in versions}
     failure = explain_failure(solved(World(users | {"o/view": {v: {} for v in versions}}, dict.fromkeys(users, "*"))))
     assert len(failure.conflict.roots) == 70
-    assert "cannot all be had together" in text_of(failure)
+    assert "conflict with each other" in text_of(failure)
 
 
 def test_many_pins_in_the_way_get_a_plain_update():
@@ -64,6 +64,48 @@ def test_many_pins_and_a_true_conflict_get_a_drop_and_an_update():
     pins = {name: f"{1 + index % 2}.0.0" for index, name in enumerate(users)}
     failure = explain_failure(solved(World(modules | {"o/view": TWO_RELEASES}, dict.fromkeys(modules, "*")), pins=pins))
     assert re.search(r"drop @o/(new|old), then run `nfsolve update`$", text_of(failure))
+
+
+def test_needs_that_hold_together_differ_from_alternatives():
+    modules = dict.fromkeys(["o/sort", "o/view"], TWO_RELEASES) | {
+        "o/either": {"2.0.0": {"o/view": "1.0.0"}, "1.0.0": {"o/sort": "1.0.0"}},
+        "o/both": {"1.0.0": {"o/sort": "2.0.0", "o/view": "2.0.0"}},
+    }
+    failure = explain_failure(solved(World(modules, {"o/both": "*", "o/either": "*"})))
+    assert [(step.parent, step.relation, step.text) for step in failure.explanation if step.depth] == [
+        (0, "always", "needs @o/sort 2.0.0"),
+        (0, "always", "and needs @o/view 2.0.0"),
+        (3, "case", "if 2.0.0: needs @o/view 1.0.0"),
+        (3, "case", "or if 1.0.0: needs @o/sort 1.0.0"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("operator", "wanted"), [("", "1.1.0 to 1.4.0 (each release pins one)"), (">=", "1.1.0 or newer")]
+)
+def test_exact_pins_are_not_shown_as_an_open_range(operator, wanted):
+    versions = [f"1.{minor}.0" for minor in range(5)]
+    modules = {
+        "o/view": {version: {} for version in versions},
+        "o/flow": {version: {"o/view": operator + version} for version in versions[1:]},
+    }
+    failure = explain_failure(solved(World(modules, {"o/flow": "*", "o/view": "1.0.0"})))
+    assert f"needs @o/view {wanted}\n" in text_of(failure)
+
+
+def test_a_shared_branch_is_given_once_and_pointed_to():
+    modules = {
+        "o/flow": {"2.0.0": {"o/left": "*"}, "1.0.0": {"o/right": "*"}},
+        "o/left": {"1.0.0": {"o/sort": "*"}},
+        "o/right": {"1.0.0": {"o/sort": "*"}},
+        "o/sort": {"1.0.0": {"o/index": "*"}},
+        "o/index": {"1.0.0": {"o/view": "1.0.0"}},
+        "o/view": TWO_RELEASES,
+    }
+    steps = explain_failure(solved(World(modules, {"o/flow": "*", "o/view": "2.0.0"}))).explanation
+    (repeat,) = [step for step in steps if step.repeated]
+    assert repeat.module == steps[repeat.same_as].module == "o/index"
+    assert [step.module for step in steps if step.parent == repeat.same_as] == ["o/view"]
 
 
 def test_a_long_cycle_shows_where_it_closes():
