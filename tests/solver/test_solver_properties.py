@@ -1,4 +1,4 @@
-"""The solver against enumeration. `EXAMPLES=20000 pytest tests/test_solver_properties.py` looks much harder."""
+"""The solver against enumeration. `EXAMPLES=20000 pytest tests/solver/test_solver_properties.py` looks much harder."""
 
 import itertools
 import os
@@ -22,7 +22,7 @@ seeded = settings(
     derandomize=True,
     database=None,
     deadline=None,
-    phases=[Phase.generate],
+    phases=[Phase.generate, Phase.shrink],
     suppress_health_check=list(HealthCheck),
 )
 any_worlds = worlds() | worlds(size=7) | worlds(prereleases=True)

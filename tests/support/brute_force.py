@@ -12,6 +12,7 @@ STABLE = ["1.0.0", "1.1.0", "2.0.0"]
 PRERELEASE = "2.0.0-rc.1"
 BEST_FIRST = ["2.0.0", "1.1.0", "1.0.0", PRERELEASE]
 MISSING = "o/gone"
+MAX_PIECES = 96  # direct modules, releases, requirements and revocations in a world of seven modules
 
 _OPERATORS = {">=": operator.ge, "<=": operator.le, "!=": operator.ne, "": operator.eq}
 
@@ -104,9 +105,28 @@ def further_copies(nodes):
     return len(nodes) - len({name for name, _ in nodes})
 
 
-def worlds(**settings):
-    """Uniform draws from a seeded generator collide far more often than Hypothesis' own, which favour the simple."""
-    return st.randoms(use_true_random=True).map(lambda rng: random_world(rng, **settings))
+@st.composite
+def worlds(draw, **settings):
+    """Uniform draws from a seeded generator conflict far more often than Hypothesis' own, which favour the simple.
+
+    A seed cannot shrink, so each piece of the world also gets a byte, and is left out when that shrinks to zero.
+    """
+    world = random_world(draw(st.randoms(use_true_random=True)), **settings)
+    flags = iter(draw(st.binary(min_size=MAX_PIECES, max_size=MAX_PIECES)))
+
+    def some(mapping, at_least=0):
+        kept = {key: value for key, value in mapping.items() if next(flags)}
+        return kept or dict(itertools.islice(mapping.items(), at_least))
+
+    roots = some(world.roots, at_least=1)
+    modules = {}
+    for name, releases in world.modules.items():
+        # Each piece uses up its byte even if its release is left out, so that the others keep theirs.
+        modules[name] = some({version: some(requires) for version, requires in releases.items()}, at_least=1)
+    revoked = [release for release in sorted(world.revoked) if next(flags)]
+    named = set(roots).union(*(requires for releases in modules.values() for requires in releases.values()))
+    modules = {name: releases for name, releases in modules.items() if name in named}
+    return World(modules, roots, frozenset((n, version) for n, version in revoked if version in modules.get(n, ())))
 
 
 def random_world(rng, size=5, prereleases=False):
