@@ -23,7 +23,7 @@ _Watch = Callable[[subprocess.Popen[bytes]], None]  # called while the process r
 
 
 class BenchmarkError(Exception):
-    """A figure would be wrong, or cannot be had."""
+    """A figure would be wrong, or cannot be measured."""
 
 
 class Outcome(NamedTuple):

@@ -21,7 +21,7 @@ class Flaw(NamedTuple):
 def holders(catalog: Catalog, graph: Graph, wanted: Sequence[ReleaseId]) -> dict[ReleaseId, list[str] | None]:
     """For each wanted release, the other direct modules that rule it out at the versions they have now.
 
-    None stands for a release that cannot be had even without them.
+    None stands for a release that is not usable even without them.
     """
     catalog.load(name for name, _ in graph.roots)
     direct = sorted({node for node in graph.roots.values() if node.version in catalog.ranks(node.name)})
@@ -34,32 +34,32 @@ def holders(catalog: Catalog, graph: Graph, wanted: Sequence[ReleaseId]) -> dict
             return [(node.name, (node.version,))]
         return [(name, catalog.matching(name, c)) for name, c in catalog.requires(node) if name not in catalog.failures]
 
-    disputes: dict[str, _Dispute] = {}
-    for part in parts(catalog, {name: versions for name, versions in whole.items() if name in required}):
-        disputes |= dict.fromkeys(part, _Dispute(catalog, graph, part))
+    part_of: dict[str, _Part] = {}
+    for modules in parts(catalog, {name: versions for name, versions in whole.items() if name in required}):
+        part_of |= dict.fromkeys(modules, _Part(catalog, graph, modules))
     for node in direct:
         for want in wants(node):
-            disputes[want[0]].askers.setdefault(want, set()).add(node.name)
+            part_of[want[0]].wanted_by.setdefault(want, set()).add(node.name)
 
     found: dict[ReleaseId, list[str] | None] = {}
     for node in wanted:
-        split: dict[_Dispute, list[_Want]] = {}
+        by_part: dict[_Part, list[_Want]] = {}
         for want in wants(node):
-            split.setdefault(disputes[want[0]], []).append(want)
-        answers = [dispute.opponents(node.name, own) for dispute, own in split.items()]
-        opposed = [answer for answer in answers if answer]
-        names = list(opposed[0]) if len(opposed) == 1 else sorted(set().union(*opposed))
+            by_part.setdefault(part_of[want[0]], []).append(want)
+        answers = [part.blockers(node.name, own) for part, own in by_part.items()]
+        blocked = [answer for answer in answers if answer]
+        names = list(blocked[0]) if len(blocked) == 1 else sorted(set().union(*blocked))
         if node.name in names:
             names.remove(node.name)
         found[node] = None if None in answers else names
     return found
 
 
-class _Dispute:
+class _Part:
     """Connected modules, and what the direct modules want of them. Those that want the same are judged together."""
 
     def __init__(self, catalog: Catalog, graph: Graph, part: Reach) -> None:
-        self.askers: dict[_Want, set[str]] = {}
+        self.wanted_by: dict[_Want, set[str]] = {}
         self._catalog, self._part = catalog, part
         policy = catalog.problem.policy
         self._single = [
@@ -72,21 +72,23 @@ class _Dispute:
         self._switches: dict[_Want, int] = {}
         self._answers: dict[tuple[tuple[_Want, ...], tuple[int, ...]], list[str] | None] = {}
 
-    def opponents(self, name: str, own: Sequence[_Want]) -> list[str] | None:
+    def blockers(self, name: str, own: Sequence[_Want]) -> list[str] | None:
         """Who is in the way of what `name` would want. It is listed itself if it shares a want with them."""
-        formula = self._formula = self._formula or self._built()
-        others = {self._switch(formula, want): askers for want, askers in self.askers.items() if askers != {name}}
+        formula = self._formula = self._formula or self._build_formula()
+        others = {
+            self._switch(formula, want): wanted_by for want, wanted_by in self.wanted_by.items() if wanted_by != {name}
+        }
         key = tuple(own), tuple(others)
         if key not in self._answers:
             fixed = [self._switch(formula, want) for want in own]
             names: set[str] = set()
             while core := formula.sat.minimal_core(list(others), fixed):
                 names.update(*(others[switch] for switch in core))
-                others = {s: askers for s, askers in others.items() if s not in core and not askers <= names}
+                others = {s: wanted_by for s, wanted_by in others.items() if s not in core and not wanted_by <= names}
             self._answers[key] = sorted(names) if core is None else None
         return self._answers[key]
 
-    def _built(self) -> Formula:
+    def _build_formula(self) -> Formula:
         formula = Formula(self._catalog, self._part)
         formula.add_needs()
         for name in self._single:
@@ -101,7 +103,7 @@ class _Dispute:
 
 
 def flaw(catalog: Catalog, node: ReleaseId) -> Flaw:
-    """Why a release cannot be had even alone. It costs far less than the whole story from `prove_conflict`."""
+    """Why a release is not usable even alone. It costs far less than the full proof from `prove_conflict`."""
     formula = Formula(catalog, reach(catalog, [(node.name, [node.version])]))
     formula.sat.add([formula.chosen[node]])
     needs = {
@@ -131,10 +133,10 @@ def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirem
     formula.add_one_copy_each()
     formula.add_reasons([*catalog.problem.by_root().values(), *optional.values()])
     sat = formula.sat
-    chosen = {
-        root: dict(zip(formula.in_play[root[0]], formula.root_literals(root[0], formula.in_play[root[0]]), strict=True))
-        for root in dict.fromkeys(requirement.root for requirement in everything)
-    }
+    chosen = {}
+    for name, alias in dict.fromkeys(requirement.root for requirement in everything):
+        versions = formula.in_play[name]
+        chosen[name, alias] = dict(zip(versions, formula.root_literals(name, versions), strict=True))
 
     def switch(requirements: Sequence[Requirement]) -> int:
         return formula.guard(*([chosen[r.root][version] for version in allowed[r]] for r in requirements))

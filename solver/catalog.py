@@ -108,6 +108,14 @@ class Catalog:
             versions = tuple(version for version in versions if version in allowed)
         return versions
 
+    def candidates(self, name: str, constraints: Iterable[str], preferred: Sequence[str]) -> Sequence[str]:
+        """The versions that meet all the constraints: the preferred ones, and then the others from the best."""
+        versions = self.matching_all(name, constraints)
+        if not preferred or len(versions) < 2:
+            return versions
+        first = [version for version in preferred if version in versions]
+        return first + [version for version in versions if version not in first]
+
     def allowed_prereleases(self, name: str, constraints: Sequence[str]) -> set[str]:
         """The pre-releases that these constraints ask for: those that they name, or all if nothing else matches."""
         prereleases = self.listings[name].prereleases
@@ -116,5 +124,7 @@ class Catalog:
         versions = self.matching_all(name, constraints)
         named = {numbers for constraint in constraints for numbers in parse_constraint(constraint).prereleases_of}
         kept = self.problem.kept(name)
-        invited = {v for v in versions if v in prereleases and (order(v)[:3] in named or v in kept)}
-        return invited if invited or not prereleases.issuperset(versions) else set(versions)
+        allowed = {v for v in versions if v in prereleases and (order(v)[:3] in named or v in kept)}
+        if not allowed and prereleases.issuperset(versions):
+            return set(versions)
+        return allowed

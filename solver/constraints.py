@@ -103,7 +103,8 @@ def _interval(operator: str, bound: str, text: str) -> _Interval:
         case "~":
             return _Interval(start, _next(key, min(given, 2)))
         case "^":
-            return _Interval(start, _next(key, next((i + 1 for i in range(given) if key[i]), given)))
+            first_nonzero = next((place + 1 for place in range(given) if key[place]), given)
+            return _Interval(start, _next(key, first_nonzero))
     return _Interval(key if given == 3 else start, after, inverted=operator == "!=")
 
 

@@ -88,7 +88,7 @@ class Formula:
         among: Mapping[str, Sequence[str]] | None = None,
         always: bool = False,
     ) -> None:
-        """A release is chosen only if something requires it, and a pre-release only if something invites it.
+        """A release is chosen only if something requires it, and a pre-release only if a constraint allows it.
 
         Without pre-releases that seldom matters, since the releases that nothing reaches are dropped afterwards.
         `roots` has the requirements on each direct module. Releases that are not `among` those given are left free.
@@ -112,5 +112,5 @@ class Formula:
     def _justified(self, name: str, constraints: Sequence[str]) -> list[ReleaseId]:
         if name not in self.in_play:
             return []
-        uninvited = self.catalog.listings[name].prereleases - self.catalog.allowed_prereleases(name, constraints)
-        return [ReleaseId(name, v) for v in self.catalog.matching_all(name, constraints) if v not in uninvited]
+        not_allowed = self.catalog.listings[name].prereleases - self.catalog.allowed_prereleases(name, constraints)
+        return [ReleaseId(name, v) for v in self.catalog.matching_all(name, constraints) if v not in not_allowed]

@@ -1,4 +1,4 @@
-"""Finds the highest compatible versions with MaxSAT: one aim after another, each settled before the next."""
+"""Finds the highest compatible versions with MaxSAT: one aim after another, each optimised before the next."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -11,12 +11,12 @@ from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, parts
 from nfsolve.solver.releases import ReleaseId
 
-_DEEP = 8  # layers
+_LAYERS_BEFORE_GUESSING = 8
 
 
 class Assignment(NamedTuple):
     roots: dict[Root, str]
-    nodes: set[ReleaseId]
+    releases: set[ReleaseId]
 
 
 class _Choice(NamedTuple):
@@ -36,16 +36,16 @@ def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[st
         roots_of.setdefault(root[0], []).append(root)
     for part in parts(catalog, in_play):
         roots = {root: allowed[root] for name in part for root in roots_of.get(name, ())}
-        found = _lone_module(catalog, part, roots) or _Search(catalog, part, roots, grouped).run()
+        found = _solve_lone_module(catalog, part, roots) or _Search(catalog, part, roots, grouped).run()
         if found is None:
             return None
         plan.roots.update(found.roots)
-        plan.nodes.update(found.nodes)
+        plan.releases.update(found.releases)
     return plan
 
 
-def _lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> Assignment | None:
-    """Most modules neither need nor are needed by another, and do not deserve a SAT solver."""
+def _solve_lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> Assignment | None:
+    """Most modules neither need nor are needed by another, and need no SAT solver."""
     if len(part) > 1 or len(allowed) > 1:
         return None
     ((root, versions),) = allowed.items()
@@ -73,34 +73,32 @@ class _Search:
         self.transitive = [name for name in in_play if name not in direct and in_play[name]]
         formula.add_needs()
         formula.add_one_copy_each()
-        formula.add_reasons(
-            [grouped[root] for root in allowed], always=any(name in self.problem.raised for name in self.transitive)
-        )
+        raises_transitive = any(name in self.problem.raised for name in self.transitive)
+        formula.add_reasons([grouped[root] for root in allowed], always=raises_transitive)
         self.roots = {root: self._root_choice(root[0], versions) for root, versions in allowed.items()}
 
     def run(self) -> Assignment | None:
         problem, formula = self.problem, self.formula
-        self.sat.lean_to(
+        self.sat.try_first(
             formula.chosen[ReleaseId(name, versions[0])] for name, versions in formula.in_play.items() if versions
         )
         if not self.sat.solve():
             return None
         direct = list(self.roots.values())
         if problem.policy is Policy.FEWEST_COPIES:
-            self._share_copies()
-        self._lift(choice for choice in direct if choice.name in problem.upgraded_first)
-        self._lift_transitive(problem.upgraded_first)
-        self._lift(choice for choice in direct if choice.name in problem.raised)
+            self._minimise_copies()
+        self._prefer_newest(choice for choice in direct if choice.name in problem.upgraded_first)
+        self._prefer_newest_transitive(problem.upgraded_first)
+        self._prefer_newest(choice for choice in direct if choice.name in problem.raised)
         self._keep_direct(direct)
-        self._lift(choice for choice in direct if choice.name not in problem.raised)
+        self._prefer_newest(choice for choice in direct if choice.name not in problem.raised)
         if problem.policy is Policy.ALLOW_DUPLICATES:
-            self._share_copies()
-        self._lift_transitive(problem.raised)
+            self._minimise_copies()
+        self._prefer_newest_transitive(problem.raised)
         self._keep_transitive()
-        roots = dict(zip(self.roots, self._settle(direct), strict=True))
-        return Assignment(
-            roots, self._settle_layers({ReleaseId(name, version) for (name, _), version in roots.items()})
-        )
+        roots = dict(zip(self.roots, self._fix_versions(direct), strict=True))
+        first_layer = {ReleaseId(name, version) for (name, _), version in roots.items()}
+        return Assignment(roots, self._fix_layers(first_layer))
 
     def _choice(self, name: str, versions: Sequence[str]) -> _Choice:
         return _Choice(name, versions, self.formula.literals(name, versions))
@@ -110,7 +108,7 @@ class _Search:
         self.sat.add(choice.literals or [self.formula.guard([])])
         return choice
 
-    def _lift(self, choices: Iterable[_Choice]) -> None:
+    def _prefer_newest(self, choices: Iterable[_Choice]) -> None:
         """The fewest releases behind, in total."""
         weights: Counter[int] = Counter()
         for name, versions, literals in choices:
@@ -119,8 +117,8 @@ class _Search:
                 weights[rung] += ranks[lower] - ranks[version]
         self.sat.maximise(weights)
 
-    def _lift_transitive(self, names: Collection[str]) -> None:
-        self._lift(self._choice(name, self.formula.in_play[name]) for name in self.transitive if name in names)
+    def _prefer_newest_transitive(self, names: Collection[str]) -> None:
+        self._prefer_newest(self._choice(name, self.formula.in_play[name]) for name in self.transitive if name in names)
 
     def _keep_direct(self, choices: Sequence[_Choice]) -> None:
         weights: Counter[int] = Counter()
@@ -137,76 +135,89 @@ class _Search:
             if kept := self.problem.kept(name):
                 others = self.formula.literals(name, (v for v in self.formula.in_play[name] if v not in kept))
                 unchosen = [[-literal] for literal in others]
-                stays += [self.formula.guard(*unchosen)] if self.single else map(self.formula.guard, unchosen)
+                if self.single:
+                    stays.append(self.formula.guard(*unchosen))
+                else:
+                    stays += [self.formula.guard(clause) for clause in unchosen]
         self.sat.maximise(dict.fromkeys(stays, 1))
 
-    def _share_copies(self) -> None:
+    def _minimise_copies(self) -> None:
         formula = self.formula
         self.sat.maximise({formula.guard(clause): 1 for name in formula.in_play for clause in formula.one_copy(name)})
 
-    def _settle_layers(self, layer: set[ReleaseId]) -> set[ReleaseId]:
-        settled: set[ReleaseId] = set()
+    def _fix_layers(self, layer: set[ReleaseId]) -> set[ReleaseId]:
+        fixed: set[ReleaseId] = set()
         names: set[str] = set()
         depth = 0
         while layer:
             depth += 1
-            if depth == _DEEP:
-                self._guess_the_rest()
-            settled |= layer
-            names |= {name for name, _ in layer}
-            wants: dict[tuple[str, str], list[str]] = {}
-            for name, constraint in sorted({want for node in layer for want in self.catalog.requires(node)}):
-                if name not in self.catalog.failures and not (self.single and name in names):
-                    wants.setdefault((name, "" if self.single else constraint), []).append(constraint)
-            choices = [self._choice(name, self.catalog.matching_all(name, both)) for (name, _), both in wants.items()]
-            choices = [c for c in choices if not any((c.name, version) in settled for version in c.versions)]
-            layer = {
-                ReleaseId(choice.name, version) for choice, version in zip(choices, self._best(choices), strict=True)
-            }
-        return settled
+            if depth == _LAYERS_BEFORE_GUESSING:
+                self._guess_remaining_layers()
+            fixed |= layer
+            names |= {release.name for release in layer}
+            choices = self._next_choices(layer, fixed, names)
+            versions = self._choose_layer(choices)
+            layer = {ReleaseId(choice.name, version) for choice, version in zip(choices, versions, strict=True)}
+        return fixed
 
-    def _best(self, choices: Sequence[_Choice]) -> list[str]:
+    def _next_choices(self, layer: set[ReleaseId], fixed: set[ReleaseId], fixed_names: set[str]) -> list[_Choice]:
+        """What this layer requires and no fixed release provides. With copies, each constraint is a choice."""
+        needs = {need for release in layer for need in self.catalog.requires(release)}
+        grouped: dict[tuple[str, str], list[str]] = {}
+        for name, constraint in sorted(needs):
+            if name in self.catalog.failures or (self.single and name in fixed_names):
+                continue
+            key = name, ("" if self.single else constraint)
+            grouped.setdefault(key, []).append(constraint)
+        choices = []
+        for (name, _), constraints in grouped.items():
+            versions = self.catalog.matching_all(name, constraints)
+            if not any((name, version) in fixed for version in versions):
+                choices.append(self._choice(name, versions))
+        return choices
+
+    def _choose_layer(self, choices: Sequence[_Choice]) -> list[str]:
         """No search is needed where the last model has each choice at the best that is still open to it."""
-        places = [self._first_open(choice.literals) for choice in choices]
+        places = [self._first_possible(choice.literals) for choice in choices]
         if not all(self.sat.holds(choice.literals[place]) for choice, place in zip(choices, places, strict=True)):
-            self._lift(choices)
-            return self._settle(choices)
+            self._prefer_newest(choices)
+            return self._fix_versions(choices)
         for choice, place in zip(choices, places, strict=True):
             self.sat.add([choice.literals[place]])
         return [choice.versions[place] for choice, place in zip(choices, places, strict=True)]
 
-    def _first_open(self, literals: Sequence[int]) -> int:
+    def _first_possible(self, literals: Sequence[int]) -> int:
         sat = self.sat
         return next((place for place, lit in enumerate(literals) if sat.holds(lit) or not sat.refutes(lit)), 0)
 
-    def _guess_the_rest(self) -> None:
+    def _guess_remaining_layers(self) -> None:
         """A model that is already right for the layers to come saves a call on the whole formula for each."""
         phases = []
         for name, versions in self.formula.in_play.items():
             literals = self.formula.literals(name, versions)
-            best = self._first_open(literals)
+            best = self._first_possible(literals)
             phases += [literal if place == best else -literal for place, literal in enumerate(literals)]
             phases += [rung if place >= best else -rung for place, rung in enumerate(self.formula.ladder(literals))]
-        self.sat.lean_to(phases)
+        self.sat.try_first(phases)
         self.sat.solve()
 
-    def _settle(self, choices: Sequence[_Choice]) -> list[str]:
+    def _fix_versions(self, choices: Sequence[_Choice]) -> list[str]:
         """Fix each choice at its best version that still allows the optimum, so that ties always break alike."""
         versions = [""] * len(choices)
-        for index in sorted(range(len(choices)), key=lambda index: self._turn(choices[index])):
+        for index in sorted(range(len(choices)), key=lambda index: self._tie_break_key(choices[index])):
             _, candidates, literals = choices[index]
             rungs = self.formula.ladder(literals)
-            place = self._place(literals)
+            place = self._chosen_index(literals)
             while place and self.sat.solve([rungs[place - 1]]):
-                place = self._place(literals)
+                place = self._chosen_index(literals)
             self.sat.add([literals[place]])
             versions[index] = candidates[place]
         return versions
 
-    def _place(self, literals: Sequence[int]) -> int:
+    def _chosen_index(self, literals: Sequence[int]) -> int:
         return next(place for place, literal in enumerate(literals) if self.sat.holds(literal))
 
-    def _turn(self, choice: _Choice) -> tuple[int, str]:
+    def _tie_break_key(self, choice: _Choice) -> tuple[int, str]:
         """A module chooses early if one step back would make it much older."""
         dates = [self.catalog.release(ReleaseId(choice.name, version)).created for version in choice.versions[:2]]
         days = [date.fromisoformat(created[:10]).toordinal() for created in dates if created]

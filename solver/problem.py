@@ -58,7 +58,7 @@ class Problem(NamedTuple):
     preferred: Mapping[str, Sequence[str]] = MappingProxyType({})
     # Modules that go as high as they can, before anything is kept.
     raised: Collection[str] = frozenset()
-    # Those among them that are served first, if the others are raised only for their sake.
+    # Those among them that are upgraded first, if the others are raised only for their sake.
     upgraded_first: Collection[str] = frozenset()
     # Keep nothing. The preferred versions then only stay candidates if they are revoked.
     ignores_pins: bool = False
@@ -74,6 +74,12 @@ class Problem(NamedTuple):
         for requirement in sorted(self.requirements, key=lambda requirement: requirement.root):
             grouped.setdefault(requirement.root, []).append(requirement)
         return grouped
+
+    def constraints_by_name(self) -> dict[str, list[str]]:
+        constraints: dict[str, list[str]] = {}
+        for requirement in self.requirements:
+            constraints.setdefault(requirement.name, []).append(requirement.constraint)
+        return constraints
 
 
 class Deadline:

@@ -9,6 +9,34 @@ from nfsolve.solver.releases import ReleaseId
 Reach: TypeAlias = dict[str, list[str]]  # the versions in play of each module, best first
 
 
+def first_choices(catalog: Catalog) -> Reach | None:
+    """Fetches ahead of resolvelib, one layer at a time, what it needs if each module gets its first choice.
+
+    None as soon as those disagree, since any release within reach may then be needed.
+    """
+    found: Reach = {}
+    layer = catalog.problem.constraints_by_name()
+    while layer:
+        catalog.deadline.check()
+        catalog.load(layer)
+        releases = []
+        for name, constraints in layer.items():
+            candidates = catalog.candidates(name, constraints, catalog.problem.kept(name))
+            if not candidates:
+                return None
+            found[name] = [candidates[0]]
+            releases.append(ReleaseId(name, candidates[0]))
+        catalog.load_requires(releases)
+        layer = {}
+        for release in releases:
+            for name, constraint in catalog.requires(release):
+                if name not in found:
+                    layer.setdefault(name, []).append(constraint)
+                elif found[name][0] not in catalog.matching(name, constraint):
+                    return None
+    return found
+
+
 def reach(catalog: Catalog, starts: Iterable[tuple[str, Iterable[str]]]) -> Reach:
     """Every candidate that some chain of requirements can lead to, fetched one layer at a time."""
     found: dict[str, set[str]] = {}
@@ -35,8 +63,9 @@ def parts(catalog: Catalog, whole: Reach) -> Iterator[Reach]:
     neighbours: dict[str, set[str]] = {name: set() for name in whole}
     for name, versions in whole.items():
         for needed in catalog.needed_by(name, versions):
-            neighbours[name].add(needed)
-            neighbours[needed].add(name)
+            if needed in whole:
+                neighbours[name].add(needed)
+                neighbours[needed].add(name)
     seen: set[str] = set()
     for start in whole:
         if start in seen:

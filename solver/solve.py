@@ -1,11 +1,11 @@
 """The way into the solver. Each engine is imported when it is needed, since most runs need only the first."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph, link
 from nfsolve.solver.problem import Policy, Root
-from nfsolve.solver.reach import reach
+from nfsolve.solver.reach import Reach, first_choices, parts, reach
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import order
 
@@ -15,30 +15,19 @@ def solve(catalog: Catalog) -> Graph | None:
 
     Raises the source's error if the answer depends on something that could not be fetched.
     """
-    if graph := _as_preferred(catalog):
+    if graph := _keep_preferred(catalog):
         return graph
 
-    from nfsolve.solver.selection import select
-
     allowed = allowed_versions(catalog)
-    if selected := select(catalog):
-        return _linked(catalog, map(ReleaseId._make, selected.items()))
     if not all(allowed.values()):
         return None
-
-    from nfsolve.solver.optimum import optimum
-
-    for options in _searches(catalog, allowed):
-        if plan := optimum(catalog, reach(catalog, ((root[0], found) for root, found in options.items())), options):
-            break
-    else:
-        return None
-    catalog.raise_failures(name for node in sorted(plan.nodes) for name, _ in catalog.requires(node))
-    if catalog.problem.policy is not Policy.SINGLE_VERSION:
-        return _linked(catalog, plan.nodes, plan.roots)
-    selected = select(catalog, dict(plan.nodes))
-    assert selected is not None, "resolvelib turned down the plan"
-    return _linked(catalog, map(ReleaseId._make, selected.items()))
+    if (likely := first_choices(catalog)) is not None:
+        selected, unsolved = _select(catalog, likely)
+        if not unsolved:
+            return _build_graph(catalog, selected)
+    if catalog.problem.policy is Policy.SINGLE_VERSION:
+        return _search_single_versions(catalog, allowed)
+    return _search_with_copies(catalog, allowed)
 
 
 def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
@@ -47,18 +36,72 @@ def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
     names = [name for name, _ in grouped]
     catalog.load(names)
     catalog.raise_failures(names)
-    return {root: catalog.matching_all(root[0], (r.constraint for r in found)) for root, found in grouped.items()}
+    return {
+        (name, alias): catalog.matching_all(name, (requirement.constraint for requirement in requirements))
+        for (name, alias), requirements in grouped.items()
+    }
 
 
-def _searches(catalog: Catalog, allowed: dict[Root, tuple[str, ...]]) -> Iterator[dict[Root, tuple[str, ...]]]:
-    """With duplicates, each direct module nearly always gets its first choice, and that is a far smaller search."""
+def _select(catalog: Catalog, in_play: Reach, plan: Mapping[str, str] | None = None) -> tuple[list[ReleaseId], Reach]:
+    """What resolvelib selects, one connected part at a time, and the parts that it leaves to MaxSAT."""
+    from nfsolve.solver.selection import Selector
+
+    selector = Selector(catalog, plan)
+    selected: list[ReleaseId] = []
+    unsolved: Reach = {}
+    for part in parts(catalog, in_play):
+        versions = selector.select(part)
+        if versions is None:
+            unsolved |= part
+        else:
+            selected += map(ReleaseId._make, versions.items())
+    return selected, unsolved
+
+
+def _search_single_versions(catalog: Catalog, allowed: Mapping[Root, tuple[str, ...]]) -> Graph | None:
+    problem = catalog.problem
+    in_play = _reach_from(catalog, allowed)
+    selected: list[ReleaseId] = []
+    # Raising a module, or keeping one of several copies, means weighing releases that a walk does not compare.
+    if not problem.raised and all(len(versions) < 2 for versions in problem.preferred.values()):
+        selected, in_play = _select(catalog, in_play)
+    if in_play:
+        from nfsolve.solver.optimum import optimum
+
+        best = optimum(catalog, in_play, allowed)
+        if best is None:
+            return None
+        plan = dict(sorted(best.releases))
+        planned, unsolved = _select(catalog, {name: [version] for name, version in plan.items()}, plan)
+        assert not unsolved, "resolvelib rejected the plan"
+        selected += planned
+    return _build_graph(catalog, selected)
+
+
+def _search_with_copies(catalog: Catalog, allowed: Mapping[Root, tuple[str, ...]]) -> Graph | None:
+    """resolvelib holds one release for each name, so here the answer of MaxSAT is used as it is."""
+    from nfsolve.solver.optimum import optimum
+
+    searches = [allowed]
     if catalog.problem.policy is Policy.ALLOW_DUPLICATES:
-        kept = catalog.problem.kept
-        yield {root: (next((v for v in kept(root[0]) if v in found), found[0]),) for root, found in allowed.items()}
-    yield allowed
+        # Each direct module nearly always gets its first choice, and that is a far smaller search.
+        searches.insert(0, {root: (_first_choice(catalog, root, versions),) for root, versions in allowed.items()})
+    for options in searches:
+        if best := optimum(catalog, _reach_from(catalog, options), options):
+            return _build_graph(catalog, best.releases, best.roots)
+    return None
 
 
-def _as_preferred(catalog: Catalog) -> Graph | None:
+def _first_choice(catalog: Catalog, root: Root, versions: Sequence[str]) -> str:
+    name, _ = root
+    return next((kept for kept in catalog.problem.kept(name) if kept in versions), versions[0])
+
+
+def _reach_from(catalog: Catalog, allowed: Mapping[Root, tuple[str, ...]]) -> Reach:
+    return reach(catalog, ((name, versions) for (name, _), versions in allowed.items()))
+
+
+def _keep_preferred(catalog: Catalog) -> Graph | None:
     """If the preferred versions are a solution, nothing beats them, and neither engine is needed."""
     problem = catalog.problem
     if not problem.preferred:
@@ -66,13 +109,13 @@ def _as_preferred(catalog: Catalog) -> Graph | None:
     catalog.load([*problem.preferred, *(requirement.name for requirement in problem.requirements)])
     if problem.raised or problem.ignores_pins:
         return None
-    room = None if problem.policy is Policy.ALLOW_DUPLICATES else 1
-    nodes = [
-        ReleaseId(name, version)
-        for name, versions in problem.preferred.items()
-        for version in versions[:room]
-        if (release := catalog.listings[name].releases.get(version)) and not catalog.excluded_because(release)
-    ]
+    max_copies = None if problem.policy is Policy.ALLOW_DUPLICATES else 1
+    nodes = []
+    for name, versions in problem.preferred.items():
+        for version in versions[:max_copies]:
+            release = catalog.listings[name].releases.get(version)
+            if release and not catalog.excluded_because(release):
+                nodes.append(release.id)
     catalog.load_requires(nodes)
     copies: dict[str, list[Release]] = {}
     for node in nodes:
@@ -81,7 +124,9 @@ def _as_preferred(catalog: Catalog) -> Graph | None:
     return link(problem.requirements, copies, fits=catalog.fits)
 
 
-def _linked(catalog: Catalog, nodes: Iterable[ReleaseId], roots: Mapping[Root, str] | None = None) -> Graph:
+def _build_graph(catalog: Catalog, nodes: Collection[ReleaseId], roots: Mapping[Root, str] | None = None) -> Graph:
+    if catalog.failures:
+        catalog.raise_failures(name for node in sorted(nodes) for name, _ in catalog.requires(node))
     ordered = sorted(nodes, key=lambda node: order(node.version), reverse=True)
     catalog.raise_failures(ordered)
     copies: dict[str, list[Release]] = {}

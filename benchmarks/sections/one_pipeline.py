@@ -16,7 +16,7 @@ _NF_CORE_LIST_SECONDS = 23  # `nf-core modules list local` on nf-core/rnaseq, on
 
 
 def solve(lab: Lab) -> Iterator[Row]:
-    work = "Solve the pipeline afresh from a warm cache"
+    work = "Solve the pipeline from scratch from a warm cache"
     commands = {"nfsolve": lab.warmed("freeze", "--dry-run", "-C", lab.pipeline(lab.main))}
     if lab.uv:
         commands["uv"] = lab.uv.solve(lab.main)
@@ -64,8 +64,8 @@ def install(lab: Lab) -> Iterator[Row]:
     pipeline = lab.pipeline(lab.main)
     again = lab.nfsolve("install", "-C", pipeline)
     again.run()
-    afresh = again._replace(prepare=lambda: shutil.rmtree(pipeline / "modules"))
-    first, repeat = medians(lab.slow_runs, afresh, again, warm_up=False)
+    from_scratch = again._replace(prepare=lambda: shutil.rmtree(pipeline / "modules"))
+    first, repeat = medians(lab.slow_runs, from_scratch, again, warm_up=False)
     folders = len(list(pipeline.rglob(".module-info")))
     yield figure(f"`install` of its {folders} module folders from a warm cache", first, seconds, target=2)
     yield figure("`install` again, with nothing to change", repeat, seconds, target=0.5)
