@@ -133,7 +133,7 @@ class RegistryApi:
         return sorted(self._client.modules(), key=lambda summary: summary.name)
 
     def _refresh_local(self) -> None:
-        """A git repository is fetched again only when it is requirements for releases."""
+        """A git repository is fetched again only when it is asked for releases."""
         for registry in self._session.local_client.registries:
             registry.releases([], self._session.cache_cutoff)
 

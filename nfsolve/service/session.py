@@ -27,7 +27,7 @@ class ServiceSession(Session):
         self.advance_cache_cutoff()
         self.registry_locations = self.locations(Config(project_folder(settings.folder)).registry())
         self.full_client = self.client(self.registry_locations)
-        # Unlike a remote registry, these can be requirements about every module at little cost.
+        # Unlike a remote registry, these can be asked about every module at little cost.
         local = [place for place in self.registry_locations if not place.address.startswith(("http:", "https:"))]
         self.local_client = self.client(local)
         first = self.full_client.registries[0]

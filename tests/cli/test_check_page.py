@@ -209,3 +209,12 @@ def test_the_page_replaces_a_file_whole_and_nothing_else(fleet):
     assert os.listdir(fleet / "out") == ["report.html"]
     assert "out: not a regular file" in fleet.run("check", "--html", "out", code=2).err
     assert "held-open/x: cannot be written" in fleet.run("check", "--html", "held-open/x", code=2).err
+
+
+def test_pipelines_that_can_share_their_modules_get_a_table(fleet, report):
+    fleet.add("a", "o/align")
+    fleet.add("b", "o/stats")
+    page = report("--together")
+    assert "they can share one set of 3 modules" in page.inner_text("#together summary")
+    held_back = {module: bool(reason) for module, _, reason in rows(page, "#together")}
+    assert held_back["@o/align"] and not held_back["@o/stats"]

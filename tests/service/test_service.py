@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from support.service import PATIENCE, answer_on, serving, wait_until
+from support.service import TIMEOUT, answer_on, serving, wait_until
 
 MODULES = {
     "o/view": {"1.0.0": {}, "2.0.0": {}},
@@ -90,7 +90,7 @@ def test_a_streamed_check_says_the_same(service):
 
 def test_a_line_is_sent_as_soon_as_it_is_ready(service, registry):
     gate = threading.Event()
-    registry.fault = lambda request: "align" in request.path and gate.wait(PATIENCE) and None
+    registry.fault = lambda request: "align" in request.path and gate.wait(TIMEOUT) and None
     with service.connect() as connection:
         connection.request("POST", "/v1/check", json.dumps({"pipelines": FLEET, "stream": True}))
         response = connection.getresponse()

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from support.service import PATIENCE, Service, answer_on, serving, wait_until
+from support.service import TIMEOUT, Service, answer_on, serving, wait_until
 
 # Fifteen modules that each need one of fourteen others to themselves: no SAT solver refutes that in hours.
 PIGEONS = {f"o/p{p}": {f"{h}.0.0": {f"o/h{h}": f"{p}.0.0"} for h in range(1, 15)} for p in range(1, 16)}
@@ -23,7 +23,7 @@ def gate(registry):
     """The registry holds back its answer about o/slow until this is set."""
     gate = threading.Event()
     registry.add("o/slow", "1.0.0").add("o/quick", "1.0.0")
-    registry.fault = lambda request: "slow" in request.path and gate.wait(PATIENCE) and None
+    registry.fault = lambda request: "slow" in request.path and gate.wait(TIMEOUT) and None
     yield gate
     gate.set()
 
@@ -137,7 +137,7 @@ def test_sigterm_finishes_the_requests_in_hand(workspace, registry, gate, client
         gate.set()
         assert slow.result().versions == {"o/slow": "1.0.0"}
         assert answer_on(uploading).versions == {"o/quick": "1.0.0"}
-        assert service.process.wait(PATIENCE) == 0
+        assert service.process.wait(TIMEOUT) == 0
     assert service.log.read_text().count("POST /v1/resolve 200") == 2
 
 
@@ -148,7 +148,7 @@ def test_a_second_signal_does_not_wait(workspace, registry, gate, clients):
         service.process.send_signal(signal.SIGINT)
         wait_until(lambda: not is_listening(service))
         service.process.send_signal(signal.SIGINT)
-        assert service.process.wait(PATIENCE) == 0
+        assert service.process.wait(TIMEOUT) == 0
         assert isinstance(slow.exception(), ConnectionError)
 
 
@@ -159,7 +159,7 @@ def test_a_log_that_nobody_reads_stops_nothing(workspace, registry):
             assert {service.call(f"/{'long' * 70}").status for _ in range(400)} == {404}
         finally:
             process.terminate()
-        assert process.wait(PATIENCE) == 0
+        assert process.wait(TIMEOUT) == 0
 
 
 @pytest.mark.parametrize("given_by", ["file", "variable"])

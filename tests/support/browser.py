@@ -31,14 +31,14 @@ def chromium():
 def opened(browser, file):
     """The page, which must log no error, open no dialog, and ask for nothing but itself."""
     page = browser.new_page(viewport={"width": 1280, "height": 800})
-    faults, requests = [], []
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    errors, requests = [], []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("dialog", lambda dialog: (errors.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda request: requests.append(request.url))
     try:
         page.goto(file.as_uri())
         yield page
     finally:
         page.close()
-    assert (faults, requests) == ([], [file.as_uri()]), f"{faults} {requests}"
+    assert (errors, requests) == ([], [file.as_uri()]), f"{errors} {requests}"

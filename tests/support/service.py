@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-PATIENCE = 120
+TIMEOUT = 120
 
 
 def wait_until(condition):
     """Gives the first true value."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + TIMEOUT
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
@@ -52,7 +52,7 @@ class Service:
         self.token = None  # sent with each call, once it is set
 
     def connect(self):
-        return closing(http.client.HTTPConnection(urlsplit(self.origin).netloc, timeout=PATIENCE))
+        return closing(http.client.HTTPConnection(urlsplit(self.origin).netloc, timeout=TIMEOUT))
 
     def call(self, path, body=None, headers=None, method=None):
         """A POST if there is a body. Bytes are sent as they are, and anything else as JSON."""
@@ -101,7 +101,7 @@ def serving(workspace, source, *arguments):
             process.kill()
             raise
         process.terminate()
-        assert process.wait(PATIENCE) == 0
+        assert process.wait(TIMEOUT) == 0
     assert "Traceback" not in log.read_text(), log.read_text()
 
 
