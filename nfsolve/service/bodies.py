@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from base64 import b64decode
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
@@ -103,7 +104,11 @@ def parse_check(document: Any) -> Batch:
 def parse_publish(document: Any) -> tuple[str, bytes]:
     """Returns the version and the bundle."""
     body = _validate(document, PublishRequest)
-    return body.version, body.bundle
+    try:
+        # msgspec's own decoder would refuse surplus padding.
+        return body.version, b64decode(body.bundle, validate=True)
+    except ValueError:
+        raise InputError("`bundle` must be a tar.gz in base64") from None
 
 
 def _load_json(body: bytes) -> Any:

@@ -82,7 +82,7 @@ class CheckRequest(SolveOptions):
 
 class PublishRequest(Body):
     version: Annotated[Text, Meta(extra_json_schema=reference("Version"))]
-    bundle: Annotated[bytes, Meta(description="A tar.gz.")]
+    bundle: Annotated[str, Meta(description="A tar.gz.", extra_json_schema={"contentEncoding": "base64"})]
 
 
 BODY_TYPES: tuple[type[Body], ...] = (ResolveRequest, WhyRequest, CheckRequest, PublishRequest, Pipeline, NamedPipeline)

@@ -3,8 +3,8 @@
 import msgspec
 
 from nfsolve.base.names import MAX_NAME_LENGTH
-from nfsolve.operations.why import Why
 from nfsolve.results.check import Check
+from nfsolve.results.graph import Why
 from nfsolve.results.resolution import Resolution
 from nfsolve.service.json_schema import (
     BOOLEAN,
