@@ -1,4 +1,4 @@
-purpose: A latest release that cannot be had is not blamed on the pin, on a second freeze either.
+purpose: A latest release that is not available is not blamed on the pin, on a second freeze either.
 modules:
   o/flow:
     1.0.0: {}

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from nfsolve.cli.check_graph import graph_svg
 from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import failure_lines
 from nfsolve.resolving.failure import explain_failure
@@ -78,6 +79,8 @@ def test_needs_that_hold_together_differ_from_alternatives():
         (3, "case", "if 2.0.0: needs @o/view 1.0.0"),
         (3, "case", "or if 1.0.0: needs @o/sort 1.0.0"),
     ]
+    figure = graph_svg("pipeline", failure.message, failure.explanation, failure.conflict.modules, is_cycle=False)
+    assert figure.count("stroke-dasharray") == 2
 
 
 @pytest.mark.parametrize(
