@@ -125,7 +125,7 @@ def test_the_words_of_an_explanation_are_true_and_enough(world):
         del above[step.depth :]
         if step.depth == 0:
             above.append((step.module, world.matching(step.module, world.roots[step.module])))
-        elif said := re.fullmatch(r"(?:(.+) )?needs? @(\S+) ?(.*)", step.text):
+        elif said := re.fullmatch(r"(?:or |and )?(?:if (.+): )?needs @(\S+) ?(.*)", step.text):
             parent, scope = above[-1]
             speakers, allowed = meant(said[1], world, parent) if said[1] else scope, meant(said[3], world, said[2])
             for version in speakers:
