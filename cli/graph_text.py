@@ -57,7 +57,7 @@ def _chain_lines(chain: Chain, verbose: bool) -> list[str]:
 
 def _tree_text(tree: Tree, _: bool) -> list[str]:
     lines = tree_lines([step.replace(text=f"{step.text} {dim(step.note)}".rstrip(), note="") for step in tree.steps])
-    repeated = any(step.note.endswith("(*)") for step in tree.steps)
+    repeated = any(step.repeated for step in tree.steps)
     return [*lines, *([dim("(*) its branches are shown above")] if repeated else [])] or ["No modules"]
 
 

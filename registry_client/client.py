@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, combined
 from nfsolve.base.names import did_you_mean, label
-from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
+from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class RegistryClient:
     Safe to share between threads; concurrent lookups of one module share a request.
     """
 
-    def __init__(self, registries: Sequence[Registry], access: Access) -> None:
+    def __init__(self, registries: Sequence[Registry], access: RegistryAccess) -> None:
         self.registries = registries
         self.access = access
         self._lookups: dict[str, _Lookup] = {}
@@ -48,12 +48,14 @@ class RegistryClient:
         return {name: known.listing for name, known in self._look_up(names, not_before).items()}
 
     def listing(self, name: str, not_before: float = ANY_AGE) -> Listing:
-        return succeeded([self.listings([name], not_before)[name]])[0]
+        return unwrap_all([self.listings([name], not_before)[name]])[0]
 
-    def answers(self, names: Sequence[str], not_before: float) -> dict[str, Answer | Error]:
+    def answers(self, names: Sequence[str], not_before: float) -> dict[str, ReleaseList | Error]:
         """As one registry would give them, for a client in another process."""
         return {
-            name: listing if isinstance(listing, Error) else Answer([*listing.releases.values()], fetched, bool(owner))
+            name: listing
+            if isinstance(listing, Error)
+            else ReleaseList([*listing.releases.values()], fetched, bool(owner))
             for name, (listing, owner, fetched) in self._look_up(names, not_before).items()
         }
 
@@ -72,7 +74,7 @@ class RegistryClient:
             found[release.id] = files if isinstance(files, Error) else self._apply_manifest(release, files)
         return [found[release.id] for release in releases]
 
-    def described(self, releases: Sequence[Release]) -> list[Release | Error]:
+    def with_metadata(self, releases: Sequence[Release]) -> list[Release | Error]:
         """Adds what a listing may lack: each release's requirements and checksum."""
         unread = [release for release in releases if release.requires is None]
         completed = {old.id: new for old, new in zip(unread, self.complete(unread), strict=True)}
@@ -89,7 +91,7 @@ class RegistryClient:
 
     def with_checksums(self, releases: Sequence[Release]) -> list[Release]:
         """Folder and git registries know a checksum only once they have made the bundle."""
-        succeeded(self.bundles([r for r in releases if not r.checksum and r.id not in self._checksums]))
+        unwrap_all(self.bundles([r for r in releases if not r.checksum and r.id not in self._checksums]))
         return [r if r.checksum else r._replace(checksum=self._checksums[r.id]) for r in releases]
 
     def bundles(self, releases: Sequence[Release]) -> list[bytes | Error]:
@@ -131,14 +133,16 @@ class RegistryClient:
 
     def suggestion(self, name: str) -> str:
         """A "did you mean" for a name that no registry has, or nothing."""
-        return did_you_mean(name, set(self.names_near(name)))
+        return did_you_mean(name, set(self.similar_names(name)))
 
-    def names_near(self, name: str) -> list[str]:
+    def similar_names(self, name: str) -> list[str]:
         with self._suggestions_lock:
             if name not in self._suggestions:
                 if len(self._suggestions) > _MAX_SUGGESTIONS:
                     self._suggestions.clear()
-                self._suggestions[name] = [other for registry in self.registries for other in registry.names_near(name)]
+                self._suggestions[name] = [
+                    other for registry in self.registries for other in registry.similar_names(name)
+                ]
             return self._suggestions[name]
 
     def unknown(self, name: str) -> RefusedError:
@@ -212,7 +216,7 @@ class RegistryClient:
 
         release = release._replace(checksum=release.checksum or self._checksums[release.id])
         try:
-            release = manifest_in(files, release.name, f"{label(release.name)}@{release.version}").applied_to(release)
+            release = manifest_in(files, release.name, f"{label(release.name)}@{release.version}").apply_to(release)
         except InputError as error:
             owner = self.owner(release.name)
             return RegistryError(f"{owner.location if owner else 'the cache'} holds a broken manifest: {error}")
@@ -220,7 +224,7 @@ class RegistryClient:
         return release
 
 
-def succeeded(results: Iterable[_Value | Error]) -> list[_Value]:
+def unwrap_all(results: Iterable[_Value | Error]) -> list[_Value]:
     """The results, or one error that lists all the failures among them."""
     listed = list(results)
     if errors := [result for result in listed if isinstance(result, Error)]:

@@ -16,7 +16,7 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, pars
 from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.protocol import read_release, write_release
-from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.registry_client.registry import Registry, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_version
 
@@ -30,7 +30,7 @@ def source_files(folder: Path) -> Files:
     return read_folder(folder, partial(_is_excluded, folder))
 
 
-def unbundled(folder: Path) -> list[str]:
+def special_files(folder: Path) -> list[str]:
     """What would belong in the bundle but is no file: a link to a folder or to nothing, a pipe, a device."""
     return sorted(path for path, entry in walk(folder, partial(_is_excluded, folder)) if not entry.is_file())
 
@@ -50,11 +50,11 @@ class FolderRegistry(Registry):
         self.location = str(folder)
         self._paths: dict[ReleaseId, Path] = {}  # a bundle, or a folder of sources
 
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
-        answers: dict[str, Answer | Error] = {}
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
+        answers: dict[str, ReleaseList | Error] = {}
         for name in names:
             try:
-                answers[name] = Answer(self._releases(name), time.time())
+                answers[name] = ReleaseList(self._releases(name), time.time())
             except Error as error:
                 answers[name] = error
         return answers
@@ -211,7 +211,7 @@ def _source_release(name: str, folder: Path, version: str) -> Release:
     if not is_version(version):
         raise InputError(f"{manifest.place('version')}: {version!r} is not a version: expected something like 1.2.3")
     created, revoked = parse_timestamp(manifest.text("createdAt")), manifest.text("revoked") == "true"
-    return manifest.applied_to(Release(name, version, created=created, revoked=revoked))
+    return manifest.apply_to(Release(name, version, created=created, revoked=revoked))
 
 
 def _stored_release(name: str, path: Path) -> Release:

@@ -15,7 +15,7 @@ from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.formats.atomic import locked
 from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files
 from nfsolve.registry_client.cache import key_for
-from nfsolve.registry_client.registry import Access, time_limit
+from nfsolve.registry_client.registry import RegistryAccess, time_limit
 from nfsolve.registry_client.urls import without_secrets
 
 DEFAULT_TIME_LIMIT = 600.0
@@ -41,7 +41,7 @@ def is_ref(text: str) -> bool:
 
 
 class Repository:
-    def __init__(self, location: str | Path, access: Access) -> None:
+    def __init__(self, location: str | Path, access: RegistryAccess) -> None:
         """A Path is read where it is; a string is a URL."""
         self.location = without_secrets(str(location))
         self._access = access

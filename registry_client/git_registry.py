@@ -14,13 +14,13 @@ from nfsolve.formats.text import decode
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_index import History, Index, module_name, update_index
-from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
+from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
 
 
 class GitRegistry(Registry):
-    def __init__(self, location: str | Path, branch: str, access: Access) -> None:
+    def __init__(self, location: str | Path, branch: str, access: RegistryAccess) -> None:
         if branch and not is_ref(branch):
             raise InputError(f"{branch!r} is not the name of a branch")
         self.repository = Repository(location, access)
@@ -35,12 +35,12 @@ class GitRegistry(Registry):
         self._index_lock = threading.Lock()
         self._summaries: tuple[str, list[Summary]] = "", []
 
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
         try:
             self._ensure_indexed(not_before)
         except Error as error:
             return dict.fromkeys(names, error)
-        return {name: Answer(self._releases(name), self._fetched) for name in names}
+        return {name: ReleaseList(self._releases(name), self._fetched) for name in names}
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
         from nfsolve.registry_client.bundles import pack

@@ -10,7 +10,7 @@ from urllib.parse import quote, urlencode
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.base.names import is_name, label
 from nfsolve.registry_client.cache import key_for
-from nfsolve.registry_client.registry import Access, Answer, Registry, Summary
+from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.registry_client.urls import api_base, is_unprotected, without_secrets
 from nfsolve.solver.releases import Release
 
@@ -24,7 +24,7 @@ _MAX_PAGES = 1000
 
 
 class HttpRegistry(Registry):
-    def __init__(self, url: str, token: str, access: Access) -> None:
+    def __init__(self, url: str, token: str, access: RegistryAccess) -> None:
         self.location = api_base(without_secrets(url))
         if without_secrets(url) != url:
             raise InputError(f"{self.location}: a registry's URL must not hold a password\n{TOKEN_ADVICE}")
@@ -44,8 +44,8 @@ class HttpRegistry(Registry):
         self._transport: Transport | None = None
         self._transport_lock = threading.Lock()
 
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
-        answers: dict[str, Answer | Error] = {**self.cached(names, not_before)}
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
+        answers: dict[str, ReleaseList | Error] = {**self.cached(names, not_before)}
         missing = [name for name in names if name not in answers]
         if self._access.offline:
             return answers | {name: self._offline_error(f"{label(name)} is not in the cache") for name in missing}
@@ -57,7 +57,7 @@ class HttpRegistry(Registry):
                 answers[name] = error
         return answers
 
-    def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer]:
+    def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList]:
         return {name: answer for name in names if (answer := self._read_cached(name, not_before)) is not None}
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
@@ -113,7 +113,7 @@ class HttpRegistry(Registry):
             self._transport.close()
             self._transport = None
 
-    def _read_cached(self, name: str, not_before: float) -> Answer | None:
+    def _read_cached(self, name: str, not_before: float) -> ReleaseList | None:
         record = self._access.cache.read(self._cache_key(name))
         if record is None:
             return None
@@ -123,12 +123,12 @@ class HttpRegistry(Registry):
         is_fresh = not_before <= fetched <= time.time()
         if not self._access.offline and (needs_token or not is_fresh):
             return None
-        return Answer([release_from_row(name, row) for row in rows or ()], fetched, rows is not None)
+        return ReleaseList([release_from_row(name, row) for row in rows or ()], fetched, rows is not None)
 
     def _cache_key(self, name: str) -> str:
         return f"{self._cache_folder}/{name.replace('/', '+')}.json"
 
-    def _read_releases(self, name: str, path: str, response: "HttpResponse | Error") -> Answer:
+    def _read_releases(self, name: str, path: str, response: "HttpResponse | Error") -> ReleaseList:
         from nfsolve.registry_client.protocol import read_release
 
         releases = []
@@ -141,7 +141,7 @@ class HttpRegistry(Registry):
                 releases = [read_release(name, record) for record in records]
             except ValueError as error:
                 raise RegistryError(f"{self.location}{path} sent an invalid response: {error}") from None
-        answer = Answer(releases, time.time(), claimed)
+        answer = ReleaseList(releases, time.time(), claimed)
         rows = [release[1:] for release in releases] if claimed else None
         self._access.cache.write(self._cache_key(name), [answer.fetched, bool(self._token), rows])
         return answer

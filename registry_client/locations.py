@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.registry_client.registry import Access, Registry
+from nfsolve.registry_client.registry import Registry, RegistryAccess
 from nfsolve.registry_client.urls import without_secrets
 
 
@@ -28,7 +28,7 @@ def absolute(address: str, base: Path) -> str:
     return prefix + os.path.normpath(base / os.path.expanduser(rest))
 
 
-def open_registry(location: Location, access: Access) -> Registry:
+def open_registry(location: Location, access: RegistryAccess) -> Registry:
     address = location.address
     if address.startswith(("http://", "https://")):
         from nfsolve.registry_client.http_registry import HttpRegistry
@@ -49,7 +49,7 @@ def open_registry(location: Location, access: Access) -> Registry:
     return FolderRegistry(Path(address))
 
 
-def _git_registry(address: str, access: Access) -> Registry:
+def _git_registry(address: str, access: RegistryAccess) -> Registry:
     from nfsolve.registry_client.git_registry import GitRegistry
     from nfsolve.registry_client.urls import is_unprotected
 

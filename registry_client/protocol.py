@@ -33,7 +33,7 @@ def read_release(name: str, record: Any) -> Release:
     if not isinstance(metadata, dict) or not metadata:
         return release
     try:
-        described = read_fields(metadata, f"{label(name)} {version}", name).applied_to(release)
+        described = read_fields(metadata, f"{label(name)} {version}", name).apply_to(release)
     except InputError as error:
         raise ValueError(str(error)) from None
     # The protocol does not guarantee that a workflow's dependencies are listed.

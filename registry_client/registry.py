@@ -14,7 +14,7 @@ from nfsolve.solver.releases import Release
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 
-class Access(NamedTuple):
+class RegistryAccess(NamedTuple):
     """The conditions under which registries are used."""
 
     cache: Cache
@@ -31,7 +31,7 @@ def time_limit(variable: str, default: float) -> float:
         raise InputError(f"{variable} must be a number of seconds") from None
 
 
-class Answer(NamedTuple):
+class ReleaseList(NamedTuple):
     releases: Sequence[Release]  # empty if the registry does not have the module
     fetched: float  # when the registry said so, in seconds since the epoch
     claimed: bool = False  # the registry has the module even if it lists no release
@@ -64,7 +64,7 @@ class Registry(ABC):
     location: str  # as messages show it, without secrets
 
     @abstractmethod
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
         """An answer for each name, from the cache if it has one from `not_before` or later."""
 
     @abstractmethod
@@ -75,7 +75,7 @@ class Registry(ABC):
     def modules(self) -> Sequence[Summary]:
         """Every module."""
 
-    def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer]:
+    def cached(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList]:
         """Those answers that the cache alone can give."""
         return {}
 
@@ -83,7 +83,7 @@ class Registry(ABC):
         """The module names that are cheap to list, for suggestions."""
         return [summary.name for summary in self.modules()]
 
-    def names_near(self, name: str) -> Sequence[str]:
+    def similar_names(self, name: str) -> Sequence[str]:
         """Candidates for correcting a misspelt name. A registry failure only shortens the list."""
         known: list[str] = []
         with suppress(Error):

@@ -16,7 +16,7 @@ import aiohttp
 from yarl import URL
 
 from nfsolve.base.errors import Error, InputError, RegistryError
-from nfsolve.registry_client.registry import Access, time_limit
+from nfsolve.registry_client.registry import RegistryAccess, time_limit
 from nfsolve.registry_client.urls import is_unprotected, origin, without_secrets
 from nfsolve.version import __version__
 
@@ -50,7 +50,7 @@ class _TransientError(RegistryError):
 class Transport:
     """Runs an event loop in a thread of its own, so it works whether or not the caller has one."""
 
-    def __init__(self, access: Access) -> None:
+    def __init__(self, access: RegistryAccess) -> None:
         self._access = access
         self._timeout = time_limit("NFSOLVE_HTTP_TIMEOUT", 30)
         self._proxies = getproxies_environment()

@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["nfsolve"]):
     from nfsolve.formats import interface, yaml_data  # noqa: F401  (loaded late otherwise, and not instrumented)
     from nfsolve.formats.folders import File
     from nfsolve.formats.includes import find_includes
-    from nfsolve.formats.manifest import merged, parse_manifest
+    from nfsolve.formats.manifest import merge_constraints, parse_manifest
     from nfsolve.formats.text import decode
     from nfsolve.pipeline.block import Entry
     from nfsolve.pipeline.config import Config
@@ -63,7 +63,7 @@ def includes(data):
 
 def manifest(data):
     parsed = parse_manifest(data, "meta.yml", "o/a")
-    merged(parsed.dependencies)
+    merge_constraints(parsed.dependencies)
     for read in (interface.inputs, interface.outputs, interface.parameters):
         read(parsed)
 

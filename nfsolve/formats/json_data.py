@@ -75,7 +75,7 @@ def key_line(content: str, *keys: str) -> int:
     return line_at(content, position)
 
 
-def rewritten(original: Text, data: object) -> bytes:
+def rewrite_json(original: Text, data: object) -> bytes:
     """The data in the original's encoding, indentation and line endings, with short lists on one line if it did so."""
     indent = re.search(r"[\r\n]([ \t]+)\S", original.content)
     content = json.dumps(data, indent=indent[1] if indent else 2, ensure_ascii=False)

@@ -44,8 +44,10 @@ class Manifest(NamedTuple):
     def place(self, key: str) -> str:
         return _place(self.where, self.fields.get(key))
 
-    def applied_to(self, release: Release) -> Release:
-        return release._replace(requires=merged(self.dependencies), nextflow=self.nextflow, plugins=self.plugins)
+    def apply_to(self, release: Release) -> Release:
+        return release._replace(
+            requires=merge_constraints(self.dependencies), nextflow=self.nextflow, plugins=self.plugins
+        )
 
 
 def manifest_in(files: Mapping[str, File], module: str, where: str, faults: list[str] | None = None) -> Manifest:
@@ -95,7 +97,7 @@ def read_fields(fields: Mapping[str, Any], where: str, module: str, faults: list
     return Manifest(where, fields, tuple(dependencies), nextflow, _plugins(requires.get("plugins")))
 
 
-def merged(dependencies: Iterable[Dependency]) -> Requires:
+def merge_constraints(dependencies: Iterable[Dependency]) -> Requires:
     """One constraint for each module."""
     constraints: dict[str, dict[str, None]] = {}
     for name, constraint, _ in dependencies:

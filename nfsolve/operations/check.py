@@ -203,7 +203,7 @@ def _pipeline_requirements(project: Project, path: str) -> PipelineRequirements 
         return None
     vendored = set(project.pipeline.vendored)
     requirements = project.requirements(SolveRequest())
-    registries = [*project.vendoring.locations()] if project.vendoring else []
+    registries = [*project.vendoring.remotes.locations()] if project.vendoring else []
     if any(requirement.name not in vendored for requirement in requirements):
         registries += project.locations
     pins = [ReleaseId(entry.name, entry.version) for entry in project.pipeline.pins.entries if not entry.path]

@@ -7,7 +7,7 @@ from nfsolve.formats.interface import Channel, component_name, deprecation, inpu
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.projects.include_lines import include_line
 from nfsolve.projects.opening import client_at, project_folder, refuse_wdl
-from nfsolve.registry_client.client import succeeded
+from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import split_constraint
 from nfsolve.results.registry import Field, Info, Port
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
@@ -35,7 +35,7 @@ def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> In
                 f"{label(name)} has no release {constraint}\nits newest are {', '.join(list(listing.releases)[:5])}"
             )
         release = min(matching, key=lambda release: release.revoked)
-        (files,) = succeeded(client.files([release]))
+        (files,) = unwrap_all(client.files([release]))
         owner = client.owner(name)
         found = describe_release(client.with_checksums([release])[0], files, "@" * text.startswith("@") + name)
         return found.replace(registry=owner.location if owner else "", versions=tuple(listing.releases))
@@ -44,7 +44,7 @@ def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> In
 def describe_release(release: Release, files: Files, source: str) -> Info:
     """`source` is what an include would name."""
     manifest = manifest_in(files, release.name, f"{label(release.name)}@{release.version}")
-    own = manifest.applied_to(release)
+    own = manifest.apply_to(release)
     takes = inputs(manifest)
     shapes = (f"[{', '.join(i.name for i in c.items)}]" if c.is_tuple else c.items[0].name for c in takes if c.items)
     # The manifest of a workflow often lists the fields of its channels, not the channels.

@@ -7,7 +7,7 @@ from nfsolve.base.names import find_name
 from nfsolve.projects.file_states import MISSING
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, project_folder
-from nfsolve.registry_client.client import ANY_AGE, succeeded
+from nfsolve.registry_client.client import ANY_AGE, unwrap_all
 from nfsolve.results.findings import Integrity
 from nfsolve.results.inventory import Inventory, Row
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
@@ -67,7 +67,7 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     session = project.session
     if needed:
         found = project.published(names, session.started_at)
-        return dict(zip(found, succeeded(found.values()), strict=True))
+        return dict(zip(found, unwrap_all(found.values()), strict=True))
     vendored = [name for name in names if name in project.pipeline.vendored]
     found = dict(project.published([name for name in names if name not in vendored], session.cache_cutoff))
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):

@@ -10,7 +10,7 @@ from nfsolve.formats.atomic import locked
 from nfsolve.operations.current import current
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
-from nfsolve.registry_client.client import RegistryClient, succeeded
+from nfsolve.registry_client.client import RegistryClient, unwrap_all
 from nfsolve.registry_client.folder_registry import FolderRegistry
 from nfsolve.results.registry import Mirror
 from nfsolve.results.resolution import UnresolvedError
@@ -76,7 +76,7 @@ def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Ite
     if lacking := [name for name, listing in listed.items() if set(graph.copies[name]) - listing.releases.keys()]:
         found = {**found, **project.published(lacking, session.started_at)}
     unpublished = []
-    for name, listing in zip(found, succeeded(found.values()), strict=True):
+    for name, listing in zip(found, unwrap_all(found.values()), strict=True):
         client = (
             project.vendoring.remotes.client(name) if project.vendoring and name in vendored else project.by_name.client
         )
@@ -97,7 +97,7 @@ def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Ite
 
 
 def _copy(session: Session, target: FolderRegistry, missing: Sequence[tuple[RegistryClient, Release]]) -> None:
-    """One release that cannot be had does not keep the others from being copied."""
+    """One release that is not available does not keep the others from being copied."""
     failures: list[Error] = []
     for start in range(0, len(missing), _BATCH):
         session.access.progress("Mirroring", start, len(missing))
@@ -106,7 +106,7 @@ def _copy(session: Session, target: FolderRegistry, missing: Sequence[tuple[Regi
             by_client.setdefault(client, []).append(release)
         for client, releases in by_client.items():
             for release, bundle in zip(releases, client.bundles(releases), strict=True):
-                described = bundle if isinstance(bundle, Error) else client.described([release])[0]
+                described = bundle if isinstance(bundle, Error) else client.with_metadata([release])[0]
                 if isinstance(described, Error):
                     failures.append(described)
                 elif isinstance(bundle, bytes):

@@ -17,8 +17,8 @@ from nfsolve.formats.timestamps import timestamp
 from nfsolve.pipeline.config import Config
 from nfsolve.projects.opening import project_folder, refuse_wdl
 from nfsolve.registry_client.bundles import check_path, pack
-from nfsolve.registry_client.client import RegistryClient, succeeded
-from nfsolve.registry_client.folder_registry import source_files, unbundled
+from nfsolve.registry_client.client import RegistryClient, unwrap_all
+from nfsolve.registry_client.folder_registry import source_files, special_files
 from nfsolve.registry_client.registry import Registry
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.bare import UnpublishedRelease
@@ -47,7 +47,7 @@ def publish(
     prefix = "" if folder == root else f"{os.path.relpath(folder, root)}/"
     files, warnings = _without_tokens(folder, source_files(folder))
     release, faults = examine_module(files, given_name, prefix)
-    faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in unbundled(folder)]
+    faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in special_files(folder)]
     warnings += _undeclared_includes(files, release, prefix)
     with Session(options) as session:
         chain = session.locations(Config(root).registry())
@@ -101,7 +101,7 @@ def examine_module(files: Files, name: str, prefix: str = "") -> tuple[Release, 
     manifest = manifest_in(files, name, prefix.rstrip("/"), faults)
     faults += _manifest_faults(manifest, name) if manifest.where else ()
     release = Release(name or manifest.text("name").removeprefix("@"), manifest.text("version"))
-    return manifest.applied_to(release), faults
+    return manifest.apply_to(release), faults
 
 
 def _without_tokens(folder: Path, files: Files) -> tuple[Files, list[str]]:
@@ -144,7 +144,7 @@ def _undeclared_includes(files: Files, release: Release, prefix: str) -> Iterato
 
 def _replacement_faults(session: Session, target: Registry, release: Release) -> Iterator[str]:
     if target.exists():
-        (answer,) = succeeded(target.releases([release.name], session.started_at).values())
+        (answer,) = unwrap_all(target.releases([release.name], session.started_at).values())
         if any(other.version == release.version for other in answer.releases):
             yield f"{target.location} already has {label(release.name)} {release.version}; a release is never replaced"
 
@@ -155,7 +155,7 @@ def _dependency_faults(session: Session, client: RegistryClient, release: Releas
 
     wanted = dict(release.requires or ())
     others = [name for name in wanted if name != release.name]
-    for listing in succeeded(client.listings(others, session.started_at).values()):
+    for listing in unwrap_all(client.listings(others, session.started_at).values()):
         if not listing.matching(constraint := wanted[listing.name]):
             del wanted[listing.name]
             problem = f"has no release {constraint}" if listing.releases else "is not in the registry"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from nfsolve.base.names import labels
-from nfsolve.registry_client.client import RegistryClient, succeeded
+from nfsolve.registry_client.client import RegistryClient, unwrap_all
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import attempt, attempt_until_fresh
 from nfsolve.resolving.bare import BareRequirements
@@ -30,7 +30,7 @@ class PipelineRequirements(NamedTuple):
 def together(session: Session, pipelines: Sequence[PipelineRequirements], request: SolveRequest) -> Resolution:
     client = session.client(list(dict.fromkeys(location for pipeline in pipelines for location in pipeline.registries)))
     vendored = sorted({r.name for pipeline in pipelines for r in pipeline.requirements if r.name in pipeline.vendored})
-    listings = succeeded(client.listings(vendored, session.cache_cutoff).values())
+    listings = unwrap_all(client.listings(vendored, session.cache_cutoff).values())
     unknown = sorted(listing.name for listing in listings if not listing.releases)
 
     # One requirement stands for all that say the same, which keeps a thousand pipelines readable.

@@ -41,9 +41,10 @@ def tree(
     steps, links, seen = [], {}, set()
     for level, parent, node, constraint, repeated in _walk(tops, branches, len(needs) if depth is None else depth):
         seen.add(node)
-        wanted = "" if constraint in (ANY, (parent if invert and parent else node)[1]) else constraint
+        wanted = "" if constraint in (ANY, (parent if invert and parent else node).version) else constraint
         notes = [f"needs {wanted}" if invert and wanted else wanted, "(*)" if repeated else ""]
-        steps.append(Step(level, node.name, f"{label(node.name)} {node.version}", " ".join(filter(None, notes))))
+        note = " ".join(filter(None, notes))
+        steps.append(Step(level, node.name, f"{label(node.name)} {node.version}", note, repeated=repeated))
         if parent:
             user, needed = (node, parent) if invert else (parent, node)
             links[user, needed, constraint] = Link(*user, needed.name, constraint, needed.version)

@@ -73,11 +73,11 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
     moves = tuple(changes(before, freed.graph, tried.request)) if freed and freed.graph else ()
     # Another version of the module in question is no answer.
     fixes = tuple(fix for fix in failure.fixes if not fix.command or f"{name}@{version}" in fix.command)
-    # Pins are not to blame for what cannot be had without them either.
+    # Pins are not to blame for what is not available without them either.
     if not (freed or tried.cycle) and (unpinned := without_pins(tried)) and unpinned.graph is None:
         deeper = explain_conflict(unpinned)
         failure = deeper if deeper.conflict and name in deeper.conflict.roots else failure
-    message = f"{wanted} {'needs other pins to move' if moves else 'cannot be had'}: {failure.message}"
+    message = f"{wanted} {'needs other pins to move' if moves else 'is not available'}: {failure.message}"
     return WhyNot("ok", name, version, False, message, moves, fixes, failure.conflict, failure.explanation)
 
 

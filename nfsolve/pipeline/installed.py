@@ -101,7 +101,7 @@ class Installed:
 
     def release(self) -> Release:
         checksum = self.marker.checksum if self.marker else ""
-        return self.manifest().applied_to(Release(self.name, self.version, checksum=checksum))
+        return self.manifest().apply_to(Release(self.name, self.version, checksum=checksum))
 
     def _manifest_bytes(self) -> tuple[str, bytes]:
         name = next((name for name in MANIFEST_NAMES if name in self._entries), "")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name
-from nfsolve.formats.json_data import key_line, parse_object, rewritten
+from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
 from nfsolve.formats.text import Text, read_text
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.solver.versions import commit_version
@@ -90,7 +90,7 @@ class ModulesJson:
             if module != self.modules.get(module.name):
                 group[keys[-1]] |= {"git_sha": module.commit, "installed_by": list(module.installed_by)}
         before = self._text.original()
-        return Edit(before, before if data == self._data else rewritten(self._text, data))
+        return Edit(before, before if data == self._data else rewrite_json(self._text, data))
 
     def _read(self) -> Iterator[Vendored]:
         for remote in self._object("repos"):

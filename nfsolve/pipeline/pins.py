@@ -20,7 +20,7 @@ _NOT_SEARCHED = {"modules", "subworkflows", "workflows", "work", "results", "tes
 _Splice = tuple[int, int, str]
 
 
-class SidePin(NamedTuple):
+class ExternalPin(NamedTuple):
     """A pin outside the frozen block: in `nextflow_spec.json`, in dotted form, or in another block."""
 
     version: str
@@ -48,17 +48,17 @@ class Pins:
                     f"{pin.where}: {label(pin.entry.name)} is already pinned, to another version, at {earlier.where}\n"
                     "keep one of the two"
                 )
-        self.side = {pin.entry.name: SidePin(pin.entry.version, pin.where) for pin in self.outside}
+        self.side = {pin.entry.name: ExternalPin(pin.entry.version, pin.where) for pin in self.outside}
         for name, (_, version, where) in self.spec.pins.items():
             if name not in self.side or version != self._main_version(name):
-                self.side[name] = SidePin(version, where)
+                self.side[name] = ExternalPin(version, where)
 
     @property
     def entries(self) -> list[Entry]:
         return [pin.entry for pin in self.by_key.values()]
 
     @property
-    def spelled_scoped(self) -> bool:
+    def uses_scoped_names(self) -> bool:
         """The block in the file of its own has `@` whatever the kind of pipeline, so it tells nothing."""
         pins = self.outside + (self.in_block if self.block and self.block[0].path != OWN_CONFIG else [])
         return any(pin.scoped for pin in pins) or any(pin.key.startswith("@") for pin in self.spec.pins.values())

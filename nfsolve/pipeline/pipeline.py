@@ -69,7 +69,7 @@ class Pipeline:
         by_name = [use for use in self.uses if use.name not in self.vendored]
         if by_name or self.modules_json.exists:
             return bool(by_name) and all(use.scoped for use in by_name) and not self.modules_json.exists
-        return self.pins.spelled_scoped or (asked_with_at and not self.pins.entries)
+        return self.pins.uses_scoped_names or (asked_with_at and not self.pins.entries)
 
     def block_path(self, asked_with_at: bool = False) -> str:
         if self._block_file:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label, parse_name
-from nfsolve.formats.json_data import key_line, parse_object, rewritten
+from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
 from nfsolve.formats.text import Text, read_text
 from nfsolve.pipeline.block import pinned_version
 
@@ -55,4 +55,4 @@ class SpecFile:
             key = self.pins[name].key if name in self.pins else at + name
             old = self._modules.get(key)
             modules[key] = old | {"version": versions[name]} if isinstance(old, dict) else versions[name]
-        return rewritten(self.text, self._data | {"modules": modules})
+        return rewrite_json(self.text, self._data | {"modules": modules})

@@ -40,12 +40,12 @@ class SyncPlan(NamedTuple):
     warnings: list[str]
 
 
-def out_of_step(tree: InstalledTree, wanted: Mapping[str, Release]) -> list[str]:
+def mismatched_paths(tree: InstalledTree, wanted: Mapping[str, Release]) -> list[str]:
     """The paths that do not have the wanted release."""
     return [path for path, release in wanted.items() if not _has_release(tree, path, release)]
 
 
-def leftovers(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Collection[str]) -> list[str]:
+def unwanted_paths(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Collection[str]) -> list[str]:
     """What we installed, or pinned as direct, and no longer want. Other modules are not ours to remove."""
     found: dict[str, None] = {}
     for path, module in tree.modules.items():
@@ -84,7 +84,7 @@ class Sync:
     def plan(self, unwanted: Sequence[str], restored: Collection[str] = ()) -> SyncPlan:
         """The places in `restored` lose their edits even though their release stays."""
         tree, wanted = self._tree, self._wanted
-        to_replace = out_of_step(tree, wanted)
+        to_replace = mismatched_paths(tree, wanted)
         states = {path: tree.state(path) for path in wanted.keys() - set(to_replace)}
         unchecked = [
             path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and path in restored)

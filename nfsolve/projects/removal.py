@@ -8,7 +8,7 @@ from nfsolve.base.names import find_name, label, labels
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
-from nfsolve.pipeline.sync import Sync, folders_above, leftovers, out_of_step
+from nfsolve.pipeline.sync import Sync, folders_above, mismatched_paths, unwanted_paths
 from nfsolve.pipeline.transaction import Edit, Writes
 from nfsolve.projects.by_name.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
@@ -119,14 +119,14 @@ def _registry_files(
 ) -> tuple[list[str], _Writes]:
     pipeline, tree = project.pipeline, project.pipeline.installed
     wanted = pipeline.places(graph, pipeline.vendored)
-    spare = leftovers(tree, wanted, names)
+    spare = unwanted_paths(tree, wanted, names)
     going = {*names, *(name for name, _ in gone)}
     tops = tuple(f"{path}/" for path in spare if tree.modules[path].name in going)
     unwanted = [path for path in spare if f"{path}/".startswith(tops)]
     if keep_files:
         return unwanted, _handed_over(tree, unwanted)
     # Only the folders around those that go are touched, to renew their markers, and those whose main copy goes.
-    apart = set(out_of_step(tree, wanted))
+    apart = set(mismatched_paths(tree, wanted))
     around = tuple(f"{path}/" for path in wanted if any(inner.startswith(f"{path}/") for inner in unwanted))
     staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
     staying |= {p: wanted[p] for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone}

@@ -23,7 +23,7 @@ from nfsolve.solver.problem import Policy, Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_prerelease
 from nfsolve.wdl.imports import Import, imports_below
-from nfsolve.wdl.lock import LOCK_FILE, flattened, lock_text, parse_lock
+from nfsolve.wdl.lock import LOCK_FILE, lock_text, parse_lock, walk_entries
 from nfsolve.wdl.locking import LockedTree, NewLock, lock_for
 from nfsolve.wdl.manifest import identifier, read_manifest
 from nfsolve.wdl.repositories import Repositories
@@ -41,7 +41,7 @@ class WdlProject(Project):
         self._lock_bytes = read_bytes(root / LOCK_FILE, LOCK_FILE) if os.path.lexists(root / LOCK_FILE) else None
         entries = [] if self._lock_bytes is None else parse_lock(self._lock_bytes, root)
         self._names = Names()
-        for alias, origin, *_ in (*self._manifest.dependencies, *flattened(entries)):
+        for alias, origin, *_ in (*self._manifest.dependencies, *walk_entries(entries)):
             self._names.of(origin, alias)
         self._repositories = Repositories(session.access, session.options.allow_schemes)
         self._lock = LockedTree(entries, root, self._names, self._repositories)
@@ -58,7 +58,7 @@ class WdlProject(Project):
         key = request.not_before, request.updates_everything, request.raised
         if key not in self._sources:
             self.look_up_pins()
-            locked = list(flattened(self._lock.entries))
+            locked = list(walk_entries(self._lock.entries))
             self._sources[key] = GitSource(
                 self.root, self._repositories, self._names, locked, request.frees, request.not_before
             )
@@ -72,7 +72,7 @@ class WdlProject(Project):
         if not self._looked_up:
             self._looked_up = True
             self._lock.fetch_tags(self.session.cache_cutoff, self.session.started_at)
-            self.warnings += self._lock.retagged()
+            self.warnings += self._lock.moved_tag_warnings()
 
     def policy(self, request: SolveRequest) -> Policy:
         return Policy.FEWEST_COPIES if request.allow_duplicates is None else super().policy(request)
@@ -87,8 +87,8 @@ class WdlProject(Project):
 
     def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         source = self.source(request)
-        grew, source.grew = source.grew, False
-        return grew
+        found_new_releases, source.found_new_releases = source.found_new_releases, False
+        return found_new_releases
 
     @property
     def is_frozen(self) -> bool:
@@ -162,7 +162,7 @@ class WdlProject(Project):
     def published(self, names: Sequence[str], not_before: float) -> Mapping[str, Listing | Error]:
         """Only modules that are selected by version have releases to compare with."""
         found: dict[str, Listing | Error] = {}
-        for entry in flattened(self._lock.entries):
+        for entry in walk_entries(self._lock.entries):
             name = self._names.of(entry.origin, entry.alias)
             if name in names and entry.selector.kind == "version":
                 try:
@@ -175,14 +175,14 @@ class WdlProject(Project):
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> Iterator[Finding]:
         """A commit that is selected for itself need not be any release."""
-        by_ref = {self._lock.node(e) for e in flattened(self._lock.entries) if e.selector.kind != "version"}
+        by_ref = {self._lock.node(e) for e in walk_entries(self._lock.entries) if e.selector.kind != "version"}
         return release_findings((node for node in graph.releases if node not in by_ref), listings)
 
     def source_of(self, name: str) -> str | None:
         return str(self._names.origins[name])
 
     def canonical(self, text: str) -> str:
-        known = (*self._manifest.dependencies, *flattened(self._lock.entries))
+        known = (*self._manifest.dependencies, *walk_entries(self._lock.entries))
         return next((self._names.of(o, alias) for alias, o, *_ in known if identifier(alias) == identifier(text)), text)
 
     @cached_property
@@ -201,7 +201,7 @@ class WdlProject(Project):
         return requirements
 
     def _lost_signers(self, locked: NewLock) -> Iterator[str]:
-        still_signed = {self._lock.node(entry).name for entry in flattened(locked.entries) if entry.signer}
+        still_signed = {self._lock.node(entry).name for entry in walk_entries(locked.entries) if entry.signer}
         if lost := [name for name in self._lock.signers() if name in locked.graph.copies and name not in still_signed]:
             yield f"the lock no longer names a signer for {labels(lost)}, since the commit is another"
 

@@ -1,4 +1,4 @@
-"""One try at solving a case as asked. Commands and the fixes that are offered for them take the same way."""
+"""One try at solving a request. Commands and the fixes that are offered for them take the same way."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
@@ -33,12 +33,12 @@ def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
     while True:
         own = list(_own_requirements(solvable, request))
         preferred = solvable.preferred()
+        if request.dropped:
+            preferred = {name: kept for name, kept in preferred.items() if name not in request.dropped}
         problem = Problem(
             requirements=(*own, *_passing_requirements(request, own)),
             policy=solvable.policy(request),
-            preferred={n: kept for n, kept in preferred.items() if n not in request.dropped}
-            if request.dropped
-            else preferred,
+            preferred=preferred,
             raised=request.raised,
             upgraded_first=request.named.keys() if request.below else (),
             ignores_pins=request.updates_everything,
@@ -68,20 +68,20 @@ def attempt_until_fresh(solvable: Solvable, request: SolveRequest) -> Attempt:
 
 
 def _own_requirements(solvable: Solvable, request: SolveRequest) -> Iterator[Requirement]:
-    """The case's own, less the pins that the command releases, and with what it adds to them."""
+    """The project's own, less the pins that the command releases, and with what it adds to them."""
     aliases: dict[str, str] = {}
     for requirement in solvable.requirements(request):
-        name, constraint, verb, *_ = requirement
+        name, constraint, kind, *_ = requirement
         if name in request.dropped:
             continue
         # Of several copies that are direct, the command means one that may have the version it names.
         wanted = request.named.get(name, "")
         if name not in aliases or (constraint != ANY and is_exact(wanted) and allows(constraint, wanted)):
             aliases[name] = requirement.alias
-        if verb is RequirementKind.PINNED and request.frees(name):
+        if kind is RequirementKind.PINNED and request.frees(name):
             # Stable releases rank above pre-releases, but going back to one is no update.
             constraint = f">={constraint}" if is_prerelease(constraint) and not request.named.get(name) else ANY
-        elif requirement in request.waived or (verb is RequirementKind.LIMITED and request.named.get(name)):
+        elif requirement in request.waived or (kind is RequirementKind.LIMITED and request.named.get(name)):
             constraint = ANY
         yield requirement if constraint == requirement.constraint else requirement._replace(constraint=constraint)
     for name, wanted in request.named.items():

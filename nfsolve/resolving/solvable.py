@@ -1,4 +1,4 @@
-"""Something to be solved: a pipeline, a WDL package, or bare requirements. This is the seam between ecosystems."""
+"""Something to be solved: a pipeline, a WDL package, or bare requirements. This is the interface between ecosystems."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
@@ -50,11 +50,11 @@ class Solvable(ABC):
         return False
 
     def identity(self) -> Hashable | None:
-        """Equal for cases that see the same releases and learn nothing, so that they can share solutions."""
+        """Equal for problems that see the same releases and learn nothing, so that they can share solutions."""
         return None
 
     def flags(self) -> list[str]:
-        """What a suggested command needs in order to apply to this case."""
+        """What a suggested command needs in order to apply to this project."""
         return []
 
 

@@ -25,7 +25,7 @@ class Integrity(Record):
     version: str
     path: str
     state: str  # valid, modified, no checksum, corrupted, missing, or wrong version
-    files: Mapping[str, str]  # how each differs: added, missing, changed or "line endings"; where that can be told
+    files: Mapping[str, str]  # how each differs: added, missing, changed or "line endings"; where that is known
     advice: str = ""
 
 

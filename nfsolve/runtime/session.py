@@ -12,7 +12,7 @@ from nfsolve.pipeline.config import RegistrySettings
 from nfsolve.registry_client.cache import Cache, default_folder
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location, absolute, open_registry
-from nfsolve.registry_client.registry import Access, Registry
+from nfsolve.registry_client.registry import Registry, RegistryAccess
 from nfsolve.registry_client.urls import without_secrets
 from nfsolve.runtime.credentials import NO_SETTINGS, locations, user_settings
 from nfsolve.runtime.options import Options
@@ -33,7 +33,7 @@ class Session:
         self.own_pipelines = own_pipelines
         offline = options.offline or os.environ.get("NXF_OFFLINE", "").lower() in ("true", "1")
         cache = Cache(Path(options.cache_dir).absolute() if options.cache_dir else default_folder())
-        self.access = Access(cache, offline, options.allow_http, options.progress or (lambda *_: None))
+        self.access = RegistryAccess(cache, offline, options.allow_http, options.progress or (lambda *_: None))
         # Release lists from this time or later count as fresh, and those from `cache_cutoff` or later may be reused.
         self.started_at = time.time()
         self.cache_cutoff = self.started_at - (0 if options.refresh else RELEASE_LIST_TTL)

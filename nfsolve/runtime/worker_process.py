@@ -9,7 +9,7 @@ from typing import Any
 
 from nfsolve.base.errors import Error
 from nfsolve.registry_client.locations import Location, open_registry
-from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.registry_client.registry import Registry, ReleaseList, Summary
 from nfsolve.runtime.options import Options
 from nfsolve.runtime.session import Session
 from nfsolve.solver.graph import Graph
@@ -87,7 +87,7 @@ class _ParentRegistry(Registry):
         self.location = self._ask("location")
         self._local = open_registry(location, session.access)
 
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
         """Reading the cache here is quicker than having the parent read it and pass it on."""
         answers = self._local.cached(names, not_before)
         missing = [name for name in names if name not in answers]
@@ -99,5 +99,5 @@ class _ParentRegistry(Registry):
     def modules(self) -> Sequence[Summary]:
         return list(self._ask("modules"))
 
-    def names_near(self, name: str) -> Sequence[str]:
-        return list(self._ask("names_near", name))
+    def similar_names(self, name: str) -> Sequence[str]:
+        return list(self._ask("similar_names", name))

@@ -9,7 +9,7 @@ from nfsolve.formats.interface import Channel, component_name, inputs, outputs
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.operations.publish import MAX_BUNDLE_BYTES, as_published, examine_module
 from nfsolve.registry_client.bundles import unpack
-from nfsolve.registry_client.client import succeeded
+from nfsolve.registry_client.client import unwrap_all
 from nfsolve.registry_client.protocol import write_release
 from nfsolve.registry_client.registry import Summary
 from nfsolve.service.limits import MAX_PAGE_SIZE
@@ -51,7 +51,7 @@ class RegistryApi:
     def bundle(self, name: str, version: str) -> tuple[bytes, str]:
         """Returns the bundle and its checksum."""
         (release,) = self._client.with_checksums([self._release(name, version)])
-        return succeeded(self._client.bundles([release]))[0], release.checksum
+        return unwrap_all(self._client.bundles([release]))[0], release.checksum
 
     def search(self, query: str, limit: int, kind: str) -> Document:
         self._refresh_local()
@@ -116,7 +116,7 @@ class RegistryApi:
         problems: list[str] = []
         manifest = manifest_in(files, release.name, shown, problems)
         if release.requires is None and not problems:
-            release = manifest.applied_to(release)
+            release = manifest.apply_to(release)
         record = write_release(release._replace(checksum=checksum, size=len(bundle)))
         if "metadata" in record:
             record["metadata"] |= {

@@ -11,7 +11,7 @@ from nfsolve.pipeline.config import Config
 from nfsolve.projects.opening import project_folder
 from nfsolve.registry_client.folder_registry import FolderRegistry
 from nfsolve.registry_client.locations import Location
-from nfsolve.registry_client.registry import Answer, Registry, Summary
+from nfsolve.registry_client.registry import Registry, ReleaseList, Summary
 from nfsolve.runtime.session import Session
 from nfsolve.service.settings import Settings
 from nfsolve.solver.releases import Release
@@ -84,12 +84,12 @@ class _ServedFolder(FolderRegistry):
         self._cache = session.access.cache
         self._all_modules = SummaryCache(session, super().modules)
 
-    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, Answer | Error]:
+    def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
         # Timed from before the reading, or a list read during a publication would pass for a later one.
         started = time.time()
         answers = dict(super().releases(names, not_before))
         for name, answer in answers.items():
-            if isinstance(answer, Answer):
+            if isinstance(answer, ReleaseList):
                 releases = [self._with_checksum(release) for release in answer.releases]
                 answers[name] = answer._replace(releases=releases, fetched=started)
         return answers

@@ -17,14 +17,14 @@ FORMAT = 1
 MAX_DEPTH = 100
 
 
-class Locked(NamedTuple):
+class LockEntry(NamedTuple):
     alias: str
     origin: Origin
     selector: Selector
     sha: str = ""
     checksum: str = ""
     signer: str = ""
-    dependencies: "Sequence[Locked]" = ()
+    dependencies: "Sequence[LockEntry]" = ()
     local_path: str = ""  # as it is written
 
     def answers(self, dependency: WdlDependency) -> bool:
@@ -35,7 +35,7 @@ class Locked(NamedTuple):
         return self.sha.startswith(value) if kind == "commit" else self.selector == dependency.selector
 
 
-def flattened(entries: Sequence[Locked]) -> Iterator[Locked]:
+def walk_entries(entries: Sequence[LockEntry]) -> Iterator[LockEntry]:
     """Every entry of the tree, breadth first."""
     pending = list(entries)
     for entry in pending:
@@ -43,7 +43,7 @@ def flattened(entries: Sequence[Locked]) -> Iterator[Locked]:
         pending += entry.dependencies
 
 
-def parse_lock(data: bytes, root: Path) -> list[Locked]:
+def parse_lock(data: bytes, root: Path) -> list[LockEntry]:
     content, fields = strict_json(data, LOCK_FILE)
 
     def fault(keys: Sequence[str], message: object) -> InputError:
@@ -51,7 +51,7 @@ def parse_lock(data: bytes, root: Path) -> list[Locked]:
             f"{LOCK_FILE}:{key_line(content, *keys)}: {message}\ncorrect it, or delete the file and freeze again"
         )
 
-    def entries(records: object, folder: Path, keys: tuple[str, ...]) -> list[Locked]:
+    def entries(records: object, folder: Path, keys: tuple[str, ...]) -> list[LockEntry]:
         if not isinstance(records, dict) or len(keys) > 2 * MAX_DEPTH:
             raise fault(keys, f"`dependencies` must be an object, at most {MAX_DEPTH} deep")
         found = []
@@ -73,11 +73,11 @@ def parse_lock(data: bytes, root: Path) -> list[Locked]:
     return entries(fields.get("dependencies"), root, ("dependencies",))
 
 
-def lock_text(entries: Sequence[Locked]) -> bytes:
+def lock_text(entries: Sequence[LockEntry]) -> bytes:
     return json.dumps({"version": FORMAT, "dependencies": _records(entries)}, indent=2, ensure_ascii=False).encode()
 
 
-def _records(entries: Sequence[Locked]) -> dict[str, Any]:
+def _records(entries: Sequence[LockEntry]) -> dict[str, Any]:
     records = {}
     for entry in sorted(entries, key=lambda entry: identifier(entry.alias)):
         url, path = entry.origin
@@ -91,7 +91,7 @@ def _records(entries: Sequence[Locked]) -> dict[str, Any]:
     return records
 
 
-def _entry(alias: str, record: Any, folder: Path) -> Locked:
+def _entry(alias: str, record: Any, folder: Path) -> LockEntry:
     if not is_alias(alias):
         raise InputError(f"{alias[:80]!r} is not the name of a dependency")
     source = _fields(record, {"source", "dependencies"}, {"checksum", "signer"})["source"]
@@ -99,7 +99,7 @@ def _entry(alias: str, record: Any, folder: Path) -> Locked:
         path = _fields(source, {"path"}, set())["path"]
         if not isinstance(path, str) or not path.isprintable():
             raise InputError("`path` must be a string")
-        return Locked(alias, Origin("", os.path.realpath(folder / path)), LOCAL, local_path=path)
+        return LockEntry(alias, Origin("", os.path.realpath(folder / path)), LOCAL, local_path=path)
     selector = _fields(_fields(source, {"git", "sha", "selector"}, {"path"})["selector"], set(), set(SELECTOR_KINDS))
     sha, checksum, signer = str(source["sha"]), str(record.get("checksum")), record.get("signer", "")
     if len(selector) != 1 or not re.fullmatch(r"[0-9a-f]{40}", sha):
@@ -107,7 +107,7 @@ def _entry(alias: str, record: Any, folder: Path) -> Locked:
     if not re.fullmatch(r"sha256:[0-9a-f]{64}", checksum) or not isinstance(signer, str):
         raise InputError("a git entry needs a `checksum` of sha256: and 64 hex digits, and a `signer` is a string")
     origin = Origin(parse_url(source["git"]), parse_sub_path(source["path"]) if "path" in source else "")
-    return Locked(alias, origin, parse_selector(*next(iter(selector.items()))), sha, checksum, signer)
+    return LockEntry(alias, origin, parse_selector(*next(iter(selector.items()))), sha, checksum, signer)
 
 
 def _fields(record: object, required: set[str], optional: set[str]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Release, ReleaseId
-from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, Locked, flattened
+from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, LockEntry, walk_entries
 from nfsolve.wdl.manifest import WdlDependency, WdlManifest, read_manifest
 from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
 from nfsolve.wdl.source import LOCAL_VERSION, GitSource, Names
@@ -19,13 +19,13 @@ MAX_ENTRIES = 100_000  # a lock repeats a module under each one that needs it
 
 
 class LockedTree:
-    def __init__(self, entries: Sequence[Locked], root: Path, names: Names, repositories: Repositories) -> None:
+    def __init__(self, entries: Sequence[LockEntry], root: Path, names: Names, repositories: Repositories) -> None:
         self.entries = entries
         self.names = names
         self.repositories = repositories
         self._root = root
 
-    def node(self, entry: Locked) -> ReleaseId:
+    def node(self, entry: LockEntry) -> ReleaseId:
         """A lock has no versions. They are read from the tags of the cached clone, if there is one."""
         kind, value = entry.selector
         wanted = value if kind == "version" else ANY
@@ -41,7 +41,7 @@ class LockedTree:
                 if self._lacks_its_tag(entry):
                     self.fetch(entry, started_at)
 
-    def constraint(self, entry: Locked) -> str:
+    def constraint(self, entry: LockEntry) -> str:
         return entry.selector.value if entry.selector.kind == "version" else self.node(entry).version
 
     def versions(self) -> dict[str, tuple[str, ...]]:
@@ -53,7 +53,7 @@ class LockedTree:
     def signers(self) -> list[str]:
         return sorted({self.node(entry).name for entry in self._distinct_entries() if entry.signer})
 
-    def is_fresh(self, manifest: WdlManifest, whole: bool = True, entries: Sequence[Locked] | None = None) -> bool:
+    def is_fresh(self, manifest: WdlManifest, whole: bool = True, entries: Sequence[LockEntry] | None = None) -> bool:
         """Whether it satisfies each declaration and, if `whole`, has nothing else. Checks all available manifests."""
         entries = self.entries if entries is None else entries
         for dependency in manifest.dependencies:
@@ -66,11 +66,11 @@ class LockedTree:
                 return False
         return not whole or len(entries) == len(manifest.dependencies)
 
-    def graph(self, requirements: Sequence[Requirement], by_alias: Mapping[str, Locked]) -> Graph:
+    def graph(self, requirements: Sequence[Requirement], by_alias: Mapping[str, LockEntry]) -> Graph:
         edges: dict[ReleaseId, tuple[Edge, ...]] = {}
         releases: dict[ReleaseId, Release] = {}
         copies: dict[str, tuple[str, ...]] = {}
-        for entry in flattened(list(by_alias.values())):
+        for entry in walk_entries(list(by_alias.values())):
             if (node := self.node(entry)) not in releases:
                 edges[node] = tuple(Edge(self.constraint(needed), self.node(needed)) for needed in entry.dependencies)
                 requires = tuple(sorted((edge.target.name, edge.constraint) for edge in edges[node]))
@@ -79,13 +79,13 @@ class LockedTree:
         roots = {requirement.root: self.node(by_alias[requirement.alias]) for requirement in requirements}
         return Graph(tuple(requirements), roots, dict(sorted(releases.items())), edges, dict(sorted(copies.items())))
 
-    def fetch(self, entry: Locked, not_before: float) -> None:
+    def fetch(self, entry: LockEntry, not_before: float) -> None:
         """A lock is only a file, so its URLs must pass the same checks as a manifest's."""
         direct = any(top.origin.url == entry.origin.url for top in self.entries)
         self.repositories.permit(entry.origin.url, direct, LOCK_FILE)
         self.repositories.fetch(entry.origin.url, not_before)
 
-    def contents(self, not_before: float) -> Iterator[tuple[Locked, str, str, str]]:
+    def contents(self, not_before: float) -> Iterator[tuple[LockEntry, str, str, str]]:
         """Each git entry with its name, its version, and the checksum that its commit has; none if that is gone."""
         for entry in self._distinct_entries():
             if entry.sha:
@@ -101,7 +101,7 @@ class LockedTree:
             if entry.sha and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
                 refuse_mismatch(entry, self.repositories.content(entry.origin, entry.sha).checksum)
 
-    def retagged(self) -> Iterator[str]:
+    def moved_tag_warnings(self) -> Iterator[str]:
         for entry in self._distinct_entries():
             if self._lacks_its_tag(entry) and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
                 name = self.node(entry).name
@@ -110,10 +110,10 @@ class LockedTree:
                     f"`nfsolve update {name}` follows the tags"
                 )
 
-    def _lacks_its_tag(self, entry: Locked) -> bool:
+    def _lacks_its_tag(self, entry: LockEntry) -> bool:
         return entry.selector.kind == "version" and self.node(entry).version.startswith(UNTAGGED)
 
-    def _manifest_of(self, entry: Locked) -> WdlManifest | None:
+    def _manifest_of(self, entry: LockEntry) -> WdlManifest | None:
         if not entry.sha:
             return read_manifest(Path(entry.origin.path), self._root)
         with suppress(Error):
@@ -121,20 +121,20 @@ class LockedTree:
                 return self.repositories.manifest(entry.origin, entry.sha)
         return None
 
-    def _distinct_entries(self) -> list[Locked]:
-        entries = {(e.origin, e.sha, e.checksum, e.signer, e.selector): e for e in flattened(self.entries)}
+    def _distinct_entries(self) -> list[LockEntry]:
+        entries = {(e.origin, e.sha, e.checksum, e.signer, e.selector): e for e in walk_entries(self.entries)}
         return list({(*key[:-1], self.node(entry)): entry for key, entry in entries.items()}.values())
 
 
 class NewLock(NamedTuple):
-    entries: list[Locked]
+    entries: list[LockEntry]
     graph: Graph  # with checksums
     signed: list[str]
 
 
 def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
     """Entries for the commits that were locked before keep their signer."""
-    before = {(entry.origin, entry.sha): entry for entry in flattened(old.entries)}
+    before = {(entry.origin, entry.sha): entry for entry in walk_entries(old.entries)}
     contents: dict[ReleaseId, Content] = {}
     for node in graph.releases:
         origin, sha = old.names.origins[node.name], source.sha(node)
@@ -143,7 +143,7 @@ def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: Locked
             refuse_mismatch(before[origin, sha], contents[node].checksum)
     count = 0
 
-    def entry(dependency: WdlDependency, node: ReleaseId, depth: int) -> Locked:
+    def entry(dependency: WdlDependency, node: ReleaseId, depth: int) -> LockEntry:
         nonlocal count
         count += 1
         if count > MAX_ENTRIES or depth > MAX_DEPTH:
@@ -156,16 +156,16 @@ def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: Locked
         ]
         earlier = before.get((origin, source.sha(node)))
         signer = earlier.signer if earlier else ""
-        return Locked(alias, origin, selector, source.sha(node), contents[node].checksum, signer, below, local_path)
+        return LockEntry(alias, origin, selector, source.sha(node), contents[node].checksum, signer, below, local_path)
 
     entries = [entry(d, graph.roots[old.names.of(d.origin, d.alias), d.alias], 1) for d in manifest.dependencies]
     releases = {node: release._replace(checksum=contents[node].checksum) for node, release in graph.releases.items()}
     signed = {node.name for node in contents if contents[node].signed}
-    signed |= {old.node(entry).name for entry in flattened(entries) if entry.signer}
+    signed |= {old.node(entry).name for entry in walk_entries(entries) if entry.signer}
     return NewLock(entries, graph._replace(releases=releases), sorted(signed))
 
 
-def refuse_mismatch(entry: Locked, actual: str) -> None:
+def refuse_mismatch(entry: LockEntry, actual: str) -> None:
     if actual != entry.checksum:
         raise RefusedError(
             f"checksum mismatch for {entry.alias}: {entry.origin} at {entry.sha[:10]} is not what was locked\n"

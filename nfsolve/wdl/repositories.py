@@ -7,7 +7,7 @@ from typing import NamedTuple
 from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.git import Repository
-from nfsolve.registry_client.registry import Access
+from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.solver.constraints import ANY, allows
 from nfsolve.solver.versions import is_semver, order
 from nfsolve.wdl.content import SIGNATURE_FILE, content_hash, find_invalid_path, is_content
@@ -30,7 +30,7 @@ class Content(NamedTuple):
 
 
 class Repositories:
-    def __init__(self, access: Access, extra_schemes: Collection[str]) -> None:
+    def __init__(self, access: RegistryAccess, extra_schemes: Collection[str]) -> None:
         self._access = access
         self._extra_schemes = extra_schemes
         self._fetched: dict[str, float] = {}

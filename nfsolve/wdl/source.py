@@ -2,7 +2,7 @@
 
 A module is a repository and a path in it, named by the first alias that it is met under. Its releases are its
 version tags, and each commit that some dependency selects by tag, branch or commit. Those are discovered only as
-manifests are read, so `grew` tells when the problem must be solved again.
+manifests are read, so `found_new_releases` tells when the problem must be solved again.
 """
 
 import time
@@ -14,7 +14,7 @@ from nfsolve.base.errors import Error, RefusedError
 from nfsolve.solver.constraints import ANY, allows, parse_constraint
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_prerelease, order
-from nfsolve.wdl.lock import Locked
+from nfsolve.wdl.lock import LockEntry
 from nfsolve.wdl.manifest import WdlDependency, WdlManifest, read_manifest
 from nfsolve.wdl.repositories import UNTAGGED, Ref, Repositories
 from nfsolve.wdl.selectors import Origin, Selector
@@ -44,12 +44,12 @@ class GitSource:
         root: Path,
         repositories: Repositories,
         names: Names,
-        locked: Sequence[Locked],
+        locked: Sequence[LockEntry],
         is_free: Callable[[str], bool],
         not_before: float,
     ) -> None:
         """A branch, or a tag that has moved, stays at its `locked` commit, unless its module `is_free`."""
-        self.grew = False
+        self.found_new_releases = False
         self._root = root
         self._repositories = repositories
         self._names = names
@@ -77,7 +77,7 @@ class GitSource:
             # A new pre-release also changes the constraints that were given out before.
             changes_constraints = bool(selected) and any(map(is_prerelease, new))
             if new and (name in self._already_listed or changes_constraints):
-                self.grew = True
+                self.found_new_releases = True
             releases |= found
             is_range = selector.kind == "version" and not any(version.startswith(UNTAGGED) for version in found)
             selected[selector] = "" if is_range else next(iter(found))

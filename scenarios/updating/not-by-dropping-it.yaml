@@ -9,6 +9,6 @@ pipeline:
 steps:
   - run: freeze
   - run: why-not o/m@2.0.0
-    says: cannot be had
+    says: is not available
   - run: update o/m@2.0.0 o/a
     conflict: [o/a, o/m]

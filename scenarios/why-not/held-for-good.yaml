@@ -14,4 +14,4 @@ pipeline:
 steps:
   - run: freeze
   - run: why-not o/align@2.0.0
-    says: cannot be had
+    says: is not available

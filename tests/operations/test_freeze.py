@@ -249,7 +249,7 @@ class TestSpecFile:
     def test_wins_with_a_warning_when_that_cannot_be_told(self, scoped):
         scoped.pin({"o/align": "2.0.0"}).write("nextflow_spec.json", {"modules": {"@o/align": "1.0.0"}})
         report = scoped.json("freeze")
-        assert report["modules"][0]["version"] == "1.0.0" and "cannot be told" in report["warnings"][0]
+        assert report["modules"][0]["version"] == "1.0.0" and "cannot be determined" in report["warnings"][0]
 
 
 class TestDuplicates:

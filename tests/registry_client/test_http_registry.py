@@ -16,7 +16,7 @@ import trustme
 from nfsolve.base.errors import RegistryError
 from nfsolve.registry_client.cache import Cache
 from nfsolve.registry_client.http_registry import HttpRegistry
-from nfsolve.registry_client.registry import Access
+from nfsolve.registry_client.registry import RegistryAccess
 from support.registry import Server, tar_gz
 from support.workspace import CLOSED_URL
 
@@ -98,7 +98,7 @@ def announced_wait(url, cache_folder, names):
         if activity.startswith("Waiting"):
             raise RegistryError(activity)
 
-    with closing(HttpRegistry(url, "", Access(Cache(cache_folder), progress=stop_at_a_wait))) as client:
+    with closing(HttpRegistry(url, "", RegistryAccess(Cache(cache_folder), progress=stop_at_a_wait))) as client:
         answers = [client.releases([name], 0)[name] for name in names]
     return str(answers[-1])
 

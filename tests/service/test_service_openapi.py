@@ -35,7 +35,7 @@ def test_real_answers_fit_the_document(workspace, tmp_path):
     with serving(folder, tmp_path / "published") as service:
         service.token = "open-sesame"
         document = service.call("/openapi.json").json
-        succeeded = set()
+        unwrap_all = set()
 
         def errors(content, data):
             schema = content["application/json"]["schema"] | {"components": document["components"]}
@@ -53,7 +53,7 @@ def test_real_answers_fit_the_document(workspace, tmp_path):
             if answer.headers.get_content_type() == "application/json":
                 assert errors(content, answer.json) == []
             if status < 300:
-                succeeded.add((method, path))
+                unwrap_all.add((method, path))
 
         for name, requires in {"nf-core/fastqc": {}, "o/loop": {"o/loop": "*"}}.items():
             bundle = tar_gz(module_files(name, "1.0.0", requires, input=["reads"], output=["report"]))
@@ -78,4 +78,4 @@ def test_real_answers_fit_the_document(workspace, tmp_path):
         exchange("/v1/check", {"pipelines": {"demo": failing[0]}, "stream": True})
         service.token = None
         exchange("/metrics", status=401)
-    assert succeeded == operations(document)
+    assert unwrap_all == operations(document)

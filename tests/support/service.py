@@ -21,7 +21,7 @@ def wait_until(condition):
     return value
 
 
-class Answer(NamedTuple):
+class ReleaseList(NamedTuple):
     status: int
     headers: http.client.HTTPMessage
     body: bytes
@@ -83,7 +83,7 @@ class Service:
 
 def answer_on(connection):
     response = connection.getresponse()
-    return Answer(response.status, response.headers, response.read())
+    return ReleaseList(response.status, response.headers, response.read())
 
 
 @contextmanager

@@ -29,7 +29,7 @@ def edited_by_hand(client: RegistryClient, entries: Iterable[Entry]) -> bool:
 
 
 def confirm_checksums(
-    client: RegistryClient, releases: Sequence[Release], pins: Iterable[Pin], afresh: float
+    client: RegistryClient, releases: Sequence[Release], pins: Iterable[Pin], started_at: float
 ) -> list[Release]:
     """The releases with their checksums. Refuses one whose bytes are no longer those that were pinned."""
     pinned = {(pin.entry.name, pin.entry.version): pin for pin in pins if pin.entry.checksum and not pin.entry.path}
@@ -46,7 +46,7 @@ def confirm_checksums(
         ]
 
     if doubtful := disputed(found.values()):
-        fresh = (client.listing(r.name, afresh).releases.get(r.version, r) for r in doubtful)
+        fresh = (client.listing(r.name, started_at).releases.get(r.version, r) for r in doubtful)
         for old, new in zip(doubtful, client.with_checksums(list(fresh)), strict=True):
             found[old.id] = old._replace(checksum=new.checksum)
         if mismatched := disputed([found[release.id] for release in doubtful]):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from nfsolve.base.names import label
 from nfsolve.pipeline.block import Entry, Pin
-from nfsolve.pipeline.pins import SidePin
+from nfsolve.pipeline.pins import ExternalPin
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.constraints import ANY, allows, is_exact
@@ -40,7 +40,7 @@ class HardPins:
             if pin and pin.entry.range and not self._was_moved_out(pin, side):
                 yield Requirement(name, pin.entry.range, RequirementKind.LIMITED, pin.where)
 
-    def _side_wins(self, pin: Pin, side: SidePin) -> bool:
+    def _side_wins(self, pin: Pin, side: ExternalPin) -> bool:
         """Of two pins that disagree, the one that was edited wins: the checksum still belongs to the other."""
         name, version, checksum, *_ = pin.entry
         if side.version == version:
@@ -54,7 +54,7 @@ class HardPins:
         return untouched != side.version
 
     @staticmethod
-    def _was_moved_out(pin: Pin, side: SidePin | None) -> bool:
+    def _was_moved_out(pin: Pin, side: ExternalPin | None) -> bool:
         """A version that a person typed beats the range that an earlier command left."""
         return not all(
             allows(pin.entry.range, v) for v in (pin.entry.version, side.version if side else pin.entry.version)

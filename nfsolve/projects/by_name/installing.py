@@ -6,11 +6,11 @@ from nfsolve.base.phrases import counted
 from nfsolve.formats.folders import Files
 from nfsolve.pipeline.installed import MODIFIED, VALID
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.pipeline.sync import Sync, leftovers, out_of_step
+from nfsolve.pipeline.sync import Sync, mismatched_paths, unwanted_paths
 from nfsolve.projects.by_name.hard_pins import entries_for
 from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.project import WritePlan
-from nfsolve.registry_client.client import succeeded
+from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Resolution
@@ -24,7 +24,7 @@ class RegistrySupplier:
 
     def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files]:
         distinct = {release.id: release for release in releases}
-        found = succeeded(self._by_name.client.files(list(distinct.values()))) if distinct else []
+        found = unwrap_all(self._by_name.client.files(list(distinct.values()))) if distinct else []
         return dict(zip(distinct, found, strict=True))
 
     def published_files(self, node: ReleaseId) -> Files | None:
@@ -49,7 +49,11 @@ def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveR
     ):
         return None
     tree, wanted = pipeline.installed, pipeline.places(graph, ())
-    if out_of_step(tree, wanted) or leftovers(tree, wanted, ()) or any(tree.state(path) != VALID for path in wanted):
+    if (
+        mismatched_paths(tree, wanted)
+        or unwanted_paths(tree, wanted, ())
+        or any(tree.state(path) != VALID for path in wanted)
+    ):
         return None
     return resolution_of(graph)
 
@@ -65,13 +69,13 @@ def with_files(
     if not request.may.install_files and not in_use:
         return plan
     wanted = pipeline.places(graph, vendored, request.with_at)
-    unwanted = leftovers(tree, wanted, {e.name for e in pipeline.pins.entries if not (e.path or e.transitive)})
+    unwanted = unwanted_paths(tree, wanted, {e.name for e in pipeline.pins.entries if not (e.path or e.transitive)})
     if not request.may.write_files:
-        apart = len(out_of_step(tree, wanted)) + len(unwanted)
+        apart = len(mismatched_paths(tree, wanted)) + len(unwanted)
         note = f"{counted(apart, 'folder')} in modules/ will not match the pins until you run `nfsolve install`"
         return plan._replace(resolution=resolution.replace(notes=(*resolution.notes, note))) if apart else plan
     if request.dry_run:
-        installed, writes = out_of_step(tree, wanted), plan.writes
+        installed, writes = mismatched_paths(tree, wanted), plan.writes
         edited = (path for path in [*installed, *unwanted] if path in tree.modules and tree.state(path) == MODIFIED)
         obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not request.force)
         resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))

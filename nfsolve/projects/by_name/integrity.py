@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from nfsolve.formats.folders import differences
 from nfsolve.pipeline.installed import MARKERS, MODIFIED, NO_CHECKSUM, VALID
-from nfsolve.pipeline.sync import out_of_step
+from nfsolve.pipeline.sync import mismatched_paths
 from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.file_states import INSTALL_ADVICE, MISSING, WRONG_VERSION, line_ending_advice, only_line_endings
 from nfsolve.results.findings import Integrity
@@ -17,7 +17,9 @@ def installed_integrity(by_name: RegistryModules, graph: Graph | None, name_file
     wanted = pipeline.places(graph, pipeline.vendored) if graph and not graph.may_have_cycle() else {}
     tree = by_name.pipeline.installed
     # The version is read from the manifest, so an edit to that can pass for another release.
-    apart = [p for p in out_of_step(tree, wanted) if p not in tree.modules or tree.state(p) in (VALID, NO_CHECKSUM)]
+    apart = [
+        p for p in mismatched_paths(tree, wanted) if p not in tree.modules or tree.state(p) in (VALID, NO_CHECKSUM)
+    ]
     for path in apart:
         release, copy = wanted[path], tree.modules.get(path)
         advice = f"it holds {copy.version or 'no version'}; {INSTALL_ADVICE}" if copy else INSTALL_ADVICE
