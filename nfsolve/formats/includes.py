@@ -40,7 +40,7 @@ def find_includes(content: str, where: str) -> list[Include]:
             line += content.count(line_end, counted_to, start)
             counted_to = start
             if source := _source(stream, f"{where}:{line}"):
-                found.append(_classify(source, line))
+                found.append(classify_source(source, line))
         previous = kind
     return found
 
@@ -64,7 +64,7 @@ def _source(stream: Iterator[Token], where: str) -> Token | None:
     return source
 
 
-def _classify(token: Token, line: int) -> Include:
+def classify_source(token: Token, line: int) -> Include:
     kind, source, *_ = token
     if kind == "template" and (local := local_path(source)):
         return Include(local[0], line, "project" if local[1] else "file")
