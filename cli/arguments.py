@@ -70,6 +70,9 @@ def _freeze(parser: Parser) -> None:
 
 def _update(parser: Parser) -> None:
     parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="those to move (default: all)")
+    parser.flag("--compatible", "go only as far as no call is broken or reshaped")
+    parser.flag("--fix", "delete the statements that collect versions which now go to a topic")
+    parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
     parser.flag("--recursive", "also move what these modules need")
     parser.flag("--force", "discard local edits to the modules that move")
     _pinning(parser)
@@ -78,6 +81,7 @@ def _update(parser: Parser) -> None:
 def _install(parser: Parser) -> None:
     parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="direct modules to add or move")
     parser.add_argument("--version", metavar="V", help="the same as MODULE@V")
+    parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
     parser.flag("--locked", "fail rather than change a pin")
     parser.flag("--force", "replace modules that have local edits")
     _pinning(parser)
@@ -183,7 +187,7 @@ COMMANDS = {
     "update": Command(
         "Move pins as high as they can go",
         _update,
-        "update --dry-run\nupdate nf-core/fastqc\nupdate nf-core/fastqc@1.2.0",
+        "update --dry-run\nupdate --compatible --fix\nupdate nf-core/fastqc\nupdate nf-core/fastqc@1.2.0",
     ),
     "install": Command(
         "Put the pinned modules in place, or add one", _install, "install --locked\ninstall 'nf-core/fastqc@^1.2'"

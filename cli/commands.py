@@ -23,7 +23,8 @@ def freeze_command(arguments: Namespace, console: Console) -> int:
 
 
 def update_command(arguments: Namespace, console: Console) -> int:
-    settings = {"recursive": arguments.recursive, "force": arguments.force, **_pinning(arguments, console)}
+    settings = {name: getattr(arguments, name) for name in ("recursive", "compatible", "fix", "override", "force")}
+    settings |= _pinning(arguments, console)
     return report_resolution(
         nfsolve.update(arguments.folder, arguments.modules, **settings), console, "update", arguments.dry_run
     )
@@ -33,7 +34,8 @@ def install_command(arguments: Namespace, console: Console) -> int:
     if arguments.version and len(arguments.modules) != 1:
         raise InputError("--version needs exactly one module")
     modules = [_with_version(module, arguments) for module in arguments.modules]
-    settings = {"locked": arguments.locked, "force": arguments.force, **_pinning(arguments, console)}
+    settings = {name: getattr(arguments, name) for name in ("locked", "override", "force")}
+    settings |= _pinning(arguments, console)
     return report_resolution(
         nfsolve.install(arguments.folder, modules, **settings), console, "install", arguments.dry_run
     )

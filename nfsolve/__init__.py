@@ -30,8 +30,10 @@ if TYPE_CHECKING:
     from nfsolve.results.inventory import Inventory, Row, Verification
     from nfsolve.results.registry import Field, Hit, Info, Mirror, Port, Publication, Search
     from nfsolve.results.resolution import (
+        CallProblem,
         Change,
         Conflict,
+        DeletedStatement,
         Fix,
         HeldBack,
         InterfaceChange,
@@ -43,10 +45,12 @@ if TYPE_CHECKING:
     from nfsolve.solver.explanation import Step
 
 __all__ = [
+    "CallProblem",
     "Chain",
     "Change",
     "Check",
     "Conflict",
+    "DeletedStatement",
     "Drift",
     "Error",
     "Field",
@@ -122,7 +126,9 @@ _HOMES = {
     "results.inventory": ("Inventory", "Row", "Verification"),
     "results.registry": ("Field", "Hit", "Info", "Mirror", "Port", "Publication", "Search"),
     "results.resolution": (
+        "CallProblem",
         "Change",
+        "DeletedStatement",
         "Conflict",
         "Fix",
         "HeldBack",

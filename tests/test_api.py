@@ -22,7 +22,7 @@ def test_public_names_are_exactly_these():
     )
     types = "Check Info Inventory Mirror Options Publication Resolution Search Tree Verification Why WhyNot"
     types += " Chain Change Conflict Drift Field Finding Fix HeldBack HeldModule Hit Integrity InterfaceChange Link"
-    types += " Module PipelineCheck Port Row Step Unanswered Use"
+    types += " CallProblem DeletedStatement Module PipelineCheck Port Row Step Unanswered Use"
     errors = "Error InputError RefusedError RegistryError TimeLimitError UnresolvedError"
     assert set(nfsolve.__all__) == {*f"{functions} {types} {errors} __version__".split()}
     assert all(getattr(nfsolve, name).__name__ == name for name in f"{functions} {types} {errors}".split())

@@ -20,7 +20,7 @@ class InputError(Error):
 
 
 class RegistryError(Error):
-    """A registry is unreachable, refuses us or sends an invalid response, or the cache lacks something while offline."""
+    """A registry is unreachable, refuses us or sends an invalid response; or, offline, the cache lacks something."""
 
 
 class TimeLimitError(Error):

@@ -19,6 +19,7 @@ def install(
     modules: Sequence[str] = (),
     *,
     locked: bool = False,
+    override: bool = False,
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
@@ -30,12 +31,14 @@ def install(
     """Freeze if need be, adding these modules (`name` or `name@constraint`), and make `modules/` match the pins.
 
     With `locked` the status is "stale", and nothing is written, if a pin would have to change.
+    With `override`, each `name@version` outranks what other modules require.
     """
     specs = as_list(modules)
     named = {parse_name(name): wanted for name, wanted in map(split_constraint, specs)}
     request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
         command="install", named=named, force=force, dry_run=dry_run, with_at=bool(specs) and specs[0].startswith("@")
     )
+    request = request._replace(override=override)
     with working_on(path, options, dry_run) as (root, session):
         project = open_pipeline(root, session, "install", block_file_for(root, to), bool(named), being_installed=named)
         needs_fresh_lists = request.raised or named.keys() - project.preferred().keys() or options.refresh

@@ -22,6 +22,9 @@ def update(
     modules: Sequence[str] = (),
     *,
     recursive: bool = False,
+    compatible: bool = False,
+    fix: bool = False,
+    override: bool = False,
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
@@ -30,8 +33,13 @@ def update(
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
 ) -> Resolution:
-    """Move these modules (`name` or `name@constraint`), or all, as high as they can go. Installed files follow."""
+    """Move these modules (`name` or `name@constraint`), or all, as high as they can go. Installed files follow.
+
+    With `compatible`, only as far as no call is broken or reshaped. `fix` deletes the statements that collect versions
+    which now go to a topic. With `override`, each `name@version` outranks what other modules require.
+    """
     request = request_with(allow_duplicates, exclude_newer, nextflow_version)
+    request = request._replace(compatible=compatible, fix=fix, override=override)
     with working_on(path, options, dry_run) as (root, session):
         project = open_project(root, session, block_file_for(root, to))
         named = {_name_to_update(project, name): wanted for name, wanted in map(split_constraint, as_list(modules))}

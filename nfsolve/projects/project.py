@@ -36,6 +36,7 @@ class Project(Solvable):
         super().__init__(session)
         self.root = root
         self.warnings: list[str] = []  # about its files, as they were read
+        self.unread_scripts: list[str] = []  # those that `local_findings` could not check, each with the reason
 
     @property
     @abstractmethod

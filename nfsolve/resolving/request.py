@@ -49,6 +49,10 @@ class SolveRequest(NamedTuple):
     exclude_newer: str = ""
     nextflow_version: str = ""
 
+    compatible: bool = False  # no call may break or be reshaped
+    fix: bool = False  # delete the statements that collect versions which now go to a topic
+    override: bool = False  # the named versions outrank what other modules require
+
     force: bool = False
     dry_run: bool = False
     checking: bool = False  # only the pins matter, and whether they would change
@@ -107,7 +111,8 @@ class SolveRequest(NamedTuple):
             words += ["--exclude-newer", self.exclude_newer.replace(".000000Z", "Z").removesuffix(_END_OF_DAY)]
         if self.nextflow_version:
             words += ["--nextflow-version", self.nextflow_version]
-        return [*words, "--force"] if self.force else words
+        flags = {"--compatible": self.compatible, "--fix": self.fix, "--override": self.override, "--force": self.force}
+        return words + [flag for flag, given in flags.items() if given]
 
 
 def request_with(

@@ -41,6 +41,7 @@ class PipelineCheck(Record):
     explanation: tuple[Step, ...] = ()
     fixes: tuple[Fix, ...] = ()
     changes: tuple[Change, ...] = ()  # what a freeze would do to a stale pipeline
+    unread_scripts: tuple[str, ...] = ()  # why the calls in or to a script were not checked: `file:line: reason`
     not_checked: tuple[str, ...] = ()  # the kinds of finding that needed a registry that was out of reach
     warnings: tuple[str, ...] = ()  # `outage` is among them
     outage: str | None = None  # why something was not checked

@@ -8,7 +8,7 @@ from nfsolve.base.record import Record
 from nfsolve.solver.release_text import with_date
 from nfsolve.solver.releases import Listing, ReleaseId
 
-FindingKind = Literal["unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted"]
+FindingKind = Literal["broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted"]
 
 
 class Finding(Record):

@@ -27,6 +27,27 @@ class Change(Record):
     old: str | None
     new: str | None
     reason: str = ""
+    old_date: str | None = None  # when each was published, as 2026-01-31
+    new_date: str | None = None
+
+
+class CallProblem(Record):
+    """A call that a change breaks, or whose inputs or outputs it reshapes."""
+
+    module: str
+    where: str  # file:line
+    kind: Literal["broken", "reshaped"]
+    message: str  # a whole sentence, such as "FASTQC has no output versions"
+    problem: str  # the same without the called name, equal for calls that fail alike: "has no output versions"
+    fixable: bool = False  # `update --fix` would delete its statement
+
+
+class DeletedStatement(Record):
+    """One that `update --fix` takes out of a script."""
+
+    module: str
+    where: str  # file:line, before any was deleted
+    text: str
 
 
 class Fix(Record):
@@ -48,6 +69,8 @@ class HeldBack(Record):
     reason: str
     fix: Fix | None = None
     only_pinned: bool = False  # nothing but its own pin holds it, so `update` would move it
+    date: str | None = None  # of `version`
+    latest_date: str | None = None
 
 
 class InterfaceChange(Record):
@@ -70,6 +93,8 @@ class Resolution(Record):
     held_back: tuple[HeldBack, ...] = ()
     changes: tuple[Change, ...] = ()
     interface_changes: tuple[InterfaceChange, ...] = ()
+    calls: tuple[CallProblem, ...] = ()
+    deleted_statements: tuple[DeletedStatement, ...] = ()
 
     message: str | None = None  # what is wrong, in one line
     conflict: Conflict | None = None
