@@ -18,7 +18,7 @@ HEADER = re.compile(r"//[ \t]*nfsolve format (\d{1,9})((?:; *[a-z-]+(?=[ \t]*(?:
 
 _DUPLICATES = "allow-duplicates"
 _TEXT_FIELDS = ("version", "checksum", "range", "path")
-_FLAG_FIELDS = ("included", "listed", "transitive")
+_FLAG_FIELDS = ("included", "listed", "transitive", "override")
 _WIDTH = 100
 
 
@@ -33,6 +33,7 @@ class Entry(NamedTuple):
     transitive: bool = False
     requires: Requires = ()
     further_copy: bool = False
+    override: bool = False  # this version, whatever other modules require
 
     @property
     def key(self) -> str:

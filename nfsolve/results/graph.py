@@ -20,6 +20,7 @@ class Why(Record):
     chains: tuple[Chain, ...]  # the same paths in full
     capped: bool  # there are more
     warnings: tuple[str, ...] = ()
+    overridden: str | None = None  # the file:line of the pin that outranks what other modules require
 
 
 class WhyNot(Record):
