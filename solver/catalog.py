@@ -58,7 +58,11 @@ class Catalog:
         return self._completed.get(node) or self.listings[node.name].releases[node.version]
 
     def requires(self, node: ReleaseId) -> Requires:
-        return self.release(node).requires or ()
+        """With the problem's overrides in place of what the release declares."""
+        declared, overrides = self.release(node).requires or (), self.problem.overrides
+        if not overrides:
+            return declared
+        return tuple((name, overrides.get(name, constraint)) for name, constraint in declared)
 
     def needed_by(self, name: str, versions: Iterable[str]) -> set[str]:
         """The modules that any of these releases requires."""

@@ -53,7 +53,8 @@ def chain_steps(graph: Graph, chain: Sequence[ReleaseId]) -> list[Step]:
     steps = [requirement_step(0, "", first.name, shown(first), origin).replace(where=where or None)]
     for depth, (parent, node) in enumerate(pairwise(chain), 1):
         constraint = next(edge.constraint for edge in graph.edges[parent] if edge.target == node)
-        wanted = shown(node) if constraint in (ANY, node.version) else f"{constraint}, at {shown(node)}"
+        how = "overridden to" if node.name in graph.overridden else "at"
+        wanted = shown(node) if constraint in (ANY, node.version) else f"{constraint}, {how} {shown(node)}"
         step = requirement_step(depth, "needs", node.name, wanted)
         steps.append(step.replace(parent=depth - 1, relation="always"))
     return steps

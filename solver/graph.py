@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from nfsolve.solver.constraints import allows
@@ -10,7 +11,7 @@ from nfsolve.solver.releases import Release, ReleaseId
 
 
 class Edge(NamedTuple):
-    constraint: str
+    constraint: str  # as declared, so an overridden target may not meet it
     target: ReleaseId
 
 
@@ -20,6 +21,7 @@ class Graph(NamedTuple):
     releases: Mapping[ReleaseId, Release]
     edges: Mapping[ReleaseId, tuple[Edge, ...]]
     copies: Mapping[str, tuple[str, ...]]  # the versions of each module, the main copy first
+    overridden: frozenset[str] = frozenset()  # the modules whose version outranks what others require
 
     def below(self, nodes: Iterable[ReleaseId]) -> set[ReleaseId]:
         """These nodes and all that they need."""
@@ -49,7 +51,8 @@ class Graph(NamedTuple):
         nodes = self.below(roots.values())
         copies = {name: tuple(v for v in self.copies[name] if (name, v) in nodes) for name, _ in sorted(nodes)}
         releases = {node: release for node, release in self.releases.items() if node in nodes}
-        return Graph(requirements, roots, releases, {node: self.edges[node] for node in releases}, copies)
+        edges = {node: self.edges[node] for node in releases}
+        return Graph(requirements, roots, releases, edges, copies, self.overridden.intersection(copies))
 
     def users(self) -> dict[ReleaseId, list[tuple[ReleaseId, str]]]:
         """For each release, those that need it, with their constraints."""
@@ -79,6 +82,7 @@ def link(
     copies: Mapping[str, Sequence[Release]],
     roots: Mapping[Root, str] | None = None,
     fits: Callable[[str, str, str], bool] = lambda _, constraint, version: allows(constraint, version),
+    overrides: Mapping[str, str] = MappingProxyType({}),
 ) -> Graph | None:
     """Meet each requirement with the first copy that fits, or give None if one has none.
 
@@ -103,7 +107,8 @@ def link(
             continue
         found = []
         for name, constraint in by_node[node].requires or ():
-            copy = next((copy for copy in copies.get(name, ()) if fits(name, constraint, copy.version)), None)
+            wanted = overrides.get(name, constraint)
+            copy = next((copy for copy in copies.get(name, ()) if fits(name, wanted, copy.version)), None)
             if copy is None:
                 return None
             found.append(Edge(constraint, copy.id))
@@ -112,4 +117,5 @@ def link(
 
     used = {name: tuple(copy.version for copy in copies[name] if copy.id in edges) for name, _ in sorted(edges)}
     releases = {node: by_node[node] for node in sorted(edges)}
-    return Graph(tuple(requirements), dict(sorted(linked_roots.items())), releases, edges, used)
+    overridden = frozenset(overrides).intersection(used)
+    return Graph(tuple(requirements), dict(sorted(linked_roots.items())), releases, edges, used, overridden)

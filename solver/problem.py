@@ -1,7 +1,7 @@
 """What the solver is asked to do."""
 
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from enum import Enum, StrEnum
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
@@ -23,6 +23,7 @@ class RequirementKind(StrEnum):
     INCLUDED = "included"
     IMPORTED = "imported"
     ASKED = "asked for"
+    OVERRIDDEN = "overridden"  # outranks what modules require; by itself it makes no module direct
 
 
 class Requirement(NamedTuple):
@@ -41,6 +42,15 @@ class Requirement(NamedTuple):
     @property
     def origin(self) -> str:
         return f"{self.kind} at {self.where}" if self.where else str(self.kind)
+
+
+def split_overrides(requirements: Iterable[Requirement]) -> tuple[list[Requirement], dict[str, str]]:
+    """The requirements on direct modules, and the version of each module that is overridden, direct or not."""
+    given = list(requirements)
+    overrides = {r.name: r.constraint for r in given if r.kind is RequirementKind.OVERRIDDEN}
+    # Pipelines that are solved together may override one module differently. As requirements, those conflict.
+    direct = {r.name for r in given if r.kind is not RequirementKind.OVERRIDDEN or r.constraint != overrides[r.name]}
+    return [r for r in given if r.name in direct], overrides
 
 
 class Policy(Enum):
@@ -65,6 +75,8 @@ class Problem(NamedTuple):
     # Gives the reason why a release must not be chosen, or nothing.
     exclude: Callable[[Release], str] | None = None
     time_limit: float = DEFAULT_TIME_LIMIT
+    # The version that a module gets, whatever releases require of it. `requirements` still apply.
+    overrides: Mapping[str, str] = MappingProxyType({})
 
     def kept(self, name: str) -> Sequence[str]:
         return () if self.ignores_pins or name in self.raised else self.preferred.get(name, ())

@@ -121,7 +121,7 @@ def _keep_preferred(catalog: Catalog) -> Graph | None:
     for node in nodes:
         if node not in catalog.failures:
             copies.setdefault(node.name, []).append(catalog.release(node))
-    return link(problem.requirements, copies, fits=catalog.fits)
+    return link(problem.requirements, copies, fits=catalog.fits, overrides=problem.overrides)
 
 
 def _build_graph(catalog: Catalog, nodes: Collection[ReleaseId], roots: Mapping[Root, str] | None = None) -> Graph:
@@ -138,6 +138,6 @@ def _build_graph(catalog: Catalog, nodes: Collection[ReleaseId], roots: Mapping[
         if len(releases) > 1:
             main = direct.get(name) or min((r.version for r in releases), key=catalog.ranks(name).__getitem__)
             releases.sort(key=lambda release: release.version != main)
-    graph = link(catalog.problem.requirements, copies, roots, catalog.fits)
+    graph = link(catalog.problem.requirements, copies, roots, catalog.fits, catalog.problem.overrides)
     assert graph is not None, "the selection leaves a requirement unmet"
     return graph

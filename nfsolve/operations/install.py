@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from nfsolve.base.names import parse_name
 from nfsolve.projects.opening import open_pipeline
-from nfsolve.resolving.request import request_with, split_constraint
+from nfsolve.resolving.request import check_override, request_with, split_constraint
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 
@@ -34,11 +34,17 @@ def install(
     With `override`, each `name@version` outranks what other modules require.
     """
     specs = as_list(modules)
+    if override:
+        check_override(specs)
     named = {parse_name(name): wanted for name, wanted in map(split_constraint, specs)}
     request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
-        command="install", named=named, force=force, dry_run=dry_run, with_at=bool(specs) and specs[0].startswith("@")
+        command="install",
+        named=named,
+        override=override,
+        force=force,
+        dry_run=dry_run,
+        with_at=bool(specs) and specs[0].startswith("@"),
     )
-    request = request._replace(override=override)
     with working_on(path, options, dry_run) as (root, session):
         project = open_pipeline(root, session, "install", block_file_for(root, to), bool(named), being_installed=named)
         needs_fresh_lists = request.raised or named.keys() - project.preferred().keys() or options.refresh

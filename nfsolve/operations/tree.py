@@ -42,7 +42,8 @@ def tree(
     for level, parent, node, constraint, repeated in _walk(tops, branches, len(needs) if depth is None else depth):
         seen.add(node)
         wanted = "" if constraint in (ANY, (parent if invert and parent else node).version) else constraint
-        notes = [f"needs {wanted}" if invert and wanted else wanted, "(*)" if repeated else ""]
+        notes = [f"needs {wanted}" if invert and wanted else wanted]
+        notes += ["(overridden)" if node.name in graph.overridden else "", "(*)" if repeated else ""]
         note = " ".join(filter(None, notes))
         steps.append(Step(level, node.name, f"{label(node.name)} {node.version}", note, repeated=repeated))
         if parent:

@@ -8,7 +8,7 @@ from nfsolve.base.names import is_name
 from nfsolve.projects.opening import open_project
 from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import attempt
-from nfsolve.resolving.request import SolveRequest, request_with, split_constraint
+from nfsolve.resolving.request import SolveRequest, check_override, request_with, split_constraint
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 
@@ -38,6 +38,8 @@ def update(
     With `compatible`, only as far as no call is broken or reshaped. `fix` deletes the statements that collect versions
     which now go to a topic. With `override`, each `name@version` outranks what other modules require.
     """
+    if override:
+        check_override(as_list(modules))
     request = request_with(allow_duplicates, exclude_newer, nextflow_version)
     request = request._replace(compatible=compatible, fix=fix, override=override)
     with working_on(path, options, dry_run) as (root, session):

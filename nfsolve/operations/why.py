@@ -6,12 +6,13 @@ from nfsolve.base.names import find_name
 from nfsolve.operations.current import current
 from nfsolve.projects.opening import open_project, project_folder
 from nfsolve.projects.project import Project
-from nfsolve.resolving.request import split_constraint
+from nfsolve.resolving.request import SolveRequest, split_constraint
 from nfsolve.results.graph import Chain, Why
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import RequirementKind
 from nfsolve.solver.releases import ReleaseId
 
 MAX_PATHS = 50
@@ -22,9 +23,9 @@ def why(path: StrPath, module: str, *, options: Options = DEFAULTS) -> Why:
     with Session(options) as session:
         project = open_project(project_folder(path), session)
         graph, warnings = current(project)
-        return why_in(graph, project.canonical(module), lambda chain: _chain(project, graph, chain)).replace(
-            warnings=warnings
-        )
+        found = why_in(graph, project.canonical(module), lambda chain: _chain(project, graph, chain))
+        overridden = _place_of_override(project, found.module) if found.module in graph.overridden else None
+        return found.replace(warnings=warnings, overridden=overridden)
 
 
 def why_in(graph: Graph, module: str, describe: Callable[[Sequence[ReleaseId]], Chain]) -> Why:
@@ -35,6 +36,11 @@ def why_in(graph: Graph, module: str, describe: Callable[[Sequence[ReleaseId]], 
     shown = found[:MAX_PATHS]
     paths = tuple(dict.fromkeys(tuple(node.name for node in chain) for chain in shown))
     return Why("ok", name, graph.copies[name], paths, tuple(map(describe, shown)), len(found) > MAX_PATHS)
+
+
+def _place_of_override(project: Project, name: str) -> str:
+    requirements = project.requirements(SolveRequest())
+    return next(r.where for r in requirements if r.name == name and r.kind is RequirementKind.OVERRIDDEN)
 
 
 def _chain(project: Project, graph: Graph, chain: Sequence[ReleaseId]) -> Chain:

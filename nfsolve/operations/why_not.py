@@ -12,6 +12,7 @@ from nfsolve.resolving.success import changes
 from nfsolve.results.graph import WhyNot
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
+from nfsolve.solver.problem import split_overrides
 
 
 def why_not(
@@ -37,9 +38,13 @@ def why_not(
             before = current(project).graph.copies
         except RefusedError:
             before = {name: tuple(versions) for name, versions in project.preferred().items()}
-        direct = {requirement.name for requirement in project.requirements(request)}
+        requirements, overrides = split_overrides(project.requirements(request))
+        direct = {requirement.name for requirement in requirements}
         known = direct.union(before)
         name = _known_or_new(project.canonical(text), known)
+        if overrides.get(name) == version and version in before.get(name, ()):
+            message = f"{label(name)} {version} is already in use, as an override"
+            return WhyNot("ok", name, version, True, message, (), ())
         if name not in direct and version in before.get(name, ()) and before[name][1:]:
             return WhyNot("ok", name, version, True, f"{label(name)} {version} is already in use, as one copy", (), ())
         tried = attempt_until_fresh(

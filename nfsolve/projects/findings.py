@@ -50,15 +50,15 @@ def unused(pipeline: Pipeline, graph: Graph | None) -> Iterator[Finding]:
 
 def installed_skew(pipeline: Pipeline) -> Iterator[Finding]:
     copies = pipeline.installed.modules
-    seen = set()
+    settled = {entry.name for entry in pipeline.pins.entries if entry.override}  # or reported already
     for path, user in copies.items():
         if not (path.startswith("modules/@") or any(other.startswith(f"{path}/modules/") for other in copies)):
             continue
         for name, constraint, where in user.manifest().dependencies:
             places = [f"{path}/modules/{name}", f"modules/@{name}"]
             found = [copy for other, copy in copies.items() if other in places or other.startswith(f"{places[1]}@")]
-            if found and name not in seen and not any(not c.version or allows(constraint, c.version) for c in found):
-                seen.add(name)
+            if found and name not in settled and not any(not c.version or allows(constraint, c.version) for c in found):
+                settled.add(name)
                 yield Finding(
                     "skew", name, f"is at {found[0].version}, but {label(user.name)} needs {constraint}", where
                 )

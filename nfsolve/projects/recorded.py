@@ -6,6 +6,7 @@ from nfsolve.projects.by_name.hard_pins import HardPins
 from nfsolve.projects.by_name.modules import RegistryModules, is_recorded, release_of
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph, link
+from nfsolve.solver.problem import split_overrides
 from nfsolve.solver.releases import Release
 
 if TYPE_CHECKING:
@@ -23,8 +24,9 @@ def recorded_graph(by_name: RegistryModules, vendoring: "Vendoring | None", part
     for entry in by_name.entries:
         if partial or is_recorded(entry):
             copies.setdefault(entry.name, []).append(release_of(entry))
+    requirements, overrides = split_overrides(requirements)
     if not partial:
-        return link(requirements, copies)
+        return link(requirements, copies, overrides=overrides)
 
     def fits(name: str, constraint: str, version: str) -> bool:
         return allows(constraint, version) or not any(allows(constraint, copy.version) for copy in copies[name])
@@ -33,4 +35,4 @@ def recorded_graph(by_name: RegistryModules, vendoring: "Vendoring | None", part
         return release._replace(requires=tuple((name, c) for name, c in release.requires or () if name in copies))
 
     known = {name: [with_known_needs(release) for release in releases] for name, releases in copies.items()}
-    return link([requirement for requirement in requirements if requirement.name in copies], known, fits=fits)
+    return link([r for r in requirements if r.name in copies], known, fits=fits, overrides=overrides)

@@ -49,8 +49,15 @@ class WdlProject(Project):
         self._looked_up = False
 
     def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
-        if request.nextflow_version:
-            raise InputError("--nextflow-version has no meaning for a WDL package")
+        nextflow_only = {
+            "--nextflow-version": request.nextflow_version,
+            "--compatible": request.compatible,
+            "--fix": request.fix,
+            "--override": request.override,
+        }
+        for flag, given in nextflow_only.items():
+            if given:
+                raise InputError(f"{flag} has no meaning for a WDL package")
         source = self.source(request)
         return self._requirements({d.alias: source.requirement(d, direct=True)[1] for d in self._manifest.dependencies})
 

@@ -9,7 +9,7 @@ from nfsolve.resolving.solvable import Solvable
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY, allows, is_exact
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Policy, Problem, Requirement, RequirementKind
+from nfsolve.solver.problem import Policy, Problem, Requirement, RequirementKind, split_overrides
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.solve import solve
 from nfsolve.solver.versions import is_prerelease
@@ -31,7 +31,7 @@ def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
     # Releases that turn out not to do. Some registries reveal `requires.nextflow` only with the bundle.
     learned: dict[ReleaseId, str] = {}
     while True:
-        own = list(_own_requirements(solvable, request))
+        own, overrides = split_overrides(_own_requirements(solvable, request))
         preferred = solvable.preferred()
         if request.dropped:
             preferred = {name: kept for name, kept in preferred.items() if name not in request.dropped}
@@ -44,6 +44,7 @@ def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
             ignores_pins=request.updates_everything,
             exclude=_exclusion(solvable, request, learned, {requirement.name for requirement in own}),
             time_limit=solvable.session.options.time_limit,
+            overrides={**overrides, **request.overrides},
         )
         catalog = Catalog(solvable.source(request), problem)
         graph = _solved_once(solvable, request, catalog)
@@ -72,6 +73,10 @@ def _own_requirements(solvable: Solvable, request: SolveRequest) -> Iterator[Req
     aliases: dict[str, str] = {}
     for requirement in solvable.requirements(request):
         name, constraint, kind, *_ = requirement
+        if kind is RequirementKind.OVERRIDDEN:
+            if name not in request.named:
+                yield requirement
+            continue
         if name in request.dropped:
             continue
         # Of several copies that are direct, the command means one that may have the version it names.
@@ -144,7 +149,8 @@ def _solved_once(solvable: Solvable, request: SolveRequest, catalog: Catalog) ->
     if identity is None or request != SolveRequest(not_before=request.not_before, checking=True):
         return solve(catalog)
     wants = frozenset((requirement.root, requirement.constraint) for requirement in problem.requirements)
-    key = identity, wants, frozenset(problem.preferred.items()), problem.policy, request.not_before
+    pins = frozenset(problem.preferred.items()), frozenset(problem.overrides.items())
+    key = identity, wants, pins, problem.policy, request.not_before
     if known := solvable.session.recall(key):
         return known._replace(requirements=problem.requirements)
     if graph := solve(catalog):

@@ -1,13 +1,13 @@
 """What one command asks for, on top of what the project itself requires."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import split_spec
-from nfsolve.solver.constraints import ANY, allows, checked
+from nfsolve.solver.constraints import ANY, allows, checked, is_exact
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import is_version
@@ -78,6 +78,11 @@ class SolveRequest(NamedTuple):
         return self.named if self.may.add_modules else {}
 
     @property
+    def overrides(self) -> dict[str, str]:
+        """The versions that this command sets against what other modules require."""
+        return {name: wanted for name, wanted in self.named.items() if self.override and is_exact(wanted)}
+
+    @property
     def restores_edits(self) -> bool:
         return self.force and self.may.install_files
 
@@ -125,6 +130,13 @@ def request_with(
     return SolveRequest(
         allow_duplicates=allow_duplicates, exclude_newer=cut_off, nextflow_version=nextflow_version or ""
     )
+
+
+def check_override(specs: Iterable[str]) -> None:
+    """`--override` needs an exact version. Modules that are named beside it without one move as usual."""
+    constraints = [wanted for _, wanted in map(split_constraint, specs) if wanted]
+    if not constraints or not all(map(is_exact, constraints)):
+        raise InputError("--override needs an exact version: expected MODULE@VERSION, like nf-core/fastqc@1.2.0")
 
 
 def split_constraint(spec: str) -> tuple[str, str]:

@@ -41,7 +41,7 @@ class Link(Record):
     version: str
     needs: str
     constraint: str
-    chosen: str  # the version that meets it
+    chosen: str  # the version that meets it, or that overrides it
 
 
 class Tree(Record):

@@ -20,6 +20,7 @@ class HardPins:
         self._owner_of = owner_of
         self.warnings: list[str] = []
         self.requirements = list(self._requirements())
+        self.requirements += self._overrides({r.name: r for r in self.requirements if r.kind is RequirementKind.PINNED})
 
     def _requirements(self) -> Iterator[Requirement]:
         pins, vendored = self._pipeline.pins, self._pipeline.vendored
@@ -39,6 +40,16 @@ class HardPins:
                 continue
             if pin and pin.entry.range and not self._was_moved_out(pin, side):
                 yield Requirement(name, pin.entry.range, RequirementKind.LIMITED, pin.where)
+
+    def _overrides(self, pinned: Mapping[str, Requirement]) -> Iterator[Requirement]:
+        """An override follows an edit to its pin, but ends when another tool moves a vendored module."""
+        vendored = self._pipeline.vendored
+        for pin in self._pipeline.pins.by_key.values():
+            name, version, *_ = pin.entry
+            moved = name in vendored and vendored[name].version != version
+            if pin.entry.override and not pin.entry.further_copy and not moved:
+                wanted = pinned[name].constraint if name in pinned else version
+                yield Requirement(name, wanted, RequirementKind.OVERRIDDEN, pin.where)
 
     def _side_wins(self, pin: Pin, side: ExternalPin) -> bool:
         """Of two pins that disagree, the one that was edited wins: the checksum still belongs to the other."""
@@ -81,6 +92,7 @@ def entries_for(pipeline: Pipeline, graph: Graph, request: SolveRequest, paths: 
                 transitive=not is_direct,
                 requires=release.requires or (),
                 further_copy=version != graph.copies[name][0],
+                override=name in graph.overridden,
             )
         )
     return entries
