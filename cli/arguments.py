@@ -112,7 +112,7 @@ def _tree(parser: Parser) -> None:
 
 def _list(parser: Parser) -> None:
     parser.add_argument("modules", nargs="*", metavar="MODULE", help="only these, and what they need")
-    parser.flag("--outdated", "only modules that have a newer release")
+    parser.flag("--outdated", "only modules that have a newer release, and how far each can go")
 
 
 def _check(parser: Parser) -> None:
@@ -121,6 +121,14 @@ def _check(parser: Parser) -> None:
     )
     parser.flag("--together", "can they all share one version of each module?")
     parser.flag("--strict", "fail on findings too")
+    parser.add_argument(
+        "--fail-on",
+        action="extend",
+        type=lambda text: [kind.strip() for kind in text.split(",")],
+        default=[],
+        metavar="KIND,...",
+        help="fail on these kinds of finding, such as broken,modified",
+    )
     parser.add_argument("--uses", metavar="MODULE[@CONSTRAINT]", help="list the pipelines that have this module")
     parser.add_argument(
         "--jobs", "-j", type=_at_least(1, int), metavar="N", help="processes to use (default: all cores)"
@@ -203,7 +211,8 @@ COMMANDS = {
     "check": Command(
         "Check many pipelines at once",
         _check,
-        "check ~/pipelines --html report.html\ncheck ~/pipelines --uses nf-core/multiqc\ncheck rnaseq sarek --together",
+        "check --fail-on broken\ncheck ~/pipelines --html report.html\ncheck ~/pipelines --uses nf-core/multiqc\n"
+        "check rnaseq sarek --together",
     ),
     "search": Command("Search the registries", _search, "search alignment --limit 5"),
     "info": Command("Describe a module and how to use it", _info, "info nf-core/fastqc"),

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from xml.etree import ElementTree
 
 from nfsolve.base.names import label
@@ -10,9 +10,10 @@ from nfsolve.base.phrases import counted
 from nfsolve.cli.check_text import place, problem_lines, sentence, together_lines
 from nfsolve.cli.console import plain
 from nfsolve.results.check import Check, Unanswered
+from nfsolve.results.findings import Finding
 
 
-def junit_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
+def junit_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     suite = ElementTree.Element("testsuite", name="nfsolve check")
 
     def add(name: str, kind: str, message: str, details: Sequence[str], remarks: Sequence[str]) -> None:
@@ -26,13 +27,13 @@ def junit_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
             ElementTree.SubElement(case, "system-out").text = _for_xml("\n".join(remarks))
 
     for pipeline in check.pipelines:
-        remarks = [f"{finding.kind}: {sentence(finding)}{place(finding)}" for finding in pipeline.findings]
-        remarks += [f"not checked: {kind}" for kind in pipeline.not_checked]
+        remarks = [_remark(finding) for finding in pipeline.findings]
+        remarks += [f"not checked: {what}" for what in (*pipeline.not_checked, *pipeline.unread_scripts)]
         if pipeline.status != "ok":
             add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
         else:
-            kind = "findings" if strict and pipeline.findings else "ok"
-            add(pipeline.path, kind, counted(len(pipeline.findings), "finding"), remarks, remarks)
+            failed = [_remark(finding) for finding in pipeline.findings if finding.kind in failing]
+            add(pipeline.path, "findings" if failed else "ok", counted(len(failed), "finding"), failed, remarks)
     if together := check.together:
         lines = together_lines(together, verbose)
         if isinstance(together, Unanswered):
@@ -50,16 +51,19 @@ def junit_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
     ]
 
 
-def github_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
+def github_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     lines = []
     for pipeline in check.pipelines:
         if pipeline.status != "ok":
             text = "\n".join(problem_lines(pipeline, verbose))
             lines.append(_annotation("error", pipeline.status, pipeline.path, pipeline.where or "", text))
         for finding in pipeline.findings:
-            level = "error" if strict else "notice" if finding.kind == "outdated" else "warning"
+            level = "error" if finding.kind in failing else "notice" if finding.kind == "outdated" else "warning"
             text = f"{pipeline.path}: {sentence(finding)}"
             lines.append(_annotation(level, finding.kind, pipeline.path, finding.where or "", text))
+        for reason in pipeline.unread_scripts:
+            where = reason.partition(": ")[0]
+            lines.append(_annotation("notice", "not checked", pipeline.path, where, f"{pipeline.path}: {reason}"))
         if pipeline.not_checked:
             lines.append(
                 _annotation("warning", "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
@@ -69,6 +73,10 @@ def github_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
     if check.together and check.together.status != "ok":
         lines.append(_annotation("error", "together", "", "", "\n".join(together_lines(check.together, verbose))))
     return lines
+
+
+def _remark(finding: Finding) -> str:
+    return f"{finding.kind}: {sentence(finding)}{place(finding)}"
 
 
 def _annotation(level: str, title: str, folder: str, where: str, text: str) -> str:

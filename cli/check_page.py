@@ -16,9 +16,9 @@ import jinja2
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
-from nfsolve.base.phrases import counted
+from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.check_graph import MAX_STEPS, graph_svg
-from nfsolve.cli.check_text import outages, own_warnings
+from nfsolve.cli.check_text import outages, own_warnings, subject
 from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import framed
 from nfsolve.cli.resolution_text import change_lines, command_text
@@ -60,6 +60,7 @@ def _render(check: Check) -> str:
         totals=_totals(check),
         warnings=_warnings(check),
         problems=_problems(check),
+        broken_calls=_broken_calls(check),
         data=_script_data(check),
         marks=_MARKS,
         max_steps=MAX_STEPS,
@@ -125,6 +126,8 @@ def _warnings(check: Check) -> list[str]:
         kinds = ", ".join(unchecked[0].not_checked)
         reasons = "; ".join(outages(check)[:3])
         warnings.append(f"Not checked: {kinds} in {counted(len(unchecked), 'pipeline')}. {reasons}")
+    if unread := [f"{pipeline.path}/{reason}" for pipeline in check.pipelines for reason in pipeline.unread_scripts]:
+        warnings.append(f"Not checked: calls in {counted(len(unread), 'script')}. {some_of(unread, 3)}")
     return warnings
 
 
@@ -133,6 +136,15 @@ def _problems(check: Check) -> list[tuple[int, PipelineCheck]]:
     failed = [(index, pipeline) for index, pipeline in enumerate(check.pipelines) if pipeline.status != "ok"]
     worst_first = list(_MARKS)
     return sorted(failed, key=lambda pair: worst_first.index(pair[1].status))
+
+
+def _broken_calls(check: Check) -> list[tuple[str, ...]]:
+    return [
+        (pipeline.path, finding.where or "", finding.message, subject(finding))
+        for pipeline in check.pipelines
+        for finding in pipeline.findings
+        if finding.kind == "broken"
+    ]
 
 
 def _problem_lines(pipeline: PipelineCheck) -> list[str]:
@@ -170,7 +182,8 @@ def _script_data(check: Check) -> dict[str, object]:
     for pipeline in check.pipelines:
         held = [(label(m.name), m.version, m.direct, m.latest, m.releases_behind) for m in pipeline.modules]
         found: list[tuple[str, ...]]
-        found = [(f.kind, label(f.module), f.message, f.where or "") for f in pipeline.findings]
+        found = [(f.kind, subject(f), f.message, f.where or "") for f in pipeline.findings]
+        found += [("warning", "", f"not checked: {reason}", "") for reason in pipeline.unread_scripts]
         found += [("warning", "", warning, "") for warning in own_warnings(pipeline)]
         pipelines.append(
             {

@@ -1,7 +1,7 @@
 """The result of `check` as text: a table, then each problem, the drift and a summary."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, some_of
@@ -9,7 +9,7 @@ from nfsolve.cli.console import bold, columns, dim, green, red, yellow
 from nfsolve.cli.explanation_text import failure_lines, fix_lines
 from nfsolve.cli.resolution_text import change_lines
 from nfsolve.results.check import Check, PipelineCheck, Unanswered
-from nfsolve.results.findings import Finding
+from nfsolve.results.findings import FINDING_KINDS, Finding
 from nfsolve.results.resolution import Resolution
 
 _DRIFT_SHOWN = 10
@@ -39,31 +39,50 @@ def own_warnings(pipeline: PipelineCheck) -> Sequence[str]:
     return [warning for warning in pipeline.warnings if warning != pipeline.outage]
 
 
-def table_lines(check: Check, verbose: bool, strict: bool) -> list[str]:
+def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     rows = [[bold(title) for title in ("Pipeline", "Status", "Modules", "Findings")]]
     for pipeline in check.pipelines:
         kinds = Counter(finding.kind for finding in pipeline.findings)
-        found = [f"{count} {kind}" for kind, count in sorted(kinds.items())]
+        found = [f"{count} {kind}" for kind, count in sorted(kinds.items(), key=lambda item: kind_order(item[0]))]
+        found += [dim(f"{counted(len(pipeline.unread_scripts), 'script')} not checked")] * bool(pipeline.unread_scripts)
         found += [dim("the rest not checked" if found else "not checked")] if pipeline.not_checked else []
         status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
         rows.append([pipeline.path, status, str(len(pipeline.modules) or "-"), ", ".join(found)])
     lines = columns(rows, widest=100)
-    detailed = verbose or strict or len(check.pipelines) == 1
+    detailed = verbose or len(check.pipelines) == 1 or failing == {*FINDING_KINDS}
     for pipeline in check.pipelines:
         shown_as_outage = pipeline.status == "error" and pipeline.not_checked and not verbose
         lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" and not shown_as_outage else []
-        lines += _finding_lines(pipeline, verbose) if detailed else []
+        urgent = tuple(finding for finding in pipeline.findings if finding.kind in {"broken", *failing})
+        brief = pipeline.replace(findings=urgent, warnings=(), unread_scripts=())
+        lines += _finding_lines(pipeline if detailed else brief, verbose)
     lines += _outage_lines(check, verbose)
     lines += _drift_lines(check, verbose) if check.uses is None else _use_lines(check)
     lines += ["", *together_lines(check.together, verbose)] if check.together else []
     statuses = Counter(pipeline.status for pipeline in check.pipelines)
-    findings = sum(len(pipeline.findings) for pipeline in check.pipelines)
-    hint = ", failing under --strict" if strict else "" if detailed else " (see --verbose)"
     summary = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
-    summary += f"; {counted(findings, 'finding')}{hint}" if findings else ""
-    unchecked = sum(bool(pipeline.not_checked) for pipeline in check.pipelines)
+    summary += _finding_summary(check, failing, detailed)
+    unchecked = sum(bool(pipeline.not_checked or pipeline.unread_scripts) for pipeline in check.pipelines)
     summary += f"; {unchecked} not fully checked" if unchecked else ""
     return [*lines, "", f"{bold(counted(len(check.pipelines), 'pipeline'))}: {summary}"]
+
+
+def kind_order(kind: str) -> tuple[bool, str]:
+    return kind != "broken", kind
+
+
+def _finding_summary(check: Check, failing: Set[str], detailed: bool) -> str:
+    kinds = [finding.kind for pipeline in check.pipelines for finding in pipeline.findings]
+    if not kinds:
+        return ""
+    total = f"; {counted(len(kinds), 'finding')}"
+    if failing == {*FINDING_KINDS}:
+        return f"{total}, failing under --strict"
+    if failed := sum(kind in failing for kind in kinds):
+        total += f", {failed} failing under --fail-on"
+    elif "broken" in kinds:
+        total += f", {counted(kinds.count('broken'), 'broken call')} among them"
+    return total if detailed else f"{total} (see --verbose)"
 
 
 def _outage_lines(check: Check, verbose: bool) -> list[str]:
@@ -80,14 +99,16 @@ def _outage_lines(check: Check, verbose: bool) -> list[str]:
 def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     rows, seen = [], Counter[str]()
     totals = Counter(finding.kind for finding in pipeline.findings)
-    for finding in sorted(pipeline.findings, key=lambda finding: (finding.kind == "outdated", finding.kind)):
+    for finding in sorted(
+        pipeline.findings, key=lambda finding: (finding.kind == "outdated", kind_order(finding.kind))
+    ):
+        kind = (red if finding.kind == "broken" else yellow)(finding.kind)
         seen[finding.kind] += 1
         if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
-            rows.append([yellow(finding.kind), sentence(finding) + dim(place(finding))])
+            rows.append([kind, sentence(finding) + dim(place(finding))])
         elif seen[finding.kind] == totals[finding.kind]:
-            rows.append(
-                [yellow(finding.kind), dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more with --verbose")]
-            )
+            rows.append([kind, dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more with --verbose")])
+    rows += [[yellow("not checked"), reason] for reason in pipeline.unread_scripts]
     rows += [[yellow("warning"), warning] for warning in own_warnings(pipeline)]
     return ["", bold(f"Findings in {pipeline.path}:"), *columns(rows, "  ")] if rows else []
 
@@ -131,9 +152,16 @@ def together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str
     return [*failure_lines(together, verbose, "together:"), *who]
 
 
+def subject(finding: Finding) -> str:
+    """The module, or the path of a local script."""
+    return finding.module if finding.module.endswith(".nf") else label(finding.module)
+
+
 def sentence(finding: Finding) -> str:
+    if finding.kind == "broken":
+        return finding.message
     separator = ": " if finding.kind == "modified" else " "
-    return f"{label(finding.module)}{separator}{finding.message}"
+    return f"{subject(finding)}{separator}{finding.message}"
 
 
 def place(finding: Finding) -> str:

@@ -23,11 +23,17 @@ def freeze_command(arguments: Namespace, console: Console) -> int:
 
 
 def update_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.update_text import UpdateFlags, update_lines
+
     settings = {name: getattr(arguments, name) for name in ("recursive", "compatible", "fix", "override", "force")}
     settings |= _pinning(arguments, console)
-    return report_resolution(
-        nfsolve.update(arguments.folder, arguments.modules, **settings), console, "update", arguments.dry_run
-    )
+    resolution = nfsolve.update(arguments.folder, arguments.modules, **settings)
+    if console.json or resolution.status != "ok":
+        return report_resolution(resolution, console)
+    flags = UpdateFlags(*(getattr(arguments, name) for name in UpdateFlags._fields))
+    console.out(*update_lines(resolution, flags, console.verbose))
+    console.remarks(resolution.warnings, resolution.notes)
+    return 0
 
 
 def install_command(arguments: Namespace, console: Console) -> int:
@@ -72,11 +78,11 @@ def tree_command(arguments: Namespace, console: Console) -> int:
 
 
 def list_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import inventory_lines
+    from nfsolve.cli.module_text import inventory_lines, outdated_lines
 
     options = _options(arguments, console)
     inventory = nfsolve.list_modules(arguments.folder, arguments.modules, outdated=arguments.outdated, options=options)
-    return _report(inventory, console, lambda found, _: inventory_lines(found, arguments.outdated))
+    return _report(inventory, console, outdated_lines if arguments.outdated else inventory_lines)
 
 
 def verify_command(arguments: Namespace, console: Console) -> int:
@@ -87,8 +93,9 @@ def verify_command(arguments: Namespace, console: Console) -> int:
 
 def check_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.check_text import table_lines
+    from nfsolve.results.findings import failing_kinds
 
-    settings = {name: getattr(arguments, name) for name in ("together", "strict", "uses", "jobs")}
+    settings = {name: getattr(arguments, name) for name in ("together", "strict", "fail_on", "uses", "jobs")}
     checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
     if arguments.html:
         from nfsolve.cli.check_page import write_page
@@ -99,7 +106,8 @@ def check_command(arguments: Namespace, console: Console) -> int:
         from nfsolve.cli.check_ci import github_lines, junit_lines
 
         render = junit_lines if arguments.format == "junit" else github_lines
-    return _report(checked, console, lambda found, verbose: render(found, verbose, arguments.strict))
+    failing = failing_kinds(arguments.strict, arguments.fail_on)
+    return _report(checked, console, lambda found, verbose: render(found, verbose, failing))
 
 
 def search_command(arguments: Namespace, console: Console) -> int:

@@ -20,6 +20,8 @@ def why_lines(answer: Why, verbose: bool) -> list[str]:
     reason = "is a direct module" if direct else "is needed by other modules"
     reason += ", and others need it too" if direct and len(answer.paths) > 1 else ""
     lines = [f"{bold(label(answer.module))} {' and '.join(answer.versions)} {reason}"]
+    if answer.overridden:
+        lines.append(f"Its version is overridden at {answer.overridden}, whatever other modules require")
     shown = 0
     while shown < len(answer.chains) and (verbose or len(lines) < _WHY_LINES):
         lines += ["", *_chain_lines(answer.chains[shown], verbose)]

@@ -15,17 +15,47 @@ _FAULTS_SHOWN = 15
 _VERSIONS_SHOWN = 5
 
 
-def inventory_lines(inventory: "Inventory", only_outdated: bool) -> list[str]:
+def inventory_lines(inventory: "Inventory", _: bool) -> list[str]:
     if not inventory.modules:
-        return ["Every module is at its latest release" if only_outdated else "No modules"]
+        return ["No modules"]
     rows = [[bold(title) for title in ("Module", "Pinned", "Installed", "Latest", "Status")]]
     for row in inventory.modules:
         status = row.status if row.status in ("valid", "vendored") else yellow(row.status)
-        status += ", outdated" * row.outdated + dim("" if row.direct else " (transitive)")
+        status += (
+            ", outdated" * row.outdated + ", overridden" * row.overridden + dim("" if row.direct else " (transitive)")
+        )
         latest = yellow(row.latest) if row.outdated and row.latest else row.latest or "?"
         rows.append([label(row.name), row.pinned or "-", row.installed or "-", latest, status])
     unknown = all(row.latest is None for row in inventory.modules)
     return columns(rows) + [dim("`nfsolve list --outdated` looks up the latest releases")] * unknown
+
+
+def outdated_lines(inventory: "Inventory", _: bool) -> list[str]:
+    def dated(version: str | None, date: str | None) -> str:
+        return f"{version} {dim(f'({date})')}" if date else version or "-"
+
+    if not inventory.modules:
+        return ["Every module is at its latest release"]
+    rows = [[bold(title) for title in ("Module", "Pinned", "Compatible", "Latest")]]
+    for row in inventory.modules:
+        remarks = ["overridden"] * row.overridden + ["transitive"] * (not row.direct)
+        remarks += [] if row.status in ("valid", "vendored") else [row.status]
+        colour = green if row.compatible == row.latest else yellow
+        rows.append(
+            [
+                label(row.name),
+                dated(row.pinned or row.installed, row.pinned_date),
+                dated(row.compatible and colour(row.compatible), row.compatible_date),
+                dated(row.latest, row.latest_date),
+                dim(", ".join(remarks)),
+            ]
+        )
+    moving = [row for row in inventory.modules if row.compatible not in (None, row.pinned or row.installed)]
+    summary = bold(counted(len(inventory.modules), "outdated module"))
+    if moving:
+        to_latest = sum(row.compatible == row.latest for row in moving)
+        summary += f": {cyan('nfsolve update --compatible')} moves {len(moving)}, {to_latest} of them to the latest"
+    return [*columns(rows), "", summary]
 
 
 def verification_lines(verification: "Verification", verbose: bool) -> list[str]:

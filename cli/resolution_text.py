@@ -1,11 +1,13 @@
-"""What freeze, update, install and remove have done, as text."""
+"""What freeze, install and remove have done, as text, and the parts that update shares with them."""
 
 from collections.abc import Iterator, Sequence
 
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, duration
+from nfsolve.cli.call_text import call_lines, call_summary, more_line
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
-from nfsolve.results.resolution import Change, Fix, HeldBack, Resolution
+from nfsolve.results.resolution import Change, Fix, HeldBack, InterfaceChange, Resolution
+from nfsolve.solver.release_text import with_date
 
 _CHANGES_WITH_REASONS = 20
 _HELD_BACK_SHOWN = 8
@@ -14,12 +16,11 @@ _STALE_SHOWN = 20
 
 def success_lines(resolution: Resolution, command: str, dry_run: bool, verbose: bool) -> list[str]:
     lines = change_lines(resolution.changes, verbose or len(resolution.changes) <= _CHANGES_WITH_REASONS)
-    lines += _summary(resolution, command, dry_run)
-    for changed in resolution.interface_changes:
-        lines += ["", f"{yellow('Check your calls:')} {bold(label(changed.name))} has changed inputs or outputs"]
-        lines += [f"  {difference}" for difference in changed.differences]
-        lines += [f"  included at {', '.join(changed.included_at)}"]
-    lines += _held_back_lines(resolution.held_back, verbose)
+    lines += file_lines(resolution, command, dry_run)
+    if resolution.calls:
+        lines += [call_summary(resolution.calls, dry_run), *call_lines(resolution.calls, verbose)]
+    lines += interface_lines(resolution.interface_changes, verbose)
+    lines += held_back_lines(resolution.held_back, verbose)
     if resolution.includes:
         lines += ["", "To use it:" if len(resolution.includes) == 1 else "To use them:"]
         lines += [f"  {cyan(line)}" for line in resolution.includes]
@@ -43,16 +44,30 @@ def change_lines(changes: Sequence[Change], with_reasons: bool) -> list[str]:
     rows = []
     for change in changes:
         name = label(change.name)
+        old, new = (
+            with_date(change.old or "", change.old_date or ""),
+            with_date(change.new or "", change.new_date or ""),
+        )
         if change.old is None:
-            rows.append(
-                [f"{green('+')} {name} {change.new or ''}".rstrip(), dim(change.reason if with_reasons else "")]
-            )
+            rows.append([f"{green('+')} {name} {new}".rstrip(), dim(change.reason if with_reasons else "")])
         elif change.new is None:
-            rows.append([f"{red('-')} {name} {change.old}", ""])
+            rows.append([f"{red('-')} {name} {old}", ""])
         else:
-            versions = change.new if change.new == change.old else f"{change.old} → {change.new}"
+            versions = new if change.new == change.old else f"{old} → {new}"
             rows.append([f"{yellow('~')} {name} {versions}", dim(change.reason)])
     return columns(rows, indent=" ", gap=3)
+
+
+def interface_lines(changes: Sequence[InterfaceChange], verbose: bool) -> list[str]:
+    if changes and not verbose:
+        subject = label(changes[0].name) if len(changes) == 1 else counted(len(changes), "module")
+        return ["", dim(f"Inputs, outputs or parameters differ in {subject}; --verbose shows how")]
+    lines = []
+    for changed in changes:
+        lines += ["", f"{bold(label(changed.name))} has changed inputs, outputs or parameters"]
+        lines += [f"  {difference}" for difference in changed.differences]
+        lines += [f"  included at {', '.join(changed.included_at)}"]
+    return lines
 
 
 def command_text(fix: Fix) -> str:
@@ -61,7 +76,7 @@ def command_text(fix: Fix) -> str:
     return join(["nfsolve", *fix.command]) if fix.command else f"edit {fix.edit}"
 
 
-def _summary(resolution: Resolution, command: str, dry_run: bool) -> Iterator[str]:
+def file_lines(resolution: Resolution, command: str, dry_run: bool) -> Iterator[str]:
     direct = sum(module.direct for module in resolution.modules)
     modules = f"{counted(len(resolution.modules), 'module')} ({direct} direct)"
     if resolution.written:
@@ -79,7 +94,7 @@ def _summary(resolution: Resolution, command: str, dry_run: bool) -> Iterator[st
             yield f"{bold(f'Would {would}' if dry_run else verb)} {what}"
 
 
-def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
+def held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
     kept = [held for held in held_back if held.only_pinned and not verbose]
     others = [held for held in held_back if verbose or not held.only_pinned]
     others.sort(key=lambda held: (held.fix is None, -(held.days_behind or 0)))
@@ -87,11 +102,13 @@ def _held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
     rows = []
     for held in shown:
         age = f", {duration(held.days_behind)}" if held.days_behind and held.days_behind > 0 else ""
-        behind = f"{counted(held.releases_behind, 'release')}{age} behind {held.latest}"
-        rows.append([f"{label(held.name)} {held.version}", dim(behind), held.reason])
+        behind = (
+            f"{counted(held.releases_behind, 'release')}{age} behind {with_date(held.latest, held.latest_date or '')}"
+        )
+        rows.append([f"{label(held.name)} {with_date(held.version, held.date or '')}", dim(behind), held.reason])
     lines = ["", bold("Not at their latest:"), *columns(rows, indent="  ")] if rows else []
     if len(others) > len(shown):
-        lines.append(dim(f"  and {len(others) - len(shown)} more; --verbose lists them"))
+        lines.append(more_line(len(others) - len(shown)))
     if example := next((held for held in shown if held.by and not held.fix), None):
         lines.append(dim(f"  For the whole reason: nfsolve why-not {example.name}@{example.latest}"))
     for held in shown:

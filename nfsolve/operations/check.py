@@ -23,6 +23,7 @@ from nfsolve.results.check import (
     held_modules,
     verdict,
 )
+from nfsolve.results.findings import failing_kinds
 from nfsolve.results.resolution import Change, Fix, Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session, cores
@@ -51,18 +52,20 @@ def check(
     *,
     together: bool = False,
     strict: bool = False,
+    fail_on: Sequence[str] = (),
     uses: str | None = None,
     jobs: int | None = None,
     options: Options = DEFAULTS,
 ) -> Check:
     """Each path is a pipeline, a folder to search, or a file that lists such paths.
 
-    The status is "failed" if a pipeline is not ok, if they are not all shown to fit `together`, or on any finding
-    when `strict`.
+    The status is "failed" if a pipeline is not ok, if they are not all shown to fit `together`, or on a finding
+    of a kind in `fail_on`. `strict` stands for all kinds.
     `uses` is a `name` or `name@constraint` to look for.
     """
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be at least 1")
+    failing_kinds(strict, fail_on)  # bad usage is reported before any work is done
     wanted = split_constraint(uses) if uses else None
     without_pipelines: list[str] = []
     found = discovered(paths, without_pipelines.append)
@@ -75,7 +78,7 @@ def check(
     pipelines = tuple(result.report for result in results)
     used, warnings = all_uses(pipelines, (use for r in results for use in r.uses), wanted[0]) if wanted else (None, ())
     warnings += (f"no pipeline was found in {some_of(without_pipelines)}",) if without_pipelines else ()
-    status = verdict(pipelines, shared, strict) if covers_all else "failed"
+    status = verdict(pipelines, shared, strict, fail_on) if covers_all else "failed"
     return Check(status, pipelines, drift(pipelines), used, shared, warnings)
 
 
@@ -113,7 +116,8 @@ def _check_one(session: Session, path: str, uses: tuple[str, str] | None, for_to
         if graph:
             findings += project.registry_findings(graph, listings)
         report = report.replace(
-            findings=tuple(findings),
+            findings=tuple(sorted(findings, key=lambda finding: finding.kind != "broken")),
+            unread_scripts=tuple(project.unread_scripts),
             modules=held_modules(graph, listings, project.source_of) if graph else (),
             not_checked=_NEED_A_REGISTRY if outage else (),
             outage=outage or None,

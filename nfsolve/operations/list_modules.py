@@ -8,6 +8,8 @@ from nfsolve.projects.file_states import MISSING
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, project_folder
 from nfsolve.registry_client.client import ANY_AGE, unwrap_all
+from nfsolve.resolving.attempt import attempt
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.findings import Integrity
 from nfsolve.results.inventory import Inventory, Row
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
@@ -18,7 +20,10 @@ from nfsolve.solver.releases import Listing
 def list_modules(
     path: StrPath = ".", modules: Sequence[str] = (), *, outdated: bool = False, options: Options = DEFAULTS
 ) -> Inventory:
-    """All modules, or these and what they need. With `outdated`, those that have a newer release."""
+    """All modules, or these and what they need. With `outdated`, those that have a newer release.
+
+    Only then do the rows have dates, and the version that a compatible update would take.
+    """
     with Session(options) as session:
         project = open_pipeline(project_folder(path), session, "list", may_be_empty=True)
         rows = _local_rows(project)
@@ -28,7 +33,11 @@ def list_modules(
             rows = [row for row in rows if row.name in names]
         listings = _listings(project, sorted({row.name for row in rows}), outdated)
         rows = [_with_latest(row, listings[row.name]) if row.name in listings else row for row in rows]
-        return Inventory("ok", tuple(row for row in rows if row.outdated or not outdated), tuple(project.warnings))
+        if outdated:
+            rows = [row for row in rows if row.outdated]
+            compatible = _compatible_versions(project) if rows else {}
+            rows = [_with_compatible(row, compatible.get(row.name, ()), listings[row.name]) for row in rows]
+        return Inventory("ok", tuple(rows), tuple(dict.fromkeys(project.warnings)))
 
 
 def _local_rows(project: NextflowProject) -> list[Row]:
@@ -45,6 +54,7 @@ def _local_rows(project: NextflowProject) -> list[Row]:
     pinned |= {
         (name, pin.version) for name, pin in pipeline.pins.side.items() if f"@{name}" not in pipeline.pins.by_key
     }
+    overridden = {(entry.name, entry.version) for entry in pipeline.pins.entries if entry.override}
 
     rows = []
     for name, version in sorted(pinned | places.keys()):
@@ -57,7 +67,8 @@ def _local_rows(project: NextflowProject) -> list[Row]:
         else:
             pin, installed = version if (name, version) in pinned else "", copy.version if copy else None
             status = "not pinned" if status == "valid" and not pin else status
-        rows.append(Row(name, pin or None, installed or None, None, status, name in direct, False))
+        row = Row(name, pin or None, installed or None, None, status, name in direct, False)
+        rows.append(row.replace(overridden=(name, version) in overridden))
     rows += [Row(name, None, None, None, "not pinned", True, False) for name in direct - {row.name for row in rows}]
     return sorted(rows, key=lambda row: row.name)
 
@@ -84,3 +95,29 @@ def _with_latest(row: Row, listing: Listing) -> Row:
     latest, version = listing.latest(), row.pinned or row.installed
     outdated = bool(version and listing.newer_than(version))
     return row.replace(latest=latest.version if latest else None, outdated=outdated)
+
+
+def _compatible_versions(project: NextflowProject) -> Mapping[str, Sequence[str]]:
+    """The copies of each module after `update --compatible`. A failure leaves none, and a warning."""
+    request = SolveRequest("update", not_before=project.session.started_at, compatible=True, dry_run=True)
+    try:
+        if solution := attempt(project, request).solution:
+            return solution.copies
+        reason = "`nfsolve update --compatible --dry-run` finds no solution, and explains why"
+    except Error as error:
+        reason = error.headline
+    project.warnings.append(f"the compatible releases are not known: {reason}")
+    return {}
+
+
+def _with_compatible(row: Row, copies: Sequence[str], listing: Listing) -> Row:
+    def date(version: str | None) -> str | None:
+        return listing.dates.get(version or "", "")[:10] or None
+
+    compatible = row.pinned if row.pinned in copies else next(iter(copies), None)
+    return row.replace(
+        compatible=compatible,
+        pinned_date=date(row.pinned or row.installed),
+        compatible_date=date(compatible),
+        latest_date=date(row.latest),
+    )

@@ -7,7 +7,7 @@ from typing import Literal
 
 from nfsolve.base.errors import Error
 from nfsolve.base.record import Record
-from nfsolve.results.findings import Finding
+from nfsolve.results.findings import Finding, failing_kinds
 from nfsolve.results.resolution import Change, Conflict, Fix, Resolution
 from nfsolve.solver.explanation import Step
 from nfsolve.solver.graph import Graph
@@ -148,7 +148,11 @@ def drift(pipelines: Sequence[PipelineCheck]) -> tuple[Drift, ...]:
 
 
 def verdict(
-    pipelines: Sequence[PipelineCheck], together: Resolution | Unanswered | None, strict: bool
+    pipelines: Sequence[PipelineCheck],
+    together: Resolution | Unanswered | None,
+    strict: bool,
+    fail_on: Sequence[str] = (),
 ) -> Literal["ok", "failed"]:
-    fine = all(pipeline.status == "ok" and not (strict and pipeline.findings) for pipeline in pipelines)
+    kinds = {finding.kind for pipeline in pipelines for finding in pipeline.findings}
+    fine = all(pipeline.status == "ok" for pipeline in pipelines) and kinds.isdisjoint(failing_kinds(strict, fail_on))
     return "ok" if fine and (together is None or together.status == "ok") else "failed"

@@ -1,19 +1,21 @@
 """What is found in a project: the state of its files, and findings that deserve a look."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, get_args
 
+from nfsolve.base.errors import InputError
 from nfsolve.base.phrases import counted
 from nfsolve.base.record import Record
 from nfsolve.solver.release_text import with_date
 from nfsolve.solver.releases import Listing, ReleaseId
 
 FindingKind = Literal["broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted"]
+FINDING_KINDS: tuple[str, ...] = get_args(FindingKind)
 
 
 class Finding(Record):
     kind: FindingKind
-    module: str
+    module: str  # for a broken call to a local script, the script's path
     message: str
     where: str | None = None  # file:line
 
@@ -27,6 +29,17 @@ class Integrity(Record):
     state: str  # valid, modified, no checksum, corrupted, missing, or wrong version
     files: Mapping[str, str]  # how each differs: added, missing, changed or "line endings"; where that is known
     advice: str = ""
+
+
+def failing_kinds(strict: bool, fail_on: str | Sequence[str]) -> frozenset[str]:
+    """The kinds of finding that fail a check."""
+    kinds = [fail_on] if isinstance(fail_on, str) else fail_on
+    if strict and kinds:
+        raise InputError("--strict and --fail-on cannot be combined: --strict fails on every kind of finding")
+    for kind in kinds:
+        if kind not in FINDING_KINDS:
+            raise InputError(f"--fail-on: {kind!r} is not a kind of finding\nthe kinds are {', '.join(FINDING_KINDS)}")
+    return frozenset(FINDING_KINDS if strict else kinds)
 
 
 def release_findings(nodes: Iterable[ReleaseId], listings: Mapping[str, Listing]) -> Iterator[Finding]:

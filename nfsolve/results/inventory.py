@@ -1,6 +1,6 @@
 """What `list` and `verify` return."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from nfsolve.base.record import Record
 from nfsolve.results.findings import Integrity
@@ -14,6 +14,17 @@ class Row(Record):
     status: str  # a state of `verify`, "not installed", "not pinned" or "vendored"
     direct: bool
     outdated: bool
+    overridden: bool = False  # its pin outranks what other modules require
+
+    # Only when outdated modules are asked for. Dates are those of publication, as 2026-01-31.
+    compatible: str | None = None  # where `update --compatible` takes it; None if that fails or drops it
+    pinned_date: str | None = None
+    compatible_date: str | None = None
+    latest_date: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """Every row has every key, so what is not known is null."""
+        return dict.fromkeys(self._fields) | super().to_json()
 
 
 class Inventory(Record):

@@ -9,4 +9,6 @@ pipeline:
   pins: {o/m: 1.0.0}
 steps:
   - run: update --dry-run
+    says: --verbose shows how
+  - run: update --dry-run --verbose
     says: included at main.nf:1

@@ -218,3 +218,14 @@ def test_pipelines_that_can_share_their_modules_get_a_table(fleet, report):
     assert "they can share one set of 3 modules" in page.inner_text("#together summary")
     held_back = {module: bool(reason) for module, _, reason in rows(page, "#together")}
     assert held_back["@o/align"] and not held_back["@o/stats"]
+
+
+def test_broken_calls_lead_the_findings_and_a_local_script_is_no_module(browser, tmp_path):
+    broken = Finding("broken", "lib/steps.nf", "P takes 2 inputs, but is given 1", "main.nf:4")
+    findings = (Finding("unused", "o/m", "is not included"), broken)
+    pipeline = PipelineCheck("p", "ok", findings, unread_scripts=("odd.nf:3: a string is not closed",))
+    write_page(Check("ok", (pipeline,), ()), str(tmp_path / "report.html"))
+    with opened(browser, tmp_path / "report.html") as page:
+        assert rows(page, "#broken") == [["p", "main.nf:4", broken.message, "lib/steps.nf"]]
+        assert rows(page, "#finding-table")[0] == ["broken", "p", "lib/steps.nf", broken.message, "main.nf:4"]
+        assert "odd.nf:3" in page.locator("#summary .notice").text_content()
