@@ -1,13 +1,15 @@
 """A module's inputs, outputs and parameters, as its manifest and script describe it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.folders import File
 from nfsolve.formats.groovy import Token, tokens
 from nfsolve.formats.manifest import Manifest
+from nfsolve.formats.script.model import Signature, Slot
+from nfsolve.formats.script.scan import scan_script
 from nfsolve.formats.text import decode
 
 
@@ -88,36 +90,49 @@ def _one_line(value: object) -> str:
     return " ".join(str(value or "").split())
 
 
+def component(files: Mapping[str, File]) -> tuple[str, Signature]:
+    """What a caller includes: a workflow of the script, or else a process. Without one, the name is empty."""
+    try:
+        script = scan_script(_script_text(files), "main.nf")
+    except InputError:
+        script = scan_script("", "main.nf")
+    called = {call.name for call in script.calls}
+    candidates = [item for item in script.definitions.items() if item[1].kind in ("workflow", "process")]
+    return min(
+        candidates, key=lambda item: (item[1].kind == "process", item[0] in called), default=("", Signature("other"))
+    )
+
+
 def component_name(files: Mapping[str, File]) -> str:
-    """The name of the script's workflow, or else its first process."""
-    code = _script_tokens(files)
-    found: dict[str, str] = {}
-    for keyword, name, brace in zip(code, code[1:], code[2:], strict=False):
-        if keyword[0] == name[0] == "name" and brace[0] == "{":
-            found.setdefault(keyword[1], name[1])
-    return found.get("workflow") or found.get("process", "")
+    return component(files)[0]
 
 
-def taken(files: Mapping[str, File]) -> list[str]:
-    """The names under `take:` in the script's last workflow that has any: the arguments of a call."""
-    names: list[str] = []
-    in_take_section = False
-    code = _script_tokens(files)
-    for index, (kind, text, *_) in enumerate(code[:-1]):
-        is_label = kind == "name" and code[index + 1][0] == ":"
-        if kind == "}" or (is_label and text in ("take", "main", "emit")):
-            in_take_section = text == "take"
-            if in_take_section:
-                names = []
-        elif in_take_section and kind == "name" and not _is_in_type(code, index):
-            names.append(text)
-    return names
+def described_inputs(signature: Signature, manifest: Manifest) -> list[Channel]:
+    """Those of the script, with what the manifest says of them. Only if the script does not show them, its own."""
+    listed = inputs(manifest)
+    if signature.inputs is None:
+        return listed
+    anywhere = [item for channel in listed for item in channel.items]
+    return [_described(slot._replace(name=""), anywhere) for slot in signature.inputs]
 
 
-def _is_in_type(code: list[Token], index: int) -> bool:
-    """As in `reads: Channel<Path>`."""
-    kind, text = code[index - 1][0], code[index - 2][1]
-    return kind in ("<", ",", ".") or (kind == ":" and text != "take")
+def described_outputs(signature: Signature, manifest: Manifest) -> list[Channel]:
+    listed = outputs(manifest)
+    if signature.outputs is None:
+        return listed
+    by_name = {channel.name: channel.items for channel in listed}
+    return [_described(slot, by_name.get(slot.name, ())) for slot in signature.outputs]
+
+
+def _described(slot: Slot, listed: Sequence[Item]) -> Channel:
+    if not slot.items:  # an `emit` does not show what it holds
+        return Channel(slot.name, tuple(listed), len(listed) > 1)
+    by_name = {item.name: item for item in reversed(listed)}
+    items = []
+    for name, script_type in slot.items:
+        item = by_name.get(name, Item(name))
+        items.append(item._replace(type=item.type or script_type))
+    return Channel(slot.name, tuple(items), len(items) > 1)
 
 
 def deprecation(files: Mapping[str, File]) -> str:
@@ -167,9 +182,12 @@ def _text_of(code: list[Token], operand: list[Token]) -> str:
     return ""
 
 
+def _script_text(files: Mapping[str, File]) -> str:
+    return decode(files["main.nf"].content, "main.nf").content if "main.nf" in files else ""
+
+
 def _script_tokens(files: Mapping[str, File]) -> list[Token]:
     try:
-        content = decode(files["main.nf"].content, "main.nf").content if "main.nf" in files else ""
-        return [token for token in tokens(content, "main.nf") if token[0] not in ("comment", "newline")]
+        return [token for token in tokens(_script_text(files), "main.nf") if token[0] not in ("comment", "newline")]
     except InputError:
         return []

@@ -3,7 +3,7 @@
 from nfsolve.base.errors import InputError, RefusedError
 from nfsolve.base.names import is_name, label, parse_name
 from nfsolve.formats.folders import Files
-from nfsolve.formats.interface import Channel, component_name, deprecation, inputs, outputs, parameters, taken
+from nfsolve.formats.interface import Channel, component, deprecation, described_inputs, described_outputs, parameters
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.projects.include_lines import include_line
 from nfsolve.projects.opening import client_at, project_folder, refuse_wdl
@@ -45,10 +45,9 @@ def describe_release(release: Release, files: Files, source: str) -> Info:
     """`source` is what an include would name."""
     manifest = manifest_in(files, release.name, f"{label(release.name)}@{release.version}")
     own = manifest.apply_to(release)
-    takes = inputs(manifest)
+    name, signature = component(files)
+    takes = described_inputs(signature, manifest)
     shapes = (f"[{', '.join(i.name for i in c.items)}]" if c.is_tuple else c.items[0].name for c in takes if c.items)
-    # The manifest of a workflow often lists the fields of its channels, not the channels.
-    arguments = ", ".join(taken(files) or shapes)
     include = include_line(release.name, files, source)
     return Info(
         "ok",
@@ -67,9 +66,9 @@ def describe_release(release: Release, files: Files, source: str) -> Info:
         requires=dict(release.requires or own.requires or ()),
         nextflow=release.nextflow or own.nextflow or None,
         inputs=tuple(map(_port, takes)),
-        outputs=tuple(map(_port, outputs(manifest))),
+        outputs=tuple(map(_port, described_outputs(signature, manifest))),
         parameters=tuple(Field(*item) for item in parameters(manifest)),
-        usage=f"{include}\n\nworkflow {{\n    {component_name(files) or include.split()[2]}({arguments})\n}}",
+        usage=f"{include}\n\nworkflow {{\n    {name or include.split()[2]}({', '.join(shapes)})\n}}",
     )
 
 

@@ -24,6 +24,16 @@ output:
 params:
   - {name: batch_size, type: integer, description: Reads at a time}
 """
+SCRIPT = """\
+process ALIGN {
+    input:
+    tuple val(meta), path(reads)
+    path index
+
+    output:
+    tuple val(meta), path("*.bam"), emit: bam
+}
+"""
 
 
 def names(found):
@@ -76,7 +86,7 @@ def test_search_needs_the_network(pipeline, registry):
 
 def test_info_describes_a_module_and_how_to_use_it(pipeline, registry):
     registry.add("o/align", "1.0.0")
-    registry.add("o/align", "1.1.0", {"o/view": "^2"}, files={"meta.yml": MANIFEST})
+    registry.add("o/align", "1.1.0", {"o/view": "^2"}, files={"meta.yml": MANIFEST, "main.nf": SCRIPT})
     before = pipeline.files()
     assert pipeline.run("info", "o/align").out == (
         f"""\
@@ -115,6 +125,31 @@ Usage
     )
     assert "from '@o/align'" in pipeline.json("info", "@o/align")["usage"]
     assert pipeline.files() == before
+
+
+def ports(found):
+    return [(port["name"], *(f"{item['name']}: {item['type']}" for item in port["items"])) for port in found]
+
+
+def test_info_believes_the_script_over_the_manifest(pipeline, registry):
+    script = SCRIPT.replace("path index", "val mode").replace("emit: bam", "emit: bam\npath 'x.log', emit: log")
+    registry.add("o/align", "1.0.0", files={"meta.yml": MANIFEST, "main.nf": script})
+    found = pipeline.json("info", "o/align")
+    assert ports(found["inputs"]) == [("", "meta: map", "reads: file"), ("", "mode: val")]
+    assert ports(found["outputs"]) == [("bam", "meta: map", "*.bam: file"), ("log", "x.log: path")]
+    assert "ALIGN([meta, reads], mode)" in found["usage"]
+
+
+@pytest.mark.parametrize("script", ["", "process ALIGN {", "process ALIGN {\ninput:\nif (x) val y\n}"])
+def test_info_falls_back_on_the_manifest_where_the_script_cannot_be_read(pipeline, registry, script):
+    registry.add("o/align", "1.0.0", files={"meta.yml": MANIFEST, "main.nf": script})
+    assert "ALIGN([meta, reads], index)" in pipeline.json("info", "o/align")["usage"]
+
+
+def test_info_describes_the_workflow_that_the_others_serve(pipeline, registry):
+    script = "process P {}\nworkflow INNER { P() }\nworkflow OUTER {\ntake: bam\nmain: INNER()\n}"
+    registry.add("o/flow", "1.0.0", files={"main.nf": script})
+    assert "OUTER(bam)" in pipeline.json("info", "o/flow")["usage"]
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,23 @@ from nfsolve.formats.script.syntax import Node, Nodes, at, split, statements
 from nfsolve.formats.script.variables import Variables, may_be_several
 
 # What may follow `P.out.versions` in a statement that does nothing but collect versions.
-_HARMLESS_OPERATORS = ("first", "last", "unique", "distinct", "take", "collect", "flatten")
+_HARMLESS_OPERATORS = ("first", "last", "unique", "distinct", "take", "collect", "flatten", "ifEmpty")
 
 
 class CallFinder:
     def __init__(
-        self, known: Collection[str], suspects: Collection[str], variables: Variables, line_of: Callable[[int], int]
+        self,
+        known: Collection[str],
+        gives_several: Callable[[str], bool],
+        variables: Variables,
+        line_of: Callable[[int], int],
     ) -> None:
-        """`known` are the names to look for. `suspects` is for `may_be_several`."""
+        """`known` are the names to look for. `gives_several` is for `may_be_several`."""
         self._known = known
-        self._suspects = suspects
+        self._gives_several = gives_several
         self._variables = variables
         self._line_of = line_of
-        self.passed: list[tuple[str, str, int]] = []  # each bare variable that is an argument: to what, and where
+        self.passed: dict[str, list[tuple[str, int]]] = {}  # each bare variable that is an argument: to what, and where
         self.topics_read: list[str] = []
 
     def calls_in(self, statement: Nodes, in_workflow: bool) -> Iterator[Call]:
@@ -46,7 +50,7 @@ class CallFinder:
         node, before, following = nodes[index], at(nodes, index - 1), at(nodes, index + 1)
         if before.kind == ".":
             if node.text == "topic" and at(nodes, index - 2).is_name("channel", "Channel"):
-                self.topics_read.append(at(following.inside, 0).text or following.text)
+                self.topics_read += [topic.text for topic in following.inside or [following] if topic.kind == "string"]
             return
         if before.is_name("def", "new", "as") or (following.kind in (":", "=") and before.kind != "?"):
             return
@@ -60,7 +64,7 @@ class CallFinder:
             yield call
 
     def _is_component(self, node: Node) -> bool:
-        return node.kind == "name" and node.text in self._known and node.text not in self._variables.assignments
+        return node.kind == "name" and node.text in self._known and not self._variables.is_variable(node)
 
     def _outputs_at(self, nodes: Nodes, index: int, follow_variable: bool = True) -> tuple[str, int]:
         """If `P.out`, `P(...)` or a variable that holds one of them starts here: P, and the index after it."""
@@ -83,7 +87,7 @@ class CallFinder:
         exact = len(certain) == len(arguments) and not piped and at(nodes, index + 2).kind != "{"
         for position, argument in enumerate(arguments if exact else ()):
             if len(argument) == 1 and argument[0].kind == "name":
-                self.passed.append((argument[0].text, name, position))
+                self.passed.setdefault(argument[0].text, []).append((name, position))
         may_be_list = len(arguments) == 1 and arguments[0][0].kind not in ("string", "template", "number")
         return Call(name, self._line_of(nodes[index].start), "arguments", len(certain), exact, may_be_list)
 
@@ -91,13 +95,15 @@ class CallFinder:
         is_named = at(argument, 1).kind == ":"  # all of those become one map
         kinds = [node.kind for node in argument]
         is_part_of_a_type = kinds.count("<") != kinds.count(">") and any(n.text[:1].isupper() for n in argument[-2:])
-        return not (is_named or is_part_of_a_type or may_be_several(argument, self._suspects))
+        is_unknown = kinds == ["name"] and self._variables.is_closure_parameter(argument[0])
+        return not (is_named or is_part_of_a_type or is_unknown or may_be_several(argument, self._gives_several))
 
     def _output(self, name: str, nodes: Nodes, index: int, after: int) -> Call | None:
         line, following = self._line_of(nodes[index].start), at(nodes, after)
         if following.kind == "[" and [node.kind for node in following.inside] == ["number"]:
             position = following.inside[0].text
-            return Call(name, line, "output", output=int(position)) if position.isdecimal() else None
+            is_index = position.isdecimal() and len(position) < 10
+            return Call(name, line, "output", output=int(position)) if is_index else None
         if following.kind == "." and (member := at(nodes, after + 1)).kind == "name":
             beyond = at(nodes, after + 2)
             is_method = beyond.kind in ("(", "{", "string", "template", "number", "name")
@@ -115,15 +121,20 @@ class CallFinder:
         if statement[0].text != statement[2].text or statement[4].text != "mix" or len(arguments) != 1:
             return None
         (value,) = arguments
-        while len(value) > 3 and value[-2].is_name(*_HARMLESS_OPERATORS, "ifEmpty") and value[-1].kind == "(":
-            if any(node.kind not in ("number", "[") and not node.is_name("null") for node in value[-1].inside):
-                return None
-            value = value[:-3]
+        while _is_harmless_operator(value[-3:]):
+            del value[-3:]
         named = self.output_named_by(value)
         if named is None or named[1] != "versions" or value[1].kind == "(":
             return None
         span = statement[0].start, statement[-1].end
         return Call(named[0], self._line_of(value[0].start), "output", output="versions", deletable=span)
+
+
+def _is_harmless_operator(nodes: Nodes) -> bool:
+    """As in `.first()` or `.ifEmpty([])`."""
+    if [node.kind for node in nodes] != [".", "name", "("] or nodes[1].text not in _HARMLESS_OPERATORS:
+        return False
+    return all(node.is_name("null") or (node.kind in ("number", "[") and not node.inside) for node in nodes[2].inside)
 
 
 def _follows_condition(statement: Nodes, index: int) -> bool:

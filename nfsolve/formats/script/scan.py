@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from nfsolve.formats.includes import classify_source
@@ -10,14 +10,16 @@ from nfsolve.formats.script.calls import CallFinder
 from nfsolve.formats.script.model import Call, IncludedName, Script, Signature, Slot
 from nfsolve.formats.script.signatures import function_arity, process_signature
 from nfsolve.formats.script.syntax import Node, Nodes, at, parse, sections, split, statements
-from nfsolve.formats.script.variables import Variables, may_be_several
+from nfsolve.formats.script.variables import Variables
 
 _WORKFLOW_LABELS = ("take", "main", "emit", "publish", "onComplete", "onError")
-_KEYWORDS = ("if", "for", "while", "switch", "catch", "synchronized")
+_KEYWORDS = ("if", "for", "while", "switch", "try", "catch", "synchronized")
+_DEFINING = ("process", "workflow", "agent", "record", "enum", "class")
+_MAX_SOURCES = 50  # an `emit` that is assigned more often is not followed
 
 
 class _Definition(NamedTuple):
-    keyword: str  # process, workflow, function, record, enum, class, or nothing for the code between them
+    keyword: str  # one of _DEFINING, function, conditional, or nothing for the code between them
     name: str
     body: Node
     parameters: Nodes = ()
@@ -38,15 +40,18 @@ class _Scanner:
         self._definitions = list(_definitions(nodes, len(content)))
 
     def scan(self) -> Script:
-        variables = [Variables(definition.body) for definition in self._definitions]
+        self._ambiguous |= self._included.keys() & {definition.name for definition in self._definitions}
         components = {d.name for d in self._definitions if d.name and d.keyword in ("process", "workflow")}
         known = (self._included.keys() | components) - self._ambiguous
-        suspects = self._suspects(variables)
+        # Whatever can be called may return several channels, and variables at the top are seen everywhere.
+        anywhere = {*self._included, *(definition.name for definition in self._definitions)}
+        anywhere |= Variables(self._definitions[-1].body).holding_several(anywhere.__contains__)
         signatures: dict[str, Signature] = {}
         topics: list[str] = []
-        for definition, own_variables in zip(self._definitions, variables, strict=True):
-            finder = CallFinder(known, suspects | _parameter_names(definition), own_variables, self._line_of)
-            signature = self._read(definition, finder, own_variables)
+        for definition in self._definitions:
+            variables = Variables(definition.body, _parameter_names(definition))
+            finder = CallFinder(known, _gives_several(definition, variables, anywhere), variables, self._line_of)
+            signature = self._read(definition, finder, variables)
             topics += finder.topics_read
             if definition.name:
                 signatures[definition.name] = _combined(signatures.get(definition.name), signature)
@@ -74,19 +79,11 @@ class _Scanner:
             if [node.kind for node in item] not in (["name"], ["name"] * 3):
                 continue
             alias, included = item[-1].text, IncludedName(item[0].text, include)
-            if self._included.setdefault(alias, included) is included:
+            first = self._included.setdefault(alias, included)
+            if (first.name, first.source.source) == (included.name, include.source):
                 self._calls.append(Call(alias, self._line_of(item[0].start), "include"))
             else:
                 self._ambiguous.add(alias)
-
-    def _suspects(self, variables: Sequence[Variables]) -> set[str]:
-        """All that can be called, and each variable that some assignment may give several channels."""
-        suspects = {*self._included, *(definition.name for definition in self._definitions)}
-        assignments = [found for scope in variables for each in scope.assignments.values() for found in each]
-        suspects |= {found.name for found in assignments if [node.kind for node in found.value] == ["{"]}
-        while more := {a.name for a in assignments if a.name not in suspects and may_be_several(a.value, suspects)}:
-            suspects |= more
-        return suspects
 
     def _read(self, definition: _Definition, finder: CallFinder, variables: Variables) -> Signature:
         """Also records the calls in it."""
@@ -96,10 +93,10 @@ class _Scanner:
             for label, section in parts.items():
                 for statement in section if label != "take" else ():
                     self._calls += finder.calls_in(statement, in_workflow=label in ("", "main"))
-            inputs = tuple(_take(statement, finder, variables) for statement in parts.get("take", ()))
             outputs = tuple(_emit(statement, finder, variables) for statement in parts.get("emit", ()))
-            return Signature("workflow", None if None in inputs else tuple(filter(None, inputs)), outputs)
-        for statement in statements(body):
+            return Signature("workflow", _takes(parts.get("take", []), finder, variables), outputs)
+        # A class cannot see what the script includes.
+        for statement in statements(body) if definition.keyword != "class" else ():
             self._calls += finder.calls_in(statement, in_workflow=False)
         if definition.keyword == "process":
             return process_signature(body)
@@ -127,7 +124,7 @@ def _definition(statement: Nodes) -> _Definition | None:
     *head, body = statement
     if body.kind != "{" or not head:
         return None
-    if head[0].is_name("process", "workflow", "record", "enum", "class") and at(head, 1).kind != ".":
+    if head[0].is_name(*_DEFINING) and at(head, 1).kind not in (".", "="):
         named = head[1].inside[0] if at(head, 1).kind == "(" and head[1].inside else at(head, 1)
         return _Definition(head[0].text, named.text, body)
     kinds = [node.kind for node in head]
@@ -140,7 +137,20 @@ def _definition(statement: Nodes) -> _Definition | None:
 
 
 def _parameter_names(definition: _Definition) -> set[str]:
+    if definition.keyword == "workflow":
+        return {statement[0].text for statement in sections(definition.body.inside, _WORKFLOW_LABELS).get("take", ())}
     return {node.text for node in definition.parameters if node.kind == "name"}
+
+
+def _gives_several(definition: _Definition, variables: Variables, anywhere: set[str]) -> Callable[[str], bool]:
+    # Nextflow spreads the arguments of a workflow, so each `take` is one channel. Those of a function are left whole.
+    here = _parameter_names(definition) if definition.keyword == "function" else set()
+
+    def gives_several(name: str) -> bool:
+        return name in here or name in anywhere
+
+    here |= variables.holding_several(gives_several)
+    return gives_several
 
 
 def _combined(earlier: Signature | None, signature: Signature) -> Signature:
@@ -148,18 +158,19 @@ def _combined(earlier: Signature | None, signature: Signature) -> Signature:
     if earlier is None:
         return signature
     if earlier.kind == signature.kind == "function":
-        return earlier._replace(arities=earlier.arities + signature.arities)
+        return earlier._replace(arities=tuple(dict.fromkeys(earlier.arities + signature.arities)))
     return Signature("other")
 
 
-def _take(statement: Nodes, finder: CallFinder, variables: Variables) -> Slot | None:
-    name = statement[0].text
-    if statement[0].kind != "name" or at(statement, 1).kind not in ("", ":"):
-        return None
-    is_reassigned = any(not found.is_parameter for found in variables.assignments.get(name, ()))
-    passed = [(callee, position) for variable, callee, position in finder.passed if variable == name]
-    items = ((name, "".join(node.text for node in statement[2:])),)
-    return Slot(name, items=items, leads_to=() if is_reassigned else tuple(passed))
+def _takes(section: list[Nodes], finder: CallFinder, variables: Variables) -> tuple[Slot, ...] | None:
+    slots: dict[str, Slot] = {}
+    for statement in section:
+        name = statement[0].text
+        if statement[0].kind != "name" or at(statement, 1).kind not in ("", ":") or name in slots:
+            return None
+        passed = () if name in variables.assignments else tuple(finder.passed.get(name, ()))
+        slots[name] = Slot(name, items=((name, "".join(node.text for node in statement[2:])),), leads_to=passed)
+    return tuple(slots.values())
 
 
 def _emit(statement: Nodes, finder: CallFinder, variables: Variables) -> Slot:
@@ -168,11 +179,13 @@ def _emit(statement: Nodes, finder: CallFinder, variables: Variables) -> Slot:
     value = statement[kinds.index("=") + 1 :] if is_named and "=" in kinds else statement[:1] if is_named else statement
     values = [value]
     if [node.kind for node in value] == ["name"]:
-        assigned = [found for found in variables.assignments.get(value[0].text, ()) if found.position <= value[0].start]
-        values = [found.value for found in assigned if not found.is_parameter and not _is_empty_channel(found.value)]
+        assigned = variables.assignments.get(value[0].text, [])
+        if len(assigned) <= _MAX_SOURCES:
+            earlier = (found.value for found in assigned if found.position <= value[0].start)
+            values = [value for value in earlier if not _is_empty_channel(value)]
     sources = [finder.output_named_by(value) for value in values]
     return Slot(statement[0].text if is_named else "", leads_to=() if None in sources else tuple(filter(None, sources)))
 
 
 def _is_empty_channel(value: Nodes) -> bool:
-    return [node.text.lower() for node in value] in (["channel", ".", "empty", "("], ["["], ["null"])
+    return [node.text.lower() for node in value[:5]] in (["channel", ".", "empty", "("], ["["], ["null"])

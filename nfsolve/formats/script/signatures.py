@@ -7,6 +7,7 @@ from nfsolve.formats.script.syntax import Node, Nodes, at, sections, split, spli
 
 _LABELS = ("input", "stage", "output", "topic", "when", "script", "shell", "exec", "stub")
 _QUALIFIERS = ("val", "path", "file", "env", "stdin", "stdout", "each", "eval")
+_SINGLE_TYPES = ("Path", "String", "Integer", "Float", "Boolean", "Map", "List", "Set", "Bag", "Duration", "MemoryUnit")
 _SINGLE_OUTPUTS = ("file", "files", "env", "stdout", "eval")
 
 
@@ -38,19 +39,32 @@ def _if_all_known(slots: Sequence[Slot | None]) -> tuple[Slot, ...] | None:
 
 
 def _input(statement: Nodes) -> Slot | None:
+    if statement[0].kind == "(" and at(statement, 1).kind == ":":  # (id, reads): Tuple<String, Path>
+        items = tuple((part[0].text, "") for part in split(statement[0].inside, ","))
+        return Slot(shape=_tuple_shape(len(items)), items=items)
     if at(statement, 1).kind == ":":
-        item = _typed_item(statement)
-        return Slot(shape="" if item[1].startswith("Tuple") else SINGLE, items=(item,))
+        return Slot(shape=_shape_of_type(at(statement, 2).text), items=(_typed_item(statement),))
+    if len(statement) == 1 and statement[0].kind == "name" and statement[0].text not in _QUALIFIERS:
+        return Slot(items=(_typed_item(statement),))
     if statement[0].is_name("record", "tuple") and at(at(statement, 1).inside, 1).kind == ":":
         items = tuple(_typed_item(part) for part in split_declarations(statement[1].inside))
         return Slot(shape=RECORD if statement[0].text == "record" else _tuple_shape(len(items)), items=items)
     return _old_slot(statement)
 
 
+def _shape_of_type(name: str) -> str:
+    """Any other may name a tuple or a record."""
+    return SINGLE if name in _SINGLE_TYPES else RECORD if name == "Record" else ""
+
+
 def _output(statement: Nodes) -> Slot | None:
     if statement[0].kind != "name" or statement[0].is_name("if", "for", "def"):
         return None
     kinds = [node.kind for node in statement]
+    if any(
+        node.is_name("emit") and at(statement, index + 2).kind == "template" for index, node in enumerate(statement)
+    ):
+        return None
     if kinds[1:2] in (["="], [":"]):
         value = statement[kinds.index("=") + 1 :] if "=" in kinds else ()
         return _typed_output(value)._replace(name=statement[0].text)

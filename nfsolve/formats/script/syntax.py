@@ -1,6 +1,7 @@
 """A script as nested brackets, cut into statements. That is all the structure that signatures and calls need."""
 
 from collections.abc import Collection, Sequence
+from itertools import takewhile
 from typing import NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError
@@ -82,12 +83,14 @@ def split(nodes: Nodes, *separators: str) -> list[list[Node]]:
 def split_declarations(nodes: Nodes) -> list[list[Node]]:
     """At commas, but not at those in a type such as `Map<String, Path>`."""
     parts: list[list[Node]] = []
+    open_types = 0
     for part in split(nodes, ","):
-        kinds = [node.kind for node in parts[-1]] if parts else []
-        if kinds.count("<") > kinds.count(">"):
+        if open_types > 0:
             parts[-1] += part
         else:
             parts.append(part)
+        declared = takewhile(lambda node: node.kind != "=", part)  # in a default value, `<` compares
+        open_types += sum((node.kind == "<") - (node.kind in (">", ">=")) for node in declared)
     return parts
 
 

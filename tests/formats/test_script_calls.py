@@ -1,0 +1,194 @@
+"""The calls that the scanner finds, and those that it must leave alone."""
+
+import pytest
+
+from nfsolve.formats.script.scan import scan_script
+
+HEAD = "include { P; X as Q; f } from './library'\n"
+
+
+def calls(body, kind, around="workflow {{\n{}\n}}"):
+    return [call for call in scan_script(HEAD + around.format(body), "main.nf").calls if call.kind == kind]
+
+
+def counted(body, **more):
+    return [(call.arguments, call.exact) for call in calls(body, "arguments", **more) if call.name == "P"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "P(a, b)",
+        "P (\r\n a, // one, two\r\n b,\r\n)",
+        "P(a.map { x, y -> [x, y] }, [1, 2])",
+        "P(a.filter { it ==~ /a,\\)/ }, \"${g('x, y')})\")",
+        "P(c ? a : [], a ?: b)",
+        "P(a < b, c || d)",
+        "P(Q.out.bam, Q.out[0])",
+        "P(params.out, Q(a).bam)",
+        "r = a.branch { x: true }; P(r.x, r.y)",
+        "x = c ? P(a, b) : null",
+        "if (c) P(a, b) else Q(a)",
+        "P(a, b) | view",
+        "a.map { P -> P(1) }; P(a, b)",
+        "P = P(a, b)",
+        "main:\nP(a, b)\nemit:\nP = P.out.x",
+        "take:\na\nmain:\nP(a, b)",
+    ],
+)
+def test_two_arguments(body):
+    assert counted(body) == [(2, True)]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "P(a, Q.out)",
+        "P(a, Q(b))",
+        "P(a, f(b))",
+        "P(a, *rest)",
+        "P(a, b | Q)",
+        "P(a, b.multiMap { x: it; y: it })",
+        "P(a, b.branch(criteria))",
+        "P(a, c ? b : (Q.out))",
+        "P(a, x: 1, y: 2)",
+        "P(a) { it }",
+        "b | P(a)",
+        "r = Q(b); s = r; P(a, s)",
+        "s = r = Q(b); P(a, s)",
+        "def r: Result = Q(b); P(a, r)",
+        "main: def r = Q(b); P(a, r)",
+        "if (c) r = Q(b) else r = b; P(a, r)",
+        "if (c) Q(b).set { r }\nP(a, r)",
+        "b\n  .multiMap { x: it }\n  .set { r }\nP(a, r)",
+        "b | Q | set { r }; P(a, r)",
+        "switch (c) {\ncase 1: r = Q(b)\n}\nP(a, r)",
+        "make = { Q(b) }; P(a, make())",
+        "all.each { r -> P(a, r) }",
+        "all.each { P(a, it) }",
+    ],
+)
+def test_an_argument_that_may_stand_for_several_is_not_counted(body):
+    assert counted(body) == [(1, False)]
+
+
+def test_variables_belong_to_their_definition():
+    assert counted("y = x; P(a, y)", around="def g(x) {{ {} }}") == [(1, False)]
+    assert counted("P(a, r)", around="r = b.branch {{}}\nworkflow {{ {} }}") == [(1, False)]
+    assert counted("P(a, r)", around="workflow A {{ r = Q(b) }}\nworkflow {{ {} }}") == [(2, True)]
+
+
+@pytest.mark.parametrize("body", ["a | P", "a\n  | Q\n  | P", "a | (P & Q)", "P | view"])
+def test_a_pipe_is_a_call_with_unknown_arguments(body):
+    assert counted(body) == [(0, False)]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "// P(a)",
+        "/* P(a) */",
+        "'P(a)'",
+        "a.P(b)",
+        "a\n  .P(b)",
+        "new P(a)",
+        "[P: 1]",
+        "P = {}; P(a)",
+        "take: P\nmain: P(a)",
+    ],
+)
+def test_not_a_call(body):
+    assert counted(body) == []
+
+
+@pytest.mark.parametrize("around", ["def g(P) {{ {} }}", "class A {{ {} }}", "include {{ P }} from './other'\n{}"])
+def test_a_name_that_may_mean_something_else_is_left_alone(around):
+    assert counted("P(a)", around=around) == []
+
+
+def test_a_repeated_include_hides_nothing():
+    assert counted("P(a)", around="include {{ P }} from './library'\n{}") == [(1, True)]
+
+
+@pytest.mark.parametrize(
+    ("body", "outputs"),
+    [
+        ("P.out.a.mix(P.out[1])", ["a", 1]),
+        ("P\n  .out\n  .a\n  .set { x }", ["a"]),
+        ("c ? P.out.a : P.out.b", ["a", "b"]),
+        ("[k: P(x).a]", ["a"]),
+        ("def r = P(x); r.a.view()", ["a"]),
+        ("P(x).set { r }; r.a", ["a"]),
+        ("P(x) | set { r }; r.a", ["a"]),
+        ("if (c) { r = P(x) }; r.a", ["a"]),
+        ("if (c) { r = P(x); r.a } else { r = Q(x); r.b }; r.c", ["a"]),
+        ("r = P(x); r = r.a; r.b", ["a"]),
+        ("r = P(x); y.map { r -> r.id }; y.map { (r, s) -> r.id }; r.a", ["a"]),
+        ("r = P(x); for (r in all) { r.id }", []),
+        ("r = P(x); if (c) r = y; r.a", []),
+        ("r = P(x); (r, s) = y; r.a", []),
+        ("take: r\nmain: if (c) { r = P(x) }; r.a", []),
+        ("r = c ? P(x) : Q(x); r.a", []),
+        ("P.out.view(); P.out.map { it }; P.out.view 'x'; P.out[i]; y.P.out.a", []),
+    ],
+)
+def test_outputs_that_are_used(body, outputs):
+    assert [call.output for call in calls(body, "output") if call.name == "P"] == outputs
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_call_is_placed_where_its_name_stands(line_end):
+    text = "include {\n A\n B as C\n} from './a' addParams(x: [:])\n'''\n'''\nx = y\n .mix(\n C.out\n .z)"
+    script = scan_script(text.replace("\n", line_end), "main.nf")
+    assert [call[:3] for call in script.calls] == [("A", 2, "include"), ("C", 3, "include"), ("C", 9, "output")]
+    assert script.included["C"].name == "B"
+
+
+MIX = "v = v.mix(P.out.versions)"
+
+
+@pytest.mark.parametrize(
+    ("around", "statement"),
+    [
+        ("{}", MIX),
+        ("a; {} // why", "v = v.mix( P.out.versions.first().ifEmpty(null) )"),
+        ("if (c) {{ a }} else if (d) {{\n{}\n}}", "v = v\n  .mix(P.out.versions)"),
+        ("r = P(a)\n{}", "v = v.mix(r.versions)"),
+    ],
+)
+def test_a_statement_that_only_collects_versions_can_be_deleted(around, statement):
+    body = around.format(statement)
+    ((start, end),) = [call.deletable for call in calls(body, "output")]
+    assert f"{HEAD}workflow {{\n{body}"[start:end] == statement
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        f"def {MIX}",
+        f"if (c) {MIX}",
+        f"if (c)\n  {MIX}\nnext()",
+        f"if (c) a\nelse\n  {MIX}",
+        f"{MIX}\n  .mix(other)",
+        f"{MIX}\n  | view",
+        f"x =\n  {MIX}",
+        f"a.each {{ if (c) {{ {MIX} }} }}",
+        f"main:\na\nemit:\n{MIX}",
+        "w = v.mix(P.out.versions)",
+        "v = v.mix(P.out.versions, other)",
+        "v = v.mix(P(a).versions)",
+        "v = v.mix(P.out.versions.view())",
+        "v = v.mix(P.out.versions.ifEmpty([g()]))",
+        "v = v.mix(P.out.log)",
+    ],
+)
+def test_any_other_statement_stays(body):
+    assert [call.deletable for call in calls(body, "output")] == [None]
+
+
+@pytest.mark.parametrize(
+    ("text", "topics"),
+    [("Channel\n .topic('a')", ("a",)), ('channel.topic "a"', ("a",)), ("channel.topic(a)", ()), ("x.topic('a')", ())],
+)
+def test_topics_that_are_read(text, topics):
+    assert scan_script(text, "main.nf").topics_read == topics
