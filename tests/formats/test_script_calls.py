@@ -32,6 +32,7 @@ def counted(body, **more):
         "P(a, b) | view",
         "a.map { P -> P(1) }; P(a, b)",
         "P = P(a, b)",
+        'println "P(a) \\${P(a)} ${x}: ${ [1].collect { P(a, "}") } }"',
         "main:\nP(a, b)\nemit:\nP = P.out.x",
         "take:\na\nmain:\nP(a, b)",
     ],

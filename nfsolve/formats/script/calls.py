@@ -39,6 +39,10 @@ class CallFinder:
                 for inner in statements(node.inside) if node.kind == "{" else [node.inside]:
                     yield from self.calls_in(inner, is_branch)
 
+    def calls_in_string(self, braces: Node) -> Iterator[Call]:
+        """For `${...}`, whose own variables are not known, so that `r.x` could be anything."""
+        return (call for call in self.calls_in([braces], in_workflow=False) if call.kind == "arguments")
+
     def output_named_by(self, value: Nodes) -> tuple[str, str] | None:
         """The name and its output, if the expression is `P.out.x`, `P(...).x` or `r.x` and nothing more."""
         name, after = self._outputs_at(value, 0)

@@ -9,12 +9,13 @@ from nfsolve.formats.includes import classify_source
 from nfsolve.formats.script.calls import CallFinder
 from nfsolve.formats.script.model import Call, IncludedName, Script, Signature, Slot
 from nfsolve.formats.script.signatures import function_arity, process_signature
-from nfsolve.formats.script.syntax import Node, Nodes, at, parse, sections, split, statements
+from nfsolve.formats.script.syntax import Node, Nodes, at, code_in, parse, sections, split, statements
 from nfsolve.formats.script.variables import Variables
 
 _WORKFLOW_LABELS = ("take", "main", "emit", "publish", "onComplete", "onError")
 _KEYWORDS = ("if", "for", "while", "switch", "try", "catch", "synchronized")
 _DEFINING = ("process", "workflow", "agent", "record", "enum", "class")
+_CALLED_WORD = re.compile(r"\b(\w++) *+\(")
 _MAX_SOURCES = 50  # an `emit` that is assigned more often is not followed
 
 
@@ -32,6 +33,7 @@ def scan_script(content: str, where: str) -> Script:
 
 class _Scanner:
     def __init__(self, content: str, where: str) -> None:
+        self._content, self._where = content, where
         self._line_starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", content))]
         self._included: dict[str, IncludedName] = {}
         self._ambiguous: set[str] = set()  # included from two places, as in the branches of an `if`
@@ -52,6 +54,7 @@ class _Scanner:
             variables = Variables(definition.body, _parameter_names(definition))
             finder = CallFinder(known, _gives_several(definition, variables, anywhere), variables, self._line_of)
             signature = self._read(definition, finder, variables)
+            self._read_strings(definition, finder, known)
             topics += finder.topics_read
             if definition.name:
                 signatures[definition.name] = _combined(signatures.get(definition.name), signature)
@@ -103,6 +106,21 @@ class _Scanner:
         if definition.keyword == "function":
             return Signature("function", arities=(function_arity(definition.parameters),))
         return Signature("other")
+
+    def _read_strings(self, definition: _Definition, finder: CallFinder, known: set[str]) -> None:
+        for template in _templates(definition.body) if definition.keyword != "class" else ():
+            # Most of a module is one long string, which is not worth parsing unless it names something.
+            if not known.isdisjoint(_CALLED_WORD.findall(template.text)):
+                for braces in code_in(template, self._content, self._where):
+                    self._calls += finder.calls_in_string(braces)
+
+
+def _templates(group: Node) -> Iterator[Node]:
+    for node in group.inside:
+        if node.kind == "template":
+            yield node
+        elif node.inside:
+            yield from _templates(node)
 
 
 def _definitions(nodes: Nodes, end: int) -> Iterator[_Definition]:

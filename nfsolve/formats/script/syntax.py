@@ -1,6 +1,7 @@
 """A script as nested brackets, cut into statements. That is all the structure that signatures and calls need."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple, TypeAlias
 
@@ -10,6 +11,7 @@ from nfsolve.formats.text import line_at
 
 MAX_SCRIPT_TOKENS = 500_000
 
+_ESCAPE_OR_CODE = re.compile(r"\\.|\$\{", re.DOTALL)
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPERATORS = {"==", "!=", "<=", ">=", "=~", "||", "&&", "->", "+=", "-=", "?=", "++", "--"}
 _NEEDS_MORE = {",", ".", "=", "+", "-", "/", "|", "&", "||", "&&", "==", "!=", "+=", ":", "?"}
@@ -34,15 +36,18 @@ Nodes: TypeAlias = Sequence[Node]
 NOTHING = Node("", "", 0, 0)
 
 
-def parse(content: str, where: str) -> Nodes:
-    """Without comments, and without the line ends in round and square brackets."""
+def parse(content: str, where: str, bracket_at: int = 0) -> Nodes:
+    """Without comments, and without the line ends in round and square brackets.
+
+    With `bracket_at`, only the pair of brackets that opens there.
+    """
 
     def fail(position: int, message: str) -> InputError:
         return InputError(f"{where}:{line_at(content, position)}: {message}")
 
     nodes: list[Node] = []
     opened: list[tuple[str, int, list[Node]]] = []  # each open bracket, where it is, and the nodes before it
-    for count, (kind, text, start, end) in enumerate(tokens(content, where)):
+    for count, (kind, text, start, end) in enumerate(tokens(content, where, bracket_at)):
         if count > MAX_SCRIPT_TOKENS:
             raise fail(start, f"more than the limit of {MAX_SCRIPT_TOKENS:,} words and symbols")
         if kind in _CLOSERS:
@@ -56,6 +61,8 @@ def parse(content: str, where: str) -> Nodes:
             bracket, opening, outer = opened.pop()
             outer.append(Node(bracket, bracket, opening, end, nodes))
             nodes = outer
+            if bracket_at and not opened:
+                break
         elif nodes and (operator := nodes[-1].kind + kind) in _OPERATORS and nodes[-1].end == start:
             nodes[-1] = Node(operator, operator, nodes[-1].start, end)
         elif kind != "comment" and (kind != "newline" or not opened or opened[-1][0] == "{"):
@@ -63,6 +70,17 @@ def parse(content: str, where: str) -> Nodes:
     if opened:
         raise fail(opened[-1][1], f"this {opened[-1][0]} is never closed")
     return nodes
+
+
+def code_in(template: Node, content: str, where: str) -> Iterator[Node]:
+    """The braces of each `${...}`."""
+    position = template.start
+    while match := _ESCAPE_OR_CODE.search(content, position, template.end):
+        position = match.end()
+        if match[0] == "${":
+            (braces,) = parse(content, where, position - 1)
+            position = braces.end
+            yield braces
 
 
 def at(nodes: Nodes, index: int) -> Node:
