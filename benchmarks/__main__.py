@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks import graphs, invented, table
 from benchmarks.lab import Lab, install_checkout
 from benchmarks.processes import BenchmarkError
-from benchmarks.sections import answers, batch, git_index, one_pipeline, scaling, service, solver_time
+from benchmarks.sections import answers, batch, calls, git_index, one_pipeline, scaling, service, solver_time
 
 SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "solve": one_pipeline.solve,
@@ -24,6 +24,7 @@ SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "answers": answers.measure,
     "service": service.measure,
     "git": git_index.measure,
+    "calls": calls.measure,
 }
 
 
@@ -33,7 +34,9 @@ def arguments() -> argparse.Namespace:
     add("--data", type=Path, metavar="DIR", help="real graphs, in place of generated ones")
     add("--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="SECTION", help=", ".join(SECTIONS))
     add("--runs", type=int, default=9, metavar="N", help="for each median; slow work gets a third (default: 9)")
-    add("--git", type=Path, metavar="DIR", help="a clone of a modules repository, to index")
+    add("--git", type=Path, metavar="DIR", help="a clone of a modules repository, to index and to update from")
+    add("--pipelines", type=Path, nargs="+", default=(), metavar="DIR", help="clones of pipelines that vendor from it")
+    add("--jar", type=Path, metavar="FILE", help="Nextflow's language server, whose parser checks their calls")
     add("--venv", type=Path, metavar="DIR", help="measure the nfsolve in this environment, and install nothing")
     add("--smoke", action="store_true", help="tiny inputs, only to see that everything runs")
     given = parser.parse_args()
@@ -47,7 +50,7 @@ def main() -> None:
     data = graphs.read(given.data) if given.data else invented.ecosystem()
     with tempfile.TemporaryDirectory(prefix="nfsolve-bench-") as scratch:
         venv = given.venv.absolute() if given.venv else install_checkout(Path(scratch))
-        with Lab(Path(scratch), venv, data, given.runs, given.git, given.smoke) as lab:
+        with Lab(Path(scratch), venv, data, given.runs, given.git, given.smoke, given.jar, given.pipelines) as lab:
             print(f"{lab.description()} Load average at the start: {os.getloadavg()[0]:.1f}.\n\n{table.HEAD}")
             for name in given.only:
                 for row in SECTIONS[name](lab):

@@ -18,7 +18,7 @@ from benchmarks.uv import Uv
 
 NO_UV = "uv is not installed"
 
-_SCRIPTS = Path(__file__).with_name("scripts")
+SCRIPTS = Path(__file__).with_name("scripts")
 
 
 def install_checkout(scratch: Path) -> Path:
@@ -33,12 +33,24 @@ def install_checkout(scratch: Path) -> Path:
 
 
 class Lab:
-    def __init__(self, scratch: Path, venv: Path, graphs: Graphs, runs: int, git: Path | None, smoke: bool) -> None:
+    def __init__(
+        self,
+        scratch: Path,
+        venv: Path,
+        graphs: Graphs,
+        runs: int,
+        git: Path | None,
+        smoke: bool,
+        jar: Path | None,
+        pipelines: Sequence[Path],
+    ) -> None:
         self.graphs = graphs.shrunk() if smoke else graphs
         self.main = self.graphs.pipelines[graphs.main]
         self.runs = runs
         self.slow_runs = (runs + 2) // 3
         self.git = git
+        self.jar = jar
+        self.pipelines = pipelines
         self.cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.python = venv / "bin/python"
         self.nfsolve_path = venv / "bin/nfsolve"
@@ -119,4 +131,4 @@ class Lab:
     def _script(self, name: str, given: object) -> Command:
         path = self.folder() / "given.json"
         path.write_text(json.dumps(given))
-        return Command([self.python, _SCRIPTS / name, path], self.env)
+        return Command([self.python, SCRIPTS / name, path], self.env)
