@@ -26,7 +26,8 @@ _NO_BLOB = re.compile("0+")
 class History(TypedDict):
     present: bool
     includes: list[str]  # the folders that its script includes now
-    releases: list[tuple[str, str, dict[str, str]]]  # commit, date, requires; oldest first
+    script: str  # the blob of its main.nf now
+    releases: list[tuple[str, str, dict[str, str], str]]  # commit, date, requires, blob of main.nf; oldest first
 
 
 class Index(TypedDict):
@@ -100,15 +101,16 @@ def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], 
     folders = index["folders"]
     for path, blob in commit.blobs.items():
         if folder := _folder_of_script(path):
-            history = folders.setdefault(folder, History(present=True, includes=[], releases=[]))
+            history = folders.setdefault(folder, History(present=True, includes=[], script="", releases=[]))
             history["present"] = not _NO_BLOB.fullmatch(blob)
+            history["script"] = blob
             history["includes"] = scripts.get((path, blob), [])
 
     seconds, microseconds = divmod(index["time"], 10**6)
     created = timestamp(datetime.fromtimestamp(seconds, UTC).replace(microsecond=microseconds))
     touched = {owner for path in commit.blobs if (owner := _owner(folders, path))}
     for folder in touched:
-        folders[folder]["releases"].append((commit.name, created, {}))
+        folders[folder]["releases"].append((commit.name, created, {}, folders[folder]["script"]))
     for folder in touched:
         requires = folders[folder]["releases"][-1][2]
         for included in folders[folder]["includes"]:

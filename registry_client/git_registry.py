@@ -30,6 +30,7 @@ class GitRegistry(Registry):
         self._access = access
         # By module name. A name has two folders if it has been both a module and a subworkflow.
         self._histories: dict[str, dict[str, History]] = {}
+        self._script_blobs: dict[str, dict[str, str]] = {}
         self._fetched = -1.0
         self._head = ""
         self._index_lock = threading.Lock()
@@ -85,6 +86,29 @@ class GitRegistry(Registry):
                     return commit, folder
         raise RegistryError(f"{self.location} has no release {version} of {label(name)}")
 
+    def folder_of(self, name: str) -> str:
+        """Where the module's latest release lies. Empty if there never was one."""
+        histories = self._histories.get(name, {})
+        return max(histories, key=lambda folder: histories[folder]["releases"][-1][1], default="")
+
+    def script_blob(self, release: ReleaseId) -> str:
+        """The id of its main.nf, or nothing for a commit that is no release."""
+        if release.name not in self._script_blobs:
+            rows = (row for history in self._histories.get(release.name, {}).values() for row in history["releases"])
+            self._script_blobs[release.name] = {commit_version(commit): blob for commit, _, _, blob in rows}
+        return self._script_blobs[release.name].get(release.version, "")
+
+    def date_of(self, commit: str, folder: str) -> str:
+        """A date that puts any commit after the folder's releases that it contains. Empty if the commit is unknown."""
+        if self.repository.commit(commit) is None:
+            return ""
+        history = self._histories.get(module_name(folder), {}).get(folder)
+        rows = history["releases"] if history else []
+        ancestors = set(self.repository.run("rev-list", commit).decode().split())
+        contained = [created for released, created, *_ in rows if released in ancestors]
+        # The suffix sorts it after that release, and before any other.
+        return f"{contained[-1]}+" if contained else "1970-01-01T00:00:00.000000Z"
+
     def names(self) -> Sequence[str]:
         self._ensure_indexed(0)
         return [name for name, found in self._histories.items() if any(h["present"] for h in found.values())]
@@ -125,7 +149,7 @@ class GitRegistry(Registry):
         rows = [row for history in self._histories.get(name, {}).values() for row in history["releases"]]
         return [
             Release(name, commit_version(commit), tuple(sorted(requires.items())), created)
-            for commit, created, requires in rows
+            for commit, created, requires, _ in rows
         ]
 
     def _ensure_indexed(self, not_before: float) -> None:
@@ -145,7 +169,7 @@ class GitRegistry(Registry):
     def _load_index(self, head: str) -> None:
         if head == self._head:
             return
-        key = f"git-index/{self.repository.key}-{key_for(self.branch)}.json"
+        key = f"git-index/2/{self.repository.key}-{key_for(self.branch)}.json"
         index: Index | None = self._access.cache.read(key)
         if index is None or index["head"] != head:
             if self.repository.is_shallow():
@@ -159,7 +183,7 @@ class GitRegistry(Registry):
         histories: dict[str, dict[str, History]] = {}
         for folder, history in index["folders"].items():
             histories.setdefault(module_name(folder), {})[folder] = history
-        self._histories, self._head = histories, head
+        self._histories, self._script_blobs, self._head = histories, {}, head
 
     def _fetch(self, not_before: float) -> tuple[float, str]:
         branch = self.branch

@@ -1,9 +1,9 @@
 """Version constraints. Each notation becomes intervals in the order that `versions.py` defines."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from nfsolve.base.errors import InputError
 from nfsolve.solver.versions import COMMIT, FLOOR, PRERELEASE, STABLE, Order, is_commit, is_version, order
@@ -17,6 +17,26 @@ _LOWEST: Order = (0, 0, 0, FLOOR, ())
 _HIGHEST: Order = (10**18, 0, 0, FLOOR, ())
 
 
+class VersionSet(str):
+    """A constraint that no range can express. Its text gives the reason, and follows "needs MODULE" in messages."""
+
+    versions: frozenset[str]
+
+    def __new__(cls, reason: str, versions: Iterable[str] = ()) -> Self:
+        constraint = super().__new__(cls, reason)
+        constraint.versions = frozenset(versions)
+        return constraint
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, VersionSet) and super().__eq__(other) and self.versions == other.versions
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash((super().__hash__(), self.versions))
+
+
 class _Interval(NamedTuple):
     low: Order = _LOWEST  # inside
     high: Order = _HIGHEST  # outside
@@ -27,9 +47,12 @@ class Constraint(NamedTuple):
     intervals: tuple[_Interval, ...]
     commit_bounds: tuple[tuple[str, str], ...]  # (operator, commit version): these need dates to compare
     prereleases_of: frozenset[tuple[int, int, int]]  # the versions whose pre-releases it names
+    only: frozenset[str] | None = None  # for a VersionSet
 
     def allows(self, version: str, dates: Mapping[str, str] | None = None) -> bool:
         """Whether the version is in range. Two commits are compared by `dates`, and pass if one has none."""
+        if self.only is not None:
+            return version in self.only
         key = order(version)
         return all((low <= key < high) != inverted for low, high, inverted in self.intervals) and all(
             _meets_commit_bound(version, operator, bound, dates or {}) for operator, bound in self.commit_bounds
@@ -54,6 +77,8 @@ def is_exact(constraint: str) -> bool:
 
 @lru_cache(maxsize=8192)
 def parse_constraint(text: str) -> Constraint:
+    if isinstance(text, VersionSet):
+        return Constraint((), (), frozenset(), text.versions)
     intervals, commit_bounds, prereleases_of = [], [], set()
     for operator, bound in _comparators(text):
         if is_commit(bound):

@@ -34,7 +34,7 @@ class Pipeline:
         self._block_file = block_file
 
         folders = [f"{kind}/{name}/" for kind in KINDS for name in being_installed]
-        self.scripts = Scripts(root, self.modules_json.owner, self._installed_at, tuple(folders))
+        self.scripts = Scripts(root, self.modules_json.owner, self.installed_at, tuple(folders))
         entry, where = self.config.manifest("mainScript")
         self.entry = os.path.normpath(entry or "main.nf")
         if entry and not (root / entry).is_file():
@@ -112,7 +112,7 @@ class Pipeline:
                 for needed, constraint, where in parse_manifest(read_bytes(self.root / name, name), name).dependencies:
                     yield Requirement(needed, constraint, RequirementKind.LISTED, where)
 
-    def _installed_at(self, script: str) -> str:
+    def installed_at(self, script: str) -> str:
         """A registry module may also be included by the path at which it is installed."""
         match = _INSTALLED_SCRIPT.fullmatch(script)
         if not match:

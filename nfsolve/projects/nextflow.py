@@ -24,6 +24,7 @@ from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Listing, Release
+from nfsolve.solver.versions import order
 
 if TYPE_CHECKING:
     from nfsolve.projects.previews import Previews
@@ -84,26 +85,35 @@ class NextflowProject(Project):
     def absence(self, name: str) -> str:
         if module := self.pipeline.vendored.get(name):
             return f"it is vendored at {module.version}"
-        vendored = self.vendoring and name in self.vendoring.to_be_vendored
-        return absence_from(
-            self.vendoring.remotes.client(name) if self.vendoring and vendored else self.by_name.client, name
-        )
+        if self.vendoring and name in self.vendoring.to_be_vendored:
+            return absence_from(self.vendoring.remotes.git_client(name), name)
+        return absence_from(self.by_name.client, name)
 
     def objection(self, request: SolveRequest, release: Release) -> str:
-        return (self.vendoring.objection(release) if self.vendoring else "") or self.previews.objection(
-            request, release
-        )
+        if self.vendoring and (objection := self.vendoring.objection(request, release)):
+            return objection
+        if request.compatible and not request.named.get(release.name) and self._is_step_back(release):
+            return "older than the pinned release"
+        return self.previews.objection(request, release)
 
     def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         overlay_of(catalog).refuse_to_guess(catalog, graph)
-        if not request.may.write_files:
+        if graph is None or not request.may.write_files:
             return False
-        if graph is None:
-            return bool(self.vendoring and self.vendoring.bear_all_skew())
-        # Stubs first: a patch that does not fit a stub must not keep a module from the releases before it.
-        return self.previews.find_stubs(request, graph) or bool(
-            self.vendoring and self.vendoring.find_stuck(request, graph)
+        # Patches come last: one that does not fit a release that is ruled out anyway must not hold its module.
+        return bool(
+            self.previews.find_stubs(request, graph)
+            or (request.compatible and self.previews.calls.learn(request, graph))
+            or (self.vendoring and self.vendoring.learn(request, graph))
+            or (self.vendoring and self.vendoring.find_stuck(request, graph))
         )
+
+    def _is_step_back(self, release: Release) -> bool:
+        in_use = self.preferred().get(release.name)
+        if not in_use or release.name in self.pipeline.vendored or release.version in in_use:
+            return False
+        dates = self.by_name.client.listing(release.name).dates
+        return order(release.version, release.created) < min(order(v, dates.get(v, "")) for v in in_use)
 
     def identity(self) -> Hashable | None:
         if self.session.own_pipelines or self.vendoring or self.by_name.own_releases:
@@ -182,6 +192,7 @@ class NextflowProject(Project):
         from nfsolve.projects import findings
 
         pipeline = self.pipeline
+        yield from self._broken_calls()
         yield from findings.unpinned(pipeline, graph)
         yield from findings.unused(pipeline, self.recorded(partial=True))
         if self.vendoring:
@@ -196,5 +207,12 @@ class NextflowProject(Project):
         if self.vendoring:
             from nfsolve.projects.vendored.checks import skew_findings
 
-            yield from skew_findings(self.vendoring.local, self.vendoring.remotes, listings)
+            yield from skew_findings(self.vendoring, listings)
         yield from super().registry_findings(graph, listings)
+
+    def _broken_calls(self) -> "Iterator[Finding]":
+        from nfsolve.projects.calls.findings import broken_calls, scripts_on_disk
+
+        scripts = scripts_on_disk(self.by_name, self.vendoring.scripts if self.vendoring else None)
+        yield from broken_calls(self.pipeline, scripts, self.preferred())
+        self.unread_scripts = sorted(scripts.cache.unreadable.values())

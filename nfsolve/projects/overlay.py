@@ -21,12 +21,12 @@ class Overlay:
     def __init__(self, by_name: RegistryModules, vendoring: "Vendoring | None", request: SolveRequest) -> None:
         self._vendoring = vendoring
         self._by_name = by_name
-        self._ask = request
+        self._request = request
         self.laid_over: set[ReleaseId] = set()
         self.unavailable: dict[str, Error] = {}  # the modules whose real lists could not be fetched
 
     def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
-        by_name, request = self._by_name, self._ask
+        by_name, request = self._by_name, self._request
         vendored = [name for name in names if self._vendoring and self._vendoring.owns(name, request)]
         found = dict(self._vendoring.listings(vendored, request)) if self._vendoring else {}
         if others := [name for name in names if name not in found]:
@@ -37,11 +37,14 @@ class Overlay:
         return found
 
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
-        completed = self._by_name.client.complete(releases)
-        if not self._by_name.session.access.offline:
-            return completed
-        known = self._by_name.own_releases
-        return [known.get(r.id, c) if isinstance(c, Error) else c for r, c in zip(releases, completed, strict=True)]
+        found: dict[ReleaseId, Release | Error] = {}
+        if self._vendoring and (vendored := [r for r in releases if self._vendoring.owns(r.name, self._request)]):
+            found = {release.id: release for release in self._vendoring.complete(vendored, self._request)}
+        if others := [release for release in releases if release.id not in found]:
+            known = self._by_name.own_releases if self._by_name.session.access.offline else {}
+            for release, completed in zip(others, self._by_name.client.complete(others), strict=True):
+                found[release.id] = known.get(release.id, completed) if isinstance(completed, Error) else completed
+        return [found[release.id] for release in releases]
 
     def refuse_to_guess(self, catalog: Catalog, graph: Graph | None) -> None:
         """Lists that could not be fetched must not pass for a conflict, or for a reason to choose an older release."""
@@ -67,7 +70,7 @@ class Overlay:
             r for version in self._missing(name, listing) if (r := by_name.own_releases.get(ReleaseId(name, version)))
         ]
         if isinstance(listing, Error):
-            if not known or not by_name.session.access.offline or self._ask.frees(name):
+            if not known or not by_name.session.access.offline or self._request.frees(name):
                 return listing
             self.unavailable[name], listing = listing, Listing(name, ())
         else:

@@ -19,9 +19,10 @@ from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import changes, nextflow_warnings, resolution_of
 from nfsolve.results.resolution import Change
+from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy
-from nfsolve.solver.releases import ReleaseId
+from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import is_commit
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def plan_writes(
     resolution = resolution_of(graph)
     warnings = [*_warnings(by_name, solved, graph), *resolution.warnings]
     notes = [*resolution.notes, *_notes(by_name, path, edits)]
-    moved = [_with_direction(change, solved) for change in changes(_before(by_name, solved), graph, request)]
+    moved = [_with_dates(change, solved) for change in changes(_before(by_name, solved), graph, request)]
     resolution = resolution.replace(
         changes=tuple(sorted([*moved, *_renewed(by_name, entries, moved)], key=lambda change: change.name)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
@@ -70,7 +71,14 @@ def plan_writes(
         )
     if previews:
         warnings += previews.warnings(request, graph)
-        resolution = resolution.replace(interface_changes=tuple(previews.interface_changes(request, graph)))
+        calls = previews.calls.report(request, graph, solved.catalog.problem.overrides)
+        writes |= calls.edits
+        notes += calls.notes
+        resolution = resolution.replace(
+            interface_changes=tuple(previews.interface_changes(request, graph)),
+            calls=tuple(calls.problems),
+            deleted_statements=tuple(calls.deleted),
+        )
     resolution = resolution.replace(warnings=tuple(warnings), notes=tuple(notes))
     plan = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
     if request.checking or not (request.may.install_files or (pipeline.root / "modules").is_dir()):
@@ -122,18 +130,27 @@ def _include_lines(
         yield include_line(name, previews.files(request, ReleaseId(name, graph.copies[name][0])) or {}, source)
 
 
-def _with_direction(change: Change, solved: Attempt) -> Change:
-    """Commit versions do not show that a move is a step back."""
+def _with_dates(change: Change, solved: Attempt) -> Change:
+    """Commit versions show neither their age nor that a move is a step back."""
     listing = solved.catalog.listings.get(change.name)
     old, new = (listing.dates.get(version or "", "") if listing else "" for version in (change.old, change.new))
+    change = change.replace(old_date=old[:10] or None, new_date=new[:10] or None)
     if not (new and new < old and is_commit(change.new or "")):
         return change
     return change.replace(reason="; ".join(filter(None, [f"back from {old[:10]} to {new[:10]}", change.reason])))
 
 
+def _without_version_sets(release: Release) -> Release:
+    """What a vendored workflow accepts is worked out anew each time, so pins and results only say what it needs."""
+    if not any(isinstance(constraint, VersionSet) for _, constraint in release.requires or ()):
+        return release
+    return release._replace(requires=tuple((name, ANY) for name, _ in release.requires or ()))
+
+
 def _with_checksums(by_name: RegistryModules, solved: Attempt, vendored: Mapping[str, Vendored]) -> Graph:
     assert solved.graph
-    pipeline, releases = by_name.pipeline, dict(solved.graph.releases)
+    pipeline = by_name.pipeline
+    releases = {node: _without_version_sets(release) for node, release in solved.graph.releases.items()}
     laid_over = overlay_of(solved.catalog).laid_over
     if listed := [release for node, release in releases.items() if node.name not in vendored and node not in laid_over]:
         checked = confirm_checksums(

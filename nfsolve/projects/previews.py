@@ -1,15 +1,18 @@
-"""Looks into the releases that an update would move to: are they stubs, and do their inputs and outputs differ?"""
+"""Looks into the releases that an update would move to: are they stubs, and what becomes of calls to them?"""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from nfsolve.base.errors import InputError
+from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label, labels
 from nfsolve.formats.folders import Files
-from nfsolve.formats.interface import Channel, deprecation, inputs, outputs, parameters
-from nfsolve.formats.manifest import Manifest, manifest_in
+from nfsolve.formats.interface import deprecation, parameters
+from nfsolve.formats.manifest import MANIFEST_NAMES, manifest_in
 from nfsolve.projects.by_name.modules import RegistryModules
+from nfsolve.projects.calls.guard import CallGuard
+from nfsolve.projects.calls.interfaces import difference, interface_differences
+from nfsolve.projects.calls.scanning import ScriptCache
+from nfsolve.projects.calls.sources import PipelineScripts
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import InterfaceChange
 from nfsolve.solver.graph import Graph
@@ -25,20 +28,23 @@ class Previews:
         self._by_name = by_name
         self._files: dict[ReleaseId, Files | None] = {}
         self._stubs: dict[ReleaseId, str] = {}
+        vendored = vendoring.scripts if vendoring else None
+        cache = vendored.cache if vendored else ScriptCache(by_name.session.access.cache)
+        self.scripts = PipelineScripts(by_name.pipeline, cache, vendored, self._bundle_files)
+        self.calls = CallGuard(by_name.pipeline, self.scripts, by_name.preferred, vendoring)
 
     def objection(self, request: SolveRequest, release: Release) -> str:
         avoided = (
             release.id in self._stubs and request.may.move_pins and request.named.get(release.name) != release.version
         )
-        return "only a deprecation stub" if avoided else ""
+        return "only a deprecation stub" if avoided else self.calls.objection(request, release.id)
 
     def find_stubs(self, request: SolveRequest, graph: Graph) -> bool:
         moves = [(old, new) for old, new in self._moves(graph) if new not in self._stubs]
-        self._fetch_ahead(request, (graph.releases[new] for _, new in moves))
+        self._fetch_ahead(request, [graph.releases[new] for _, new in moves])
         for old, new in moves:
-            if (message := deprecation(self.files(request, new) or {})) and not deprecation(
-                self.files(request, old) or {}
-            ):
+            message = deprecation(self.files(request, new) or {})
+            if message and not deprecation(self.files(request, old) or {}):
                 self._stubs[new] = message
         return any(self.objection(request, graph.releases[new]) for _, new in moves)
 
@@ -57,30 +63,43 @@ class Previews:
             if None in (self.files(request, old), self.files(request, new))
         ]
         if unseen:
-            yield f"the inputs and outputs of {labels(unseen)} were not compared, since a release could not be fetched"
+            yield f"calls to {labels(unseen)} were not checked, since a release could not be fetched"
 
     def interface_changes(self, request: SolveRequest, graph: Graph) -> Iterator[InterfaceChange]:
+        chosen = self.scripts.of_graph(graph)
         for old, new in self._included_moves(graph):
-            before, after = self._manifest(request, old), self._manifest(request, new)
-            if before and after and (differences := tuple(_differences(before, after))):
-                yield InterfaceChange(new.name, differences, tuple(self._included_at(new.name)))
+            before, after = (self.scripts.script(chosen.main_script(release)) for release in (old, new))
+            differences = list(interface_differences(before, after)) if before and after else []
+            was, now = self._parameter_types(request, old), self._parameter_types(request, new)
+            for name in was | now:
+                differences += difference(f"parameter {name}", was.get(name), now.get(name))
+            if differences:
+                yield InterfaceChange(new.name, tuple(differences), tuple(self._included_at(new.name)))
 
-    def files(self, request: SolveRequest, node: ReleaseId) -> Files | None:
-        if node not in self._files:
-            by_name = self._by_name
-            if self._vendoring and self._vendoring.owns(node.name, request):
-                self._files[node] = self._vendoring.files.preview(node)
-            else:
-                tree = by_name.pipeline.installed
-                paths = (path for path, copy in tree.modules.items() if (copy.name, copy.version) == node)
-                self._files[node] = next(map(tree.own_files, paths), None) or by_name.published_files(node)
-        return self._files[node]
+    def files(self, request: SolveRequest, release: ReleaseId) -> Files | None:
+        if not (self._vendoring and self._vendoring.owns(release.name, request)):
+            return self._bundle_files(release)
+        if release not in self._files:
+            try:
+                self._files[release] = self._vendoring.files.as_it_would_be(release)
+            except Error:
+                self._files[release] = None
+        return self._files[release]
 
-    def _fetch_ahead(self, request: SolveRequest, releases: Iterable[Release]) -> None:
-        """Side by side, into the cache."""
-        by_name = self._by_name
-        if listed := [r for r in releases if not (self._vendoring and self._vendoring.owns(r.name, request))]:
-            by_name.client.bundles([release for release in listed if release.id not in self._files])
+    def _bundle_files(self, release: ReleaseId) -> Files | None:
+        if release not in self._files:
+            tree = self._by_name.pipeline.installed
+            paths = (path for path, copy in tree.modules.items() if (copy.name, copy.version) == release)
+            self._files[release] = next(map(tree.own_files, paths), None) or self._by_name.published_files(release)
+        return self._files[release]
+
+    def _fetch_ahead(self, request: SolveRequest, releases: Sequence[Release]) -> None:
+        """In one batch, into the cache."""
+        vendored = [r for r in releases if self._vendoring and self._vendoring.owns(r.name, request)]
+        if self._vendoring:
+            self._vendoring.scripts.read_ahead(release.id for release in vendored)
+        if listed := [r for r in releases if r not in vendored and r.id not in self._files]:
+            self._by_name.client.bundles(listed)
 
     def _moves(self, graph: Graph) -> list[tuple[ReleaseId, ReleaseId]]:
         before = self._by_name.preferred
@@ -97,53 +116,13 @@ class Previews:
     def _included_at(self, name: str) -> list[str]:
         return self._by_name.pipeline.included_at(name)
 
-    def _manifest(self, request: SolveRequest, node: ReleaseId) -> Manifest | None:
+    def _parameter_types(self, request: SolveRequest, release: ReleaseId) -> dict[str, str]:
+        """Only a manifest declares parameters."""
+        files = self.files(request, release) or {}
+        if not any(b"params" in files[name].content for name in MANIFEST_NAMES if name in files):
+            return {}
         try:
-            manifest = manifest_in(self.files(request, node) or {}, node.name, node.name)
+            manifest = manifest_in(files, release.name, release.name)
         except InputError:
-            return None
-        return manifest if manifest.fields else None
-
-
-def _differences(before: Manifest, after: Manifest) -> Iterator[str]:
-    old, new = inputs(before), inputs(after)
-    early = _is_early(before) or _is_early(after)
-    if not (early and _item_names(old) == _item_names(new)):
-        for position, (was, now) in enumerate(zip_longest(old, new), 1):
-            yield from _difference(f"input {position}", was, now)
-    old_outputs, new_outputs = ({channel.name: channel for channel in outputs(m)} for m in (before, after))
-    for name in old_outputs | new_outputs:
-        was, now = old_outputs.get(name), new_outputs.get(name)
-        if was and now:
-            differs = (not early or was.is_tuple == now.is_tuple) and _shape(was) != _shape(now)
-        else:
-            differs = not early or name != "meta"
-        yield from _difference(f"output {name}", was, now) if differs else ()
-    old_types, new_types = ({item.name: item.type or "untyped" for item in parameters(m)} for m in (before, after))
-    for name in old_types | new_types:
-        yield from _difference(f"parameter {name}", old_types.get(name), new_types.get(name))
-
-
-def _is_early(manifest: Manifest) -> bool:
-    """nf-core's early manifests had no tuples: they listed `meta` as an input or an output of its own."""
-    takes, gives = inputs(manifest), outputs(manifest)
-    has_meta = "meta" in (*_item_names(takes), *(channel.name for channel in gives))
-    return has_meta and not any(channel.is_tuple for channel in (*takes, *gives))
-
-
-def _item_names(channels: Sequence[Channel]) -> list[str]:
-    return [item.name for channel in channels for item in channel.items]
-
-
-def _shape(output: Channel) -> list[tuple[str, str]]:
-    """An output's item may be named by its file pattern or its command, which callers do not see."""
-    return [(item.name if output.is_tuple and item.name.isidentifier() else "", item.type) for item in output.items]
-
-
-def _difference(what: str, was: object, now: object) -> Iterator[str]:
-    if was is None:
-        yield f"{what} is new: {now}"
-    elif now is None:
-        yield f"{what} is gone: {was}"
-    elif str(was) != str(now):
-        yield f"{what} was {was}, and is now {now}"
+            return {}
+        return {item.name: item.type or "untyped" for item in parameters(manifest)}

@@ -10,7 +10,7 @@ from nfsolve.resolving.attempt import Attempt, attempt
 from nfsolve.resolving.request import UNDATED
 from nfsolve.results.resolution import Fix, HeldBack, Resolution
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.constraints import ANY
+from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.release_text import days_between, with_date
@@ -33,6 +33,8 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     assert graph
     nodes = {ReleaseId(name, graph.copies[name][0]) for name in request.named if name in graph.copies}
     nodes.update(node for node in graph.roots.values() if not request.may.move_pins or request.frees(node.name))
+    if request.compatible:
+        nodes.update(node for node in graph.releases if request.frees(node.name))
     catalog.load(name for name, _ in nodes)
     newer = {
         node: [
@@ -53,9 +55,9 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     for requirement in catalog.problem.requirements:
         requirements.setdefault(requirement.name, []).append(requirement)
     is_held = {name for (name, _), names in by.items() if names}.__contains__
-    unmet_needs = {
-        node: _unmet_need(catalog, node) for node in [node for node in by if by[node] is None][:_MAX_SEARCHES]
-    }
+    # Under --compatible, each module that is held must name the line that holds it.
+    unavailable = [node for node in by if by[node] is None][: None if request.compatible else _MAX_SEARCHES]
+    unmet_needs = {node: _unmet_need(catalog, node) for node in unavailable}
     fixes_left = _MAX_SEARCHES
     held = []
     for (name, version), releases in newer.items():
@@ -73,6 +75,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         elif names:
             # A holder that is itself held back only passes on another's demand, so the others come first.
             reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
+            reason += _call_that_holds(catalog, graph, ReleaseId(name, version), latest, names)
         elif by[latest.id] is None:
             reason = f"its latest release needs {unmet_needs.get(latest.id, _UNAVAILABLE)}"
         elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not request.frees(name):
@@ -80,16 +83,30 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
             only_pinned = True
         else:
             reason = "its latest release does not fit the other modules"
+            reason += _call_that_holds(catalog, graph, ReleaseId(name, version), latest, names)
         fix = None
         if names and not limit and request.may.move_pins and request.named.get(name) == "" and fixes_left:
             fixes_left -= 1
             fix = _fix_that_frees(solved, name, releases)
             reason += "" if fix else "; no update frees it"
         days = days_between(graph.releases[ReleaseId(name, version)], latest)
+        dates = graph.releases[ReleaseId(name, version)].created[:10] or None, latest.created[:10] or None
         held.append(
-            HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix, only_pinned)
+            HeldBack(name, version, latest.version, tuple(names), len(releases), days, reason, fix, only_pinned, *dates)
         )
     return held
+
+
+def _call_that_holds(catalog: Catalog, graph: Graph, node: ReleaseId, latest: Release, holders: Sequence[str]) -> str:
+    """For vendored modules: what a workflow needs of this module, or what its latest release needs of another."""
+    for user, constraint in graph.users()[node]:
+        if isinstance(constraint, VersionSet) and latest.version not in constraint.versions:
+            return f"{', which' if list(holders) == [user.name] else f': {label(user.name)}'} needs it {constraint}"
+    catalog.load_requires([latest.id])
+    for name, constraint in catalog.requires(latest.id):
+        if isinstance(constraint, VersionSet) and constraint.versions.isdisjoint(graph.copies.get(name, [])):
+            return f": its latest release needs {label(name)} {constraint}"
+    return ""
 
 
 def _holders_of_copy(catalog: Catalog, graph: Graph, node: ReleaseId, latest: str) -> list[str]:
@@ -105,12 +122,23 @@ def _unmet_need(catalog: Catalog, node: ReleaseId) -> str:
     unmet, subjects = flaw(catalog, node)
     if unmet:
         name, constraint = unmet
+        if isinstance(constraint, VersionSet):
+            return f"a release of {label(name)} that {_why_ruled_out(catalog, name, constraint)}"
         return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which is not available"
     return f"two versions of {labels(subjects, joined_by='or')}" if subjects else _UNAVAILABLE
 
 
+def _why_ruled_out(catalog: Catalog, name: str, constraint: VersionSet) -> str:
+    listing = catalog.listings[name]
+    for version in listing.matching(constraint):
+        return f"is ruled out: {catalog.excluded_because(listing.releases[version])}"
+    return f"does not exist: one {constraint}"
+
+
 def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
     old = sorted((m for m in held if m.by and (m.days_behind or 0) > _A_YEAR), key=lambda m: -(m.days_behind or 0))
+    if solved.request.compatible:
+        old = []  # calls hold these, and each has its reason
     for module in old[:_MAX_AGE_WARNINGS]:
         yield (
             f"agreeing on one version of each module keeps {label(module.name)} more than a year back: "

@@ -52,6 +52,19 @@ class RegistryModules:
             by_name.setdefault(copy.name, {}).setdefault(copy.version, copy)
         return {name: list(copies.values()) for name, copies in by_name.items() if len(copies) > 1}
 
+    def cached_files(self, node: ReleaseId) -> "Files | None":
+        """The files of a pinned release, if the cache has its bundle."""
+        release = self.own_releases.get(node)
+        bundle = self.session.access.cache.read_bundle(release.checksum) if release and release.checksum else None
+        if bundle is None:
+            return None
+        from nfsolve.registry_client.bundles import unpack
+
+        try:
+            return unpack(bundle, node.name)
+        except Error:
+            return None
+
     def published_files(self, node: ReleaseId) -> "Files | None":
         """The files of a registry release, if they are available."""
         try:
