@@ -39,7 +39,8 @@ def together(session: Session, pipelines: Sequence[PipelineRequirements], reques
     for pipeline in pipelines:
         for requirement in pipeline.requirements:
             key = requirement.name, requirement.constraint
-            if key not in required_by and requirement.name not in unknown:
+            is_new = key not in required_by or requirement.kind is RequirementKind.OVERRIDDEN
+            if is_new and requirement.name not in unknown:
                 requirements.append(requirement._replace(where=posixpath.join(pipeline.name, requirement.where)))
             required_by.setdefault(key, []).append(pipeline.name)
     pins = _revoked_pins(client, pipelines, session.cache_cutoff)

@@ -107,7 +107,8 @@ def _entries(
         return entries
     actual = {entry.name: entry for entry in entries_for(pipeline, on_disk, SolveRequest(), paths) if entry.path}
     entries = [
-        actual[e.name]._replace(version=e.version, checksum=e.checksum) if e.name in actual else e for e in entries
+        actual[e.name]._replace(version=e.version, checksum=e.checksum, override=e.override) if e.name in actual else e
+        for e in entries
     ]
     if vendoring and vendoring.local.missing:
         # Until the missing folders are restored, the files cannot tell, and the pins stand.
@@ -188,6 +189,8 @@ def _renewed(by_name: RegistryModules, entries: Sequence[Entry], moved: Sequence
             reason = f"the files in {entry.path} have changed"
         elif old.checksum != entry.checksum:
             reason = "its version was edited" if old.checksum else "completed with its checksum"
+        elif old.override != entry.override:
+            reason = "overridden" if entry.override else "its override has ended"
         elif old.transitive != entry.transitive:
             reason = "now transitive" if entry.transitive else "now direct"
         else:

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 import nfsolve
+from support.git import vendor, version_of
 from support.wdl import FILE, frozen
 
 MODULES = {
@@ -130,3 +131,31 @@ def test_wdl_refuses_the_flags_for_nextflow(package, library):
     frozen(package, tools=library("tools", "1.0.0").at("^1"))
     for flag in ("--override", "--compatible", "--fix"):
         assert f"{flag} has no meaning" in package.run("update", "tools@1.0.0", flag, *FILE, code=2).err
+
+
+def test_vendored_module_is_overridden_until_it_is_named_again(workspace, git_repository):
+    repository, module, workflow = git_repository("modules"), "modules/o/m", "subworkflows/o/w"
+    manifests = {f"{module}/meta.yml": "name: m\n", f"{workflow}/meta.yml": "name: w\n"}
+    caller = f"include {{ M }} from '../../../{module}/main'\nworkflow W {{ M() }}\n"
+    first = repository.commit({f"{module}/main.nf": "process M {}\n", f"{workflow}/main.nf": caller, **manifests})
+    second = repository.commit({f"{module}/main.nf": "process RENAMED {}\n"})
+    pipeline = workspace().include(f"./{workflow}")
+    vendor(pipeline, repository, module, first, ["w"])
+    vendor(pipeline, repository, workflow, first, None)
+    pipeline.run("update", f"o/m@{version_of(second)}", "--override")
+    assert has_override(pipeline)
+    for command in (["update"], ["freeze", "--check", "--offline"], ["verify", "--offline"]):
+        pipeline.run(*command)
+    assert has_override(pipeline) and "RENAMED" in pipeline.read(f"{module}/main.nf")
+    assert nfsolve.why(pipeline.folder, "o/m").overridden
+    pipeline.run("update", f"o/m@{version_of(first)}")
+    assert not has_override(pipeline) and "RENAMED" not in pipeline.read(f"{module}/main.nf")
+
+
+@pytest.mark.parametrize("command", [nfsolve.install, nfsolve.update])
+@pytest.mark.parametrize(("other", "status"), [("2.0.0", "ok"), ("3.0.0", "conflict")])
+def test_pipelines_together_must_agree_on_an_override(registry, workspace, command, other, status):
+    registry.add_all(MODULES)
+    for name, version in (("a", "2.0.0"), ("b", other)):
+        command(workspace(f"fleet/{name}").use(registry).include("o/align").folder, f"o/view@{version}", override=True)
+    assert workspace("fleet").json("check", "a", "b", "--together", code=None)["together"]["status"] == status
