@@ -32,6 +32,7 @@ def counted(body, **more):
         "P(a, b) | view",
         "a.map { P -> P(1) }; P(a, b)",
         "P = P(a, b)",
+        "all.map { r -> P(it, r) }",
         'println "P(a) \\${P(a)} ${x}: ${ [1].collect { P(a, "}") } }"',
         "main:\nP(a, b)\nemit:\nP = P.out.x",
         "take:\na\nmain:\nP(a, b)",
@@ -65,16 +66,28 @@ def test_two_arguments(body):
         "b | Q | set { r }; P(a, r)",
         "switch (c) {\ncase 1: r = Q(b)\n}\nP(a, r)",
         "make = { Q(b) }; P(a, make())",
-        "all.each { r -> P(a, r) }",
-        "all.each { P(a, it) }",
     ],
 )
 def test_an_argument_that_may_stand_for_several_is_not_counted(body):
     assert counted(body) == [(1, False)]
 
 
+@pytest.mark.parametrize(
+    ("around", "expected"),
+    [
+        ("def g(x) {{ {} }}\nworkflow {{ g(Q.out) }}", (1, False)),
+        ("def g(x) {{ {} }}\nworkflow {{ g(Q.out.bam) }}", (2, True)),
+        ("def g(c) {{ c.multiMap {{}} }}\nworkflow {{ x = g(b); {} }}", (1, False)),
+        ("def g(c) {{ h(c) }}\ndef h(c) {{ Q(c) }}\nworkflow {{ x = g(b); {} }}", (1, False)),
+        ("def g(c) {{ c.map {{}} }}\nworkflow {{ x = g(b); {} }}", (2, True)),
+        ("include {{ g }} from 'plugin/nf-g'\nworkflow {{ x = g(b); {} }}", (2, True)),
+    ],
+)
+def test_several_channels_can_pass_through_a_function(around, expected):
+    assert counted("y = x; P(a, y)", around=around) == [expected]
+
+
 def test_variables_belong_to_their_definition():
-    assert counted("y = x; P(a, y)", around="def g(x) {{ {} }}") == [(1, False)]
     assert counted("P(a, r)", around="r = b.branch {{}}\nworkflow {{ {} }}") == [(1, False)]
     assert counted("P(a, r)", around="workflow A {{ r = Q(b) }}\nworkflow {{ {} }}") == [(2, True)]
 
@@ -122,13 +135,18 @@ def test_a_repeated_include_hides_nothing():
         ("P(x).set { r }; r.a", ["a"]),
         ("P(x) | set { r }; r.a", ["a"]),
         ("if (c) { r = P(x) }; r.a", ["a"]),
-        ("if (c) { r = P(x); r.a } else { r = Q(x); r.b }; r.c", ["a"]),
+        ("if (c) { r = P(x); r.a } else { r = Q(x); r.b }; r.c", ["a", "c"]),
+        ("r = P; r.out.a; r.name", ["a"]),
+        ("r = null\nif (c) { r = P } else if (d) r = Q\nv.mix(r.out.a)", ["a"]),
+        ("if (c) { r = P } else { r = Q }; if (d) { r.out.a }; if (d) r.out.b; g(d ? r.out.c : [])", []),
+        ("if (c) { r = P(x); r = y } else { r = Q(x) }; r.a", []),
+        ("if (c) { r = P(x) }; if (d) { r = Q(x) } else { r = y }; r.a", []),
         ("r = P(x); r = r.a; r.b", ["a"]),
         ("r = P(x); y.map { r -> r.id }; y.map { (r, s) -> r.id }; r.a", ["a"]),
         ("r = P(x); for (r in all) { r.id }", []),
         ("r = P(x); if (c) r = y; r.a", []),
         ("r = P(x); (r, s) = y; r.a", []),
-        ("take: r\nmain: if (c) { r = P(x) }; r.a", []),
+        ("take: r\nmain:\nif (c) { r = P(x) }; r.a", ["a"]),
         ("r = c ? P(x) : Q(x); r.a", []),
         ("P.out.view(); P.out.map { it }; P.out.view 'x'; P.out[i]; y.P.out.a", []),
     ],

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 
 from nfsolve.formats.script.model import Call
-from nfsolve.formats.script.syntax import Node, Nodes, at, split, statements
+from nfsolve.formats.script.syntax import Node, Nodes, at, follows_condition, split, statements
 from nfsolve.formats.script.variables import Variables, may_be_several
 
 # What may follow `P.out.versions` in a statement that does nothing but collect versions.
@@ -25,6 +25,7 @@ class CallFinder:
         self._line_of = line_of
         self.passed: dict[str, list[tuple[str, int]]] = {}  # each bare variable that is an argument: to what, and where
         self.topics_read: list[str] = []
+        self.given_several: set[str] = set()  # whatever is called with an argument that may stand for several
 
     def calls_in(self, statement: Nodes, in_workflow: bool) -> Iterator[Call]:
         """`in_workflow` says that the statement's value is not used, as it would be at the end of a closure."""
@@ -35,7 +36,7 @@ class CallFinder:
             if node.kind == "name":
                 yield from self._calls_at(statement, index)
             elif node.inside:
-                is_branch = in_workflow and node.kind == "{" and _follows_condition(statement, index)
+                is_branch = in_workflow and node.kind == "{" and follows_condition(statement, index)
                 for inner in statements(node.inside) if node.kind == "{" else [node.inside]:
                     yield from self.calls_in(inner, is_branch)
 
@@ -45,7 +46,8 @@ class CallFinder:
 
     def output_named_by(self, value: Nodes) -> tuple[str, str] | None:
         """The name and its output, if the expression is `P.out.x`, `P(...).x` or `r.x` and nothing more."""
-        name, after = self._outputs_at(value, 0)
+        held = self._variables.value_at(at(value, 0))
+        name, after = self._outputs_through(held, value, 0) if held else self._outputs_at(value, 0)
         if name and len(value) == after + 2 and value[after].kind == "." and value[-1].kind == "name":
             return name, value[-1].text
         return None
@@ -63,26 +65,35 @@ class CallFinder:
                 yield self._arguments(nodes, index)
             elif before.kind in ("|", "&") or following.kind in ("|", "&"):
                 yield Call(node.text, self._line_of(node.start), "arguments")
-        name, after = self._outputs_at(nodes, index)
-        if name and (call := self._output(name, nodes, index, after)):
-            yield call
+        elif following.kind == "(" and any(map(self._may_be_several, split(following.inside, ","))):
+            self.given_several.add(node.text)
+        through = (self._outputs_through(value, nodes, index) for value in self._variables.values_at(node))
+        for name, after in dict.fromkeys([self._outputs_at(nodes, index), *through]):
+            if name and (call := self._output(name, nodes, index, after)):
+                yield call
+
+    def _may_be_several(self, argument: Nodes) -> bool:
+        return may_be_several(argument, self._gives_several)
 
     def _is_component(self, node: Node) -> bool:
         return node.kind == "name" and node.text in self._known and not self._variables.is_variable(node)
 
-    def _outputs_at(self, nodes: Nodes, index: int, follow_variable: bool = True) -> tuple[str, int]:
-        """If `P.out`, `P(...)` or a variable that holds one of them starts here: P, and the index after it."""
+    def _outputs_at(self, nodes: Nodes, index: int) -> tuple[str, int]:
+        """If `P.out` or `P(...)` starts here: P, and the index after it."""
         node = at(nodes, index)
         if self._is_component(node):
             if at(nodes, index + 1).kind == "(":
                 return node.text, index + 2
-            if at(nodes, index + 1).kind == "." and at(nodes, index + 2).is_name("out"):
+            if _is_followed_by_out(nodes, index):
                 return node.text, index + 3
-        elif follow_variable and node.kind == "name" and (value := self._variables.value_at(node)):
-            name, after = self._outputs_at(value, 0, follow_variable=False)
-            if name and after == len(value):
-                return name, index + 1
         return "", index
+
+    def _outputs_through(self, value: Nodes, nodes: Nodes, index: int) -> tuple[str, int]:
+        """The same for a variable with this value: `r` after `r = P(...)`, or `r.out` after `r = P`."""
+        if len(value) == 1 and self._is_component(value[0]) and _is_followed_by_out(nodes, index):
+            return value[0].text, index + 3
+        name, after = self._outputs_at(value, 0)
+        return (name, index + 1) if name and after == len(value) else ("", index)
 
     def _arguments(self, nodes: Nodes, index: int) -> Call:
         name, arguments = nodes[index].text, split(nodes[index + 1].inside, ",")
@@ -90,7 +101,11 @@ class CallFinder:
         piped = at(nodes, index - 1).kind in ("|", "&")
         exact = len(certain) == len(arguments) and not piped and at(nodes, index + 2).kind != "{"
         for position, argument in enumerate(arguments if exact else ()):
-            if len(argument) == 1 and argument[0].kind == "name":
+            if (
+                len(argument) == 1
+                and argument[0].kind == "name"
+                and not self._variables.is_closure_parameter(argument[0])
+            ):
                 self.passed.setdefault(argument[0].text, []).append((name, position))
         may_be_list = len(arguments) == 1 and arguments[0][0].kind not in ("string", "template", "number")
         return Call(name, self._line_of(nodes[index].start), "arguments", len(certain), exact, may_be_list)
@@ -99,8 +114,7 @@ class CallFinder:
         is_named = at(argument, 1).kind == ":"  # all of those become one map
         kinds = [node.kind for node in argument]
         is_part_of_a_type = kinds.count("<") != kinds.count(">") and any(n.text[:1].isupper() for n in argument[-2:])
-        is_unknown = kinds == ["name"] and self._variables.is_closure_parameter(argument[0])
-        return not (is_named or is_part_of_a_type or is_unknown or may_be_several(argument, self._gives_several))
+        return not (is_named or is_part_of_a_type or self._may_be_several(argument))
 
     def _output(self, name: str, nodes: Nodes, index: int, after: int) -> Call | None:
         line, following = self._line_of(nodes[index].start), at(nodes, after)
@@ -134,12 +148,12 @@ class CallFinder:
         return Call(named[0], self._line_of(value[0].start), "output", output="versions", deletable=span)
 
 
+def _is_followed_by_out(nodes: Nodes, index: int) -> bool:
+    return at(nodes, index + 1).kind == "." and at(nodes, index + 2).is_name("out")
+
+
 def _is_harmless_operator(nodes: Nodes) -> bool:
     """As in `.first()` or `.ifEmpty([])`."""
     if [node.kind for node in nodes] != [".", "name", "("] or nodes[1].text not in _HARMLESS_OPERATORS:
         return False
     return all(node.is_name("null") or (node.kind in ("number", "[") and not node.inside) for node in nodes[2].inside)
-
-
-def _follows_condition(statement: Nodes, index: int) -> bool:
-    return at(statement, index - 1).is_name("else") or at(statement, index - 2).is_name("if")

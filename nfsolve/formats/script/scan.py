@@ -3,27 +3,17 @@
 import re
 from bisect import bisect
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from nfsolve.formats.includes import classify_source
 from nfsolve.formats.script.calls import CallFinder
+from nfsolve.formats.script.definitions import WORKFLOW_LABELS, Definition, find_definitions, parameter_names
 from nfsolve.formats.script.model import Call, IncludedName, Script, Signature, Slot
 from nfsolve.formats.script.signatures import function_arity, process_signature
 from nfsolve.formats.script.syntax import Node, Nodes, at, code_in, parse, sections, split, statements
-from nfsolve.formats.script.variables import Variables
+from nfsolve.formats.script.variables import Variables, never_returns_several
 
-_WORKFLOW_LABELS = ("take", "main", "emit", "publish", "onComplete", "onError")
-_KEYWORDS = ("if", "for", "while", "switch", "try", "catch", "synchronized")
-_DEFINING = ("process", "workflow", "agent", "record", "enum", "class")
 _CALLED_WORD = re.compile(r"\b(\w++) *+\(")
 _MAX_SOURCES = 50  # an `emit` that is assigned more often is not followed
-
-
-class _Definition(NamedTuple):
-    keyword: str  # one of _DEFINING, function, conditional, or nothing for the code between them
-    name: str
-    body: Node
-    parameters: Nodes = ()
 
 
 def scan_script(content: str, where: str) -> Script:
@@ -37,29 +27,45 @@ class _Scanner:
         self._line_starts = [0, *(match.end() for match in re.finditer(r"\r\n?|\n", content))]
         self._included: dict[str, IncludedName] = {}
         self._ambiguous: set[str] = set()  # included from two places, as in the branches of an `if`
+        self._includes: list[Call] = []
         self._calls: list[Call] = []
         nodes = self._without_includes(parse(content, where))
-        self._definitions = list(_definitions(nodes, len(content)))
+        self._definitions = list(find_definitions(nodes, len(content)))
 
     def scan(self) -> Script:
         self._ambiguous |= self._included.keys() & {definition.name for definition in self._definitions}
         components = {d.name for d in self._definitions if d.name and d.keyword in ("process", "workflow")}
         known = (self._included.keys() | components) - self._ambiguous
-        # Whatever can be called may return several channels, and variables at the top are seen everywhere.
-        anywhere = {*self._included, *(definition.name for definition in self._definitions)}
+        functions = [definition for definition in self._definitions if definition.keyword == "function"]
+        plugins = {alias for alias, included in self._included.items() if included.source.kind == "plugin"}
+        # What may stand for several channels in any definition. Variables at the top are seen by all.
+        anywhere = (self._included.keys() - plugins) | components
+        callables = anywhere | {function.name for function in functions}
+        anywhere |= {function.name for function in functions if not never_returns_several(function.body, callables)}
         anywhere |= Variables(self._definitions[-1].body).holding_several(anywhere.__contains__)
+        script, given_several = self._read_all(known, anywhere)
+        # Nextflow spreads the arguments of all that is included, but not those of the script's own functions.
+        if any(function.name in given_several for function in functions):
+            script, _ = self._read_all(known, anywhere.union(*map(parameter_names, functions)))
+        return script
+
+    def _read_all(self, known: set[str], anywhere: set[str]) -> tuple[Script, set[str]]:
+        """Also gives the names that are called with an argument that may stand for several."""
+        self._calls = list(self._includes)
         signatures: dict[str, Signature] = {}
-        topics: list[str] = []
+        topics: set[str] = set()
+        given_several: set[str] = set()
         for definition in self._definitions:
-            variables = Variables(definition.body, _parameter_names(definition))
-            finder = CallFinder(known, _gives_several(definition, variables, anywhere), variables, self._line_of)
+            variables = Variables(definition.body, parameter_names(definition))
+            finder = CallFinder(known, _gives_several(variables, anywhere), variables, self._line_of)
             signature = self._read(definition, finder, variables)
             self._read_strings(definition, finder, known)
-            topics += finder.topics_read
+            topics.update(finder.topics_read)
+            given_several |= finder.given_several
             if definition.name:
                 signatures[definition.name] = _combined(signatures.get(definition.name), signature)
         calls = sorted(self._calls, key=lambda call: call.line)
-        return Script(signatures, self._included, tuple(calls), tuple(sorted(set(topics))))
+        return Script(signatures, self._included, tuple(calls), tuple(sorted(topics))), given_several
 
     def _line_of(self, position: int) -> int:
         return bisect(self._line_starts, position)
@@ -84,15 +90,15 @@ class _Scanner:
             alias, included = item[-1].text, IncludedName(item[0].text, include)
             first = self._included.setdefault(alias, included)
             if (first.name, first.source.source) == (included.name, include.source):
-                self._calls.append(Call(alias, self._line_of(item[0].start), "include"))
+                self._includes.append(Call(alias, self._line_of(item[0].start), "include"))
             else:
                 self._ambiguous.add(alias)
 
-    def _read(self, definition: _Definition, finder: CallFinder, variables: Variables) -> Signature:
+    def _read(self, definition: Definition, finder: CallFinder, variables: Variables) -> Signature:
         """Also records the calls in it."""
         body = definition.body.inside
         if definition.keyword == "workflow":
-            parts = sections(body, _WORKFLOW_LABELS)
+            parts = sections(body, WORKFLOW_LABELS)
             for label, section in parts.items():
                 for statement in section if label != "take" else ():
                     self._calls += finder.calls_in(statement, in_workflow=label in ("", "main"))
@@ -107,7 +113,7 @@ class _Scanner:
             return Signature("function", arities=(function_arity(definition.parameters),))
         return Signature("other")
 
-    def _read_strings(self, definition: _Definition, finder: CallFinder, known: set[str]) -> None:
+    def _read_strings(self, definition: Definition, finder: CallFinder, known: set[str]) -> None:
         for template in _templates(definition.body) if definition.keyword != "class" else ():
             # Most of a module is one long string, which is not worth parsing unless it names something.
             if not known.isdisjoint(_CALLED_WORD.findall(template.text)):
@@ -123,52 +129,9 @@ def _templates(group: Node) -> Iterator[Node]:
             yield from _templates(node)
 
 
-def _definitions(nodes: Nodes, end: int) -> Iterator[_Definition]:
-    """The code that stands outside them comes last, as one more."""
-    outside: list[Node] = []
-    for statement in statements(nodes):
-        if definition := _definition(statement):
-            yield definition
-            continue
-        outside += [*statement, Node(";", ";", statement[-1].end, statement[-1].end)]
-        # Which of the definitions in the branches of an `if` applies is not known.
-        for block in (node for node in statement if node.kind == "{" and statement[0].is_name("if")):
-            for inner in _definitions(block.inside, block.end):
-                yield _Definition("conditional", inner.name, Node("{", "{", block.start, block.end))
-    yield _Definition("", "", Node("{", "{", 0, end, outside))
-
-
-def _definition(statement: Nodes) -> _Definition | None:
-    *head, body = statement
-    if body.kind != "{" or not head:
-        return None
-    if head[0].is_name(*_DEFINING) and at(head, 1).kind not in (".", "="):
-        named = head[1].inside[0] if at(head, 1).kind == "(" and head[1].inside else at(head, 1)
-        return _Definition(head[0].text, named.text, body)
-    kinds = [node.kind for node in head]
-    if "(" not in kinds or "=" in kinds or head[0].is_name(*_KEYWORDS):
-        return None
-    index = kinds.index("(")
-    if index < 2 or kinds[index - 1] != "name" or kinds[index - 2] == ".":
-        return None
-    return _Definition("function", head[index - 1].text, body, head[index].inside)
-
-
-def _parameter_names(definition: _Definition) -> set[str]:
-    if definition.keyword == "workflow":
-        return {statement[0].text for statement in sections(definition.body.inside, _WORKFLOW_LABELS).get("take", ())}
-    return {node.text for node in definition.parameters if node.kind == "name"}
-
-
-def _gives_several(definition: _Definition, variables: Variables, anywhere: set[str]) -> Callable[[str], bool]:
-    # Nextflow spreads the arguments of a workflow, so each `take` is one channel. Those of a function are left whole.
-    here = _parameter_names(definition) if definition.keyword == "function" else set()
-
-    def gives_several(name: str) -> bool:
-        return name in here or name in anywhere
-
-    here |= variables.holding_several(gives_several)
-    return gives_several
+def _gives_several(variables: Variables, anywhere: set[str]) -> Callable[[str], bool]:
+    here = variables.holding_several(anywhere.__contains__)
+    return lambda name: name in here or name in anywhere
 
 
 def _combined(earlier: Signature | None, signature: Signature) -> Signature:

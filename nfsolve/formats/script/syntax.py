@@ -139,6 +139,10 @@ def _goes_on(statement: Nodes, following: Node) -> bool:
     return last.kind in _NEEDS_MORE and not (is_label or is_optional_type)
 
 
+def follows_condition(statement: Nodes, index: int) -> bool:
+    return at(statement, index - 1).is_name("else") or at(statement, index - 2).is_name("if")
+
+
 def sections(body: Nodes, labels: Collection[str], is_process: bool = False) -> dict[str, list[Nodes]]:
     """The statements under each label. Those before the first are under the empty label."""
     found: dict[str, list[Nodes]] = {"": []}

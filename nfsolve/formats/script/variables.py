@@ -3,12 +3,16 @@
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
-from nfsolve.formats.script.syntax import Node, Nodes, at, split, statements
+from nfsolve.formats.script.syntax import Node, Nodes, at, follows_condition, split, statements
 
 _SPLITS_A_CHANNEL = ("multiMap", "branch", "separate")
+_CONDITIONS = ("if", "else", "for", "while", "case", "default")
 _ASSIGNS = ("=", "+=", "?=")
+_MAX_BRANCHES = 20
 _SEVERAL = "*"  # no variable has this name
 
 
@@ -18,6 +22,7 @@ class Assignment(NamedTuple):
     position: int  # where it takes effect
     certain_until: int  # the end of its block; past that, it may not have run
     is_parameter: bool = False  # of a closure or a loop, and so gone after it
+    branch_of: tuple[int, int] | None = None  # for one directly in a branch: where the `if` and its block start
 
 
 class Variables:
@@ -27,10 +32,15 @@ class Variables:
         self.assignments: dict[str, list[Assignment]] = {}  # in order, without parameters
         self._parameters = set(parameters)
         self._closures: dict[str, list[Assignment]] = {}  # only the outermost, so they never overlap
+        self._body = body
         for found in sorted(_assignments(body), key=_position):
             same_name = (self._closures if found.is_parameter else self.assignments).setdefault(found.name, [])
             if not (found.is_parameter and same_name and found.position < same_name[-1].certain_until):
                 same_name.append(found)
+
+    @cached_property
+    def _always_run(self) -> dict[int, int]:
+        return dict(_unconditional_names(self._body))
 
     def is_closure_parameter(self, name: Node) -> bool:
         closure = _latest(self._closures, name)
@@ -47,6 +57,24 @@ class Variables:
             return ()
         is_only_value = len(self.assignments[name.text]) == 1 and name.text not in self._parameters
         return latest.value if is_only_value or name.start < latest.certain_until else ()
+
+    def values_at(self, name: Node) -> list[Nodes]:
+        """Like `value_at`, but also the value from each branch of an `if`, for a use that follows any of them."""
+        latest = _latest(self.assignments, name)
+        if value := self.value_at(name):
+            return [value]
+        if self.is_closure_parameter(name) or not (latest and latest.branch_of):
+            return []
+        if self._always_run.get(name.start) != latest.branch_of[1]:
+            return []
+        same_name = self.assignments[name.text]
+        count = bisect(same_name, name.start, key=_position)
+        not_overwritten = (
+            found
+            for found, following in pairwise(same_name[max(0, count - _MAX_BRANCHES) : count])
+            if found.branch_of == latest.branch_of and following.position > found.certain_until
+        )
+        return [found.value for found in (*not_overwritten, latest)]
 
     def holding_several(self, gives_several: Callable[[str], bool]) -> set[str]:
         """Each variable that some assignment may give several channels, or a closure that returns them."""
@@ -71,6 +99,16 @@ def may_be_several(value: Nodes, gives_several: Callable[[str], bool]) -> bool:
     `gives_several` says whether a name may stand for several channels, or give several when it is called.
     """
     return any(origin == _SEVERAL or gives_several(origin) for origin in _origins(value))
+
+
+def never_returns_several(body: Node, callables: Collection[str]) -> bool:
+    """True of a function that neither calls one of these, nor splits a channel, nor has a pipe."""
+    return not any(
+        node.kind == "|"
+        or (node.kind == "name" and (node.text in callables or node.text in _SPLITS_A_CHANNEL))
+        or not never_returns_several(node, callables)
+        for node in body.inside
+    )
 
 
 def _origins(value: Nodes) -> Iterator[str]:
@@ -107,7 +145,24 @@ def _latest(assignments: dict[str, list[Assignment]], name: Node) -> Assignment 
     return same_name[count - 1] if count else None
 
 
-def _assignments(group: Node) -> Iterator[Assignment]:
+def _unconditional_names(block: Node) -> Iterator[tuple[int, int]]:
+    """The position of each name that is reached whenever its block is, and that of the block."""
+
+    def visit(nodes: Nodes, is_certain: bool) -> Iterator[tuple[int, int]]:
+        is_certain = is_certain and not any(n.kind in ("?", "&&", "||") or n.is_name(*_CONDITIONS) for n in nodes)
+        for node in nodes:
+            if node.kind == "{":
+                yield from _unconditional_names(node)
+            elif node.inside:
+                yield from visit(node.inside, is_certain)
+            elif is_certain and node.kind == "name":
+                yield node.start, block.start
+
+    for statement in statements(block.inside):
+        yield from visit(statement, is_certain=True)
+
+
+def _assignments(group: Node, branch_of: tuple[int, int] | None = None) -> Iterator[Assignment]:
     nodes = group.inside
     arrow = next((index for index, node in enumerate(nodes) if node.kind == "->"), None)
     if group.kind == "{" and arrow is not None:
@@ -115,15 +170,17 @@ def _assignments(group: Node) -> Iterator[Assignment]:
             yield Assignment(parameter, (), group.start, group.end, is_parameter=True)
         nodes = nodes[arrow + 1 :]
     for statement in statements(nodes):
-        is_conditional = statement[0].is_name("if", "else", "for", "while", "case", "default")
+        is_conditional = statement[0].is_name(*_CONDITIONS)
+        choice = (statement[0].start, group.start) if statement[0].is_name("if") else None
         for part in _simple_statements(statement):
-            yield from _assigned_by(part, part[-1].end if is_conditional else group.end)
+            for found in _assigned_by(part, part[-1].end if is_conditional else group.end):
+                yield found._replace(branch_of=choice if is_conditional else branch_of)
         for index, node in enumerate(statement):
             if node.is_name("for", "catch"):
                 for name in _names_in(at(statement, index + 1).inside)[:2]:
                     yield Assignment(name, (), node.start, statement[-1].end, is_parameter=True)
             elif node.inside:
-                yield from _assignments(node)
+                yield from _assignments(node, choice if follows_condition(statement, index) else None)
 
 
 def _simple_statements(statement: Nodes) -> list[list[Node]]:
