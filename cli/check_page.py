@@ -18,7 +18,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.check_graph import MAX_STEPS, graph_svg
-from nfsolve.cli.check_text import outages, own_warnings, subject
+from nfsolve.cli.check_text import kind_order, outages, own_warnings, subject
 from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import framed
 from nfsolve.cli.resolution_text import change_lines, command_text
@@ -112,7 +112,7 @@ def _totals(check: Check) -> _Totals:
     pins = [module for pipeline in check.pipelines for module in pipeline.modules]
     return _Totals(
         statuses=Counter(pipeline.status for pipeline in check.pipelines),
-        findings=Counter(finding.kind for pipeline in check.pipelines for finding in pipeline.findings),
+        findings=Counter(sorted((f.kind for pipeline in check.pipelines for f in pipeline.findings), key=kind_order)),
         modules=len({pin.name for pin in pins}),
         pins=len(pins),
         compared_pins=sum(1 for pin in pins if pin.releases_behind is not None),

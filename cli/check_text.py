@@ -99,9 +99,7 @@ def _outage_lines(check: Check, verbose: bool) -> list[str]:
 def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     rows, seen = [], Counter[str]()
     totals = Counter(finding.kind for finding in pipeline.findings)
-    for finding in sorted(
-        pipeline.findings, key=lambda finding: (finding.kind == "outdated", kind_order(finding.kind))
-    ):
+    for finding in _in_reading_order(pipeline.findings):
         kind = (red if finding.kind == "broken" else yellow)(finding.kind)
         seen[finding.kind] += 1
         if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
@@ -111,6 +109,16 @@ def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     rows += [[yellow("not checked"), reason] for reason in pipeline.unread_scripts]
     rows += [[yellow("warning"), warning] for warning in own_warnings(pipeline)]
     return ["", bold(f"Findings in {pipeline.path}:"), *columns(rows, "  ")] if rows else []
+
+
+def _in_reading_order(findings: Sequence[Finding]) -> list[Finding]:
+    """Broken calls that fail alike stand together, the rarest first, so that cutting the list short hides few."""
+
+    def problem(finding: Finding) -> str:
+        return finding.message.partition(" ")[2] if finding.kind == "broken" else ""  # less the called name
+
+    alike = Counter(map(problem, findings))
+    return sorted(findings, key=lambda f: (f.kind == "outdated", kind_order(f.kind), alike[problem(f)], problem(f)))
 
 
 def _drift_lines(check: Check, verbose: bool) -> list[str]:

@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, duration
 from nfsolve.cli.call_text import call_lines, call_summary, more_line
-from nfsolve.cli.console import bold, columns, cyan, dim, green, red, yellow
+from nfsolve.cli.console import bold, columns, cyan, dim, green, red, width, yellow
 from nfsolve.results.resolution import Change, Fix, HeldBack, InterfaceChange, Resolution
 from nfsolve.solver.release_text import with_date
+from nfsolve.solver.versions import is_commit
 
 _CHANGES_WITH_REASONS = 20
 _HELD_BACK_SHOWN = 8
+_LONG_REASONS_SHOWN = 6
+_WIDEST_LINE = 130  # beyond that, each reason goes below its module
 _STALE_SHOWN = 20
 
 
@@ -41,9 +44,12 @@ def stale_lines(resolution: Resolution, command: str, verbose: bool) -> list[str
 
 
 def change_lines(changes: Sequence[Change], with_reasons: bool) -> list[str]:
+    # Commits and their dates are all of one length, so they read best as a column.
+    dated = [len(label(c.name)) for c in changes if is_commit(c.new or c.old or "") and (c.old_date or c.new_date)]
+    name_width = max(dated, default=0)
     rows = []
     for change in changes:
-        name = label(change.name)
+        name = label(change.name).ljust(name_width)
         old, new = (
             with_date(change.old or "", change.old_date or ""),
             with_date(change.new or "", change.new_date or ""),
@@ -99,14 +105,12 @@ def held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
     others = [held for held in held_back if verbose or not held.only_pinned]
     others.sort(key=lambda held: (held.fix is None, -(held.days_behind or 0)))
     shown = others if verbose else others[:_HELD_BACK_SHOWN]
-    rows = []
-    for held in shown:
-        age = f", {duration(held.days_behind)}" if held.days_behind and held.days_behind > 0 else ""
-        behind = (
-            f"{counted(held.releases_behind, 'release')}{age} behind {with_date(held.latest, held.latest_date or '')}"
-        )
-        rows.append([f"{label(held.name)} {with_date(held.version, held.date or '')}", dim(behind), held.reason])
-    lines = ["", bold("Not at their latest:"), *columns(rows, indent="  ")] if rows else []
+    table = columns(map(_held_back_row, shown), indent="  ")
+    if any(width(line) > _WIDEST_LINE for line in table):
+        shown = others if verbose else others[:_LONG_REASONS_SHOWN]
+        rows = map(_held_back_row, shown)
+        table = [line for name, behind, reason in rows for line in (f"  {name}  {behind}", f"    {reason}")]
+    lines = ["", bold("Not at their latest:"), *table] if shown else []
     if len(others) > len(shown):
         lines.append(more_line(len(others) - len(shown)))
     if example := next((held for held in shown if held.by and not held.fix), None):
@@ -115,7 +119,14 @@ def held_back_lines(held_back: Sequence[HeldBack], verbose: bool) -> list[str]:
         if held.fix:
             lines += ["", f"To free {label(held.name)}:", f"  {cyan(command_text(held.fix))}   {held.fix.message}"]
     if kept:
-        other = "other " if rows else ""
+        other = "other " if shown else ""
         subject = f"{label(kept[0].name)} has" if len(kept) == 1 else f"{len(kept)} {other}direct modules have"
         lines.append(dim(f"{subject} a newer release; see `nfsolve update --dry-run`"))
     return lines
+
+
+def _held_back_row(held: HeldBack) -> list[str]:
+    age = f", {duration(held.days_behind)}" if held.days_behind and held.days_behind > 0 else ""
+    latest = with_date(held.latest, held.latest_date or "")
+    behind = f"{counted(held.releases_behind, 'release')}{age} behind {latest}"
+    return [f"{label(held.name)} {with_date(held.version, held.date or '')}", dim(behind), held.reason]

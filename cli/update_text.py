@@ -10,8 +10,9 @@ from nfsolve.cli.console import bold, columns, cyan, dim
 from nfsolve.cli.resolution_text import change_lines, file_lines, held_back_lines, interface_lines
 from nfsolve.results.resolution import Change, Resolution
 
-_SCREEN_LINES = 46  # leaves room for a few warnings
+_SCREEN_LINES = 45  # leaves room for a few warnings
 _FEWEST_CHANGES_SHOWN = 3
+_VERSIONS_GONE = "has no output versions"
 
 
 class UpdateFlags(NamedTuple):
@@ -45,6 +46,9 @@ def _summary(resolution: Resolution, flags: UpdateFlags) -> Iterator[str]:
         verb = bold("Would delete" if flags.dry_run else "Deleted")
         yield f"{verb} {counted(len(deleted), 'statement')} in {counted(len(scripts), 'script')}"
     yield from file_lines(resolution, "update", flags.dry_run)
+    by_versions = sum(held.reason.endswith(_VERSIONS_GONE) for held in resolution.held_back)
+    if by_versions and flags.compatible and not flags.fix:
+        yield f"{cyan('--fix')} may free {counted(by_versions, 'module')} held by a line that collects versions"
 
 
 def _headline(changes: Sequence[Change], dry_run: bool) -> str:
@@ -52,7 +56,7 @@ def _headline(changes: Sequence[Change], dry_run: bool) -> str:
         ("update", "updated"): sum(None not in (c.old, c.new) and c.old != c.new for c in changes),
         ("add", "added"): sum(change.old is None for change in changes),
         ("remove", "removed"): sum(change.new is None for change in changes),
-        ("pin again", "pinned again"): sum(change.old == change.new for change in changes),
+        ("renew", "renewed"): sum(change.old == change.new for change in changes),
     }
     parts = [f"{would if dry_run else did} {count}" for (would, did), count in counts.items() if count]
     first = next(count for count in counts.values() if count)
@@ -70,7 +74,8 @@ def _how_far(resolution: Resolution, flags: UpdateFlags) -> str:
     if not held:
         return f"; every {'named' if flags.modules else 'direct'} module is at its latest"
     direct = {module.name for module in resolution.modules if module.direct}
-    return f"; {len(direct - held)} of {counted(len(direct), 'direct module')} at the latest, {len(held)} held back"
+    at_latest = f"{len(direct - held)} of {counted(len(direct), 'direct module')} at the latest"
+    return f"; {at_latest}, {len(held)} held back{'' if held <= direct else ' in all'}"
 
 
 def _next_steps(resolution: Resolution, flags: UpdateFlags) -> list[str]:

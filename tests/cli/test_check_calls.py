@@ -53,3 +53,9 @@ def test_a_script_that_cannot_be_read_is_named_and_no_failure(calling):
     for output in ("table", "junit", "github"):
         text = calling.run("check", "p", "--format", output, "--fail-on", "broken").out
         assert "not checked" in text and "lib/steps.nf" in text
+
+
+def test_many_calls_that_fail_alike_hide_no_other(calling):
+    pipeline = calling.replace("p/main.nf", "    P([])\n", "    P.out.nope\n" * 20 + "    P([])\n")
+    text = pipeline.run("check", "p").out
+    assert MESSAGE in text and "and 9 more" in text

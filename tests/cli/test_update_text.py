@@ -3,6 +3,7 @@
 from nfsolve import CallProblem, Change, DeletedStatement, HeldBack, InterfaceChange, Module, Resolution
 from nfsolve.cli.console import plain
 from nfsolve.cli.update_text import UpdateFlags, update_lines
+from support.git import vendor
 
 OLD, NEW = "0.0.0-aaaaaaa", "0.0.0-bbbbbbb"
 
@@ -76,3 +77,22 @@ def test_deleted_statements_are_counted_and_listed():
     statement = DeletedStatement("o/m0", "main.nf:9", "seen = seen\n    .mix(P.out.versions)")
     shown = text(moved(1, deleted_statements=(statement,)))
     assert "Deleted 1 statement in 1 script" in shown and "main.nf:9  seen = seen .mix(P.out.versions)" in shown
+
+
+def test_a_long_reason_goes_below_its_module():
+    reason = f"at {'folder/' * 12}main.nf:3, P has no output x"
+    lines = text(moved(1, held_back=(HeldBack("o/m0", OLD, NEW, (), 1, 9, reason),))).splitlines()
+    assert lines[-2:] == [f"  @o/m0 {OLD}  1 release, 9 days behind {NEW}", f"    {reason}"]
+
+
+def test_a_compatible_update_points_to_fix_where_it_may_help(workspace, git_repository):
+    def release(output):
+        return {"modules/o/m/main.nf": f"process M {{\n    output:\n    {output}\n\n    script:\n    'true'\n}}\n"}
+
+    upstream, pipeline = git_repository("modules"), workspace()
+    vendor(pipeline, upstream, "modules/o/m", upstream.commit(release("path 'versions.yml', emit: versions")))
+    upstream.commit(release("val 'm', topic: versions, emit: versions_m"))
+    body = "M()\n    seen = channel.empty()\n    seen = seen.mix(M.out.versions)\n    channel.topic('versions').view()"
+    pipeline.write("main.nf", f"include {{ M }} from './modules/o/m/main'\nworkflow {{\n    {body}\n}}\n")
+    assert "--fix may free 1 module" in pipeline.run("update", "--compatible").out
+    assert "Deleted 1 statement in 1 script" in pipeline.run("update", "--compatible", "--fix").out
