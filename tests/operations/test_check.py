@@ -6,7 +6,7 @@ import pytest
 
 import nfsolve
 from nfsolve.projects.nextflow import NextflowProject
-from support.git import vendor, version_of
+from support.git import vendor
 from support.workspace import CLOSED_URL, Workspace
 
 NEED_A_REGISTRY = ["skew", "outdated", "revoked", "unlisted"]
@@ -19,12 +19,23 @@ def upstream(git_repository):
 
 @pytest.fixture
 def vendored(fleet, upstream):
-    """Its workflow came with the first o/sort, but it holds the second of three. Nothing includes o/spare."""
-    flow = "include { SORT } from '../../../modules/o/sort/main'\nworkflow FLOW {}\n"
-    files = {"modules/o/sort/main.nf": "// 1\n", "modules/o/spare/main.nf": "//\n", "subworkflows/o/flow/main.nf": flow}
+    """Its workflow came with the first o/sort, but it holds the second of three, which takes a wider tuple.
+
+    Nothing includes o/spare.
+    """
+
+    def sort(number, taken):
+        return {"modules/o/sort/main.nf": f"process SORT {{\n  input:\n  {taken}\n  script:\n  'echo {number}'\n}}\n"}
+
+    def flow(number):
+        include = "include { SORT } from '../../../modules/o/sort/main'"
+        return {"subworkflows/o/flow/main.nf": f"{include}\nworkflow STEP {{\n  SORT([{number}])\n}}\n"}
+
+    narrow, wide = "tuple val(meta), path(bam)", "tuple val(meta), path(bam), path(bai)"
+    files = sort(1, narrow) | flow(1) | {"modules/o/spare/main.nf": "//\n"}
     first = upstream.commit(files | {path.replace("main.nf", "meta.yml"): "name: it\n" for path in files})
-    second = upstream.commit({"modules/o/sort/main.nf": "// 2\n"})
-    upstream.commit({"modules/o/sort/main.nf": "// 3\n"})
+    second = upstream.commit(sort(2, wide) | flow(2))
+    upstream.commit(sort(3, wide))
     pipeline = Workspace(fleet / "vendored").include("./subworkflows/o/flow")
     vendor(pipeline, upstream, "subworkflows/o/flow", first)
     vendor(pipeline, upstream, "modules/o/spare", first)
@@ -90,7 +101,7 @@ def test_revoked_and_vanished_releases_are_findings(fleet):
 
 
 def test_an_edit_to_an_installed_module_is_modified(fleet):
-    pipeline = fleet.add("p", "o/align")
+    pipeline = fleet.add("p", "o/align").replace("main.nf", "STEP as", "ALIGN as")
     pipeline.run("install")
     assert found(fleet.check()["p"]) == set()
     pipeline.append("modules/@o/view/main.nf", "// edit\n")
@@ -104,11 +115,11 @@ def test_an_installed_module_that_its_user_rejects_is_skew(fleet):
     assert ("skew", "o/view") in found(fleet.check()["p"])
 
 
-def test_a_vendored_pipeline_is_compared_with_its_own_remote(fleet, vendored, upstream):
+def test_a_vendored_pipeline_is_compared_with_its_own_remote(fleet, vendored):
     report = fleet.check()["vendored"]
-    assert found(report) == {("skew", "o/sort"), ("outdated", "o/sort"), ("unused", "o/spare")}
+    assert found(report) == {("skew", "o/sort"), ("outdated", "o/sort"), ("outdated", "o/flow"), ("unused", "o/spare")}
     (skew,) = (finding for finding in report["findings"] if finding["kind"] == "skew")
-    assert f"@o/flow came with {version_of(upstream.git('rev-parse', 'HEAD~2'))}" in skew["message"]
+    assert "@o/flow needs it to take a tuple of 2 as input 1, at subworkflows/o/flow/main.nf:3" in skew["message"]
     assert skew["where"].startswith("modules.json:")
 
 
