@@ -8,7 +8,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
 from nfsolve.resolving.request import SolveRequest, runs_on
 from nfsolve.results.resolution import Change, Module, Resolution
-from nfsolve.solver.constraints import allows
+from nfsolve.solver.constraints import VersionSet, allows
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import RequirementKind
 from nfsolve.solver.releases import ReleaseId
@@ -45,9 +45,13 @@ def changes(before: Mapping[str, Sequence[str]], graph: Graph, request: SolveReq
                     for user, c in users[ReleaseId(name, come)]
                     if not allows(c, gone) and not request.frees(name)
                 )
-                reason = next((f"{label(user.name)} {user.version} needs {c}" for user, c in pressing), "")
+                reason = next((f"{label(user.name)} {user.version} needs {_needed(c)}" for user, c in pressing), "")
             found.append(Change(name, gone, come, reason))
     return found
+
+
+def _needed(constraint: str) -> str:
+    return f"it {constraint}" if isinstance(constraint, VersionSet) else constraint
 
 
 def _highest_first(versions: set[str]) -> list[str]:

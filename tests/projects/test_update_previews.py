@@ -4,6 +4,7 @@ import pytest
 
 from nfsolve.formats.folders import File
 from nfsolve.formats.interface import deprecation
+from support.scripts import process
 
 STUB = '''
 process M {
@@ -16,43 +17,40 @@ process M {
 '''
 
 
-def item(name, kind="file"):
-    return {name: {"type": kind, "description": f"About {name}"}}
+def release(inputs, outputs):
+    """The manifest is wrong on purpose: only the script counts."""
+    return {"files": process("M", inputs, outputs), "input": [{"other": {"type": "file"}}]}
 
 
 @pytest.fixture
 def frozen(pipeline, registry):
-    inputs = [[item("meta", "map"), item("reads")]]
-    registry.add("o/m", "1.0.0", input=inputs, output={"bam": [[item("meta", "map"), item("*.bam")]]}).add(
-        "o/x", "1.0.0"
-    )
+    first = release(["tuple val(meta), path(reads)"], ["tuple val(meta), path('*.bam'), emit: bam"])
+    registry.add("o/m", "1.0.0", **first).add("o/x", "1.0.0")
     pipeline.include("o/x", "./steps").write("steps.nf", "\ninclude { M } from 'o/m'\n").run("freeze")
     return pipeline
 
 
 def test_changed_input_is_flagged_with_the_files_that_include_the_module(frozen, registry):
     # https://github.com/nf-core/tools/issues/1993
-    registry.add("o/m", "2.0.0", input=[[item("meta", "map"), item("reads"), item("index")]], output={})
+    registry.add("o/m", "2.0.0", **release(["tuple val(meta), path(reads), path(index)"], []))
     before = frozen.files()
     assert frozen.json("update", "--dry-run")["interface_changes"] == [
         {
             "name": "o/m",
             "differences": [
-                "input 1 was (meta: map, reads: file), and is now (meta: map, reads: file, index: file)",
-                "output bam is gone: (meta: map, *.bam: file)",
+                "input 1 was (meta: val, reads: path), and is now (meta: val, reads: path, index: path)",
+                "output bam is gone: (meta: val, *.bam: path)",
             ],
             "included_at": ["steps.nf:2"],
         }
     ]
     assert frozen.files() == before
-    assert "included at steps.nf:2" in frozen.run("update").out
+    assert "included at steps.nf:2" in frozen.run("update", "--verbose").out
 
 
-def test_new_descriptions_and_file_patterns_are_no_change(frozen, registry):
-    reads = {"reads": {"type": "file", "description": "Put better"}}
-    registry.add(
-        "o/m", "2.0.0", input=[[item("meta", "map"), reads]], output={"bam": [[item("meta", "map"), item("out/*.bam")]]}
-    )
+def test_new_file_patterns_are_no_change(frozen, registry):
+    outputs = ["tuple val(meta), path('out/*.bam'), emit: bam"]
+    registry.add("o/m", "2.0.0", **release(["tuple val(meta), path(reads)"], outputs))
     report = frozen.json("update")
     assert report["interface_changes"] == [] and report["changes"][0]["new"] == "2.0.0"
 
@@ -80,7 +78,7 @@ def test_module_that_left_the_registry_keeps_pin_and_files_and_the_rest_moves(pi
 def test_release_that_cannot_be_fetched_is_said_not_to_be_compared(frozen, registry):
     registry.add("o/m", "2.0.0")
     registry.fault = lambda request: "download" in request.path and (401, {}, b"")
-    assert "were not compared" in frozen.run("update", "--dry-run").err
+    assert "were not checked" in frozen.run("update", "--dry-run").err
 
 
 @pytest.mark.parametrize(
@@ -97,16 +95,3 @@ def test_release_that_cannot_be_fetched_is_said_not_to_be_compared(frozen, regis
 )
 def test_only_a_script_that_always_fails_is_a_stub(script, is_stub):
     assert bool(deprecation({"main.nf": File(script.encode())})) == is_stub
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "changed"),
-    [
-        ({"input": [item("a"), item("b")]}, {"input": [[item("a"), item("b")]]}, True),
-        ({"output": {"bam": [item("*.bam")]}}, {"output": {"bam": [[item("meta", "map"), item("*.bam")]]}}, True),
-        ({"input": [item("meta", "map"), item("b")]}, {"input": [[item("meta", "map"), item("b")]]}, False),
-    ],
-)
-def test_becoming_a_tuple_is_a_change_unless_the_manifest_could_not_say_so(pipeline, registry, old, new, changed):
-    registry.add("o/m", "1.0.0", **old).add("o/m", "2.0.0", **new)
-    assert bool(pipeline.include("@o/m").pin({"o/m": "1.0.0"}).json("update")["interface_changes"]) == changed

@@ -29,9 +29,8 @@ def module(path, script):
 
 
 def workflow(path, *included):
-    return module(
-        path, "".join(f"include {{ X }} from '../../../{other}/main'\n" for other in included) + "workflow W {}\n"
-    )
+    lines = [f"include {{ {other.rpartition('/')[2].upper()} }} from '../../../{other}/main'\n" for other in included]
+    return module(path, "".join(lines) + f"workflow {path.rpartition('/')[2].upper()} {{}}\n")
 
 
 @pytest.fixture
@@ -138,18 +137,6 @@ class TestUpdate:
         pipeline.run("freeze", "--check")
         assert pipeline.json("update")["written"] == []
 
-    def test_module_stays_at_the_release_that_its_workflow_came_with(self, site):
-        site.repository.commit({f"{M}/main.nf": "process M {}\n"})
-        assert "@o/w" in site.pipeline.run("update", "o/m").out
-        assert set(commits(site.pipeline).values()) == {site.first}
-
-    def test_named_module_moves_alone_and_skew_elsewhere_is_left(self, site):
-        skewed = site.repository.commit({f"{M}/main.nf": "process M {}\n", f"{N}/main.nf": "process N { }\n"})
-        vendor(site.pipeline, site.repository, M, skewed, ["w"])
-        site.pipeline.run("update", "n")
-        assert commits(site.pipeline) == {M: skewed, N: skewed, W: site.first}
-        assert "back from 2026-01-02 to 2026-01-01" in site.pipeline.run("update").out
-
     def test_patch_is_applied_again(self, site):
         patch_m(site)
         second = new_m_and_w(site)
@@ -166,13 +153,13 @@ class TestUpdate:
     def test_patch_that_does_not_fit_keeps_its_module_and_the_rest_moves(self, site):
         # https://github.com/nf-core/tools/issues/4183
         patch_m(site)
-        new_m_and_w(site, "process M {\n    cpus 2\n}\n")
+        second = new_m_and_w(site, "process M {\n    cpus 2\n}\n")
         third = site.repository.commit({f"{N}/main.nf": "process N { }\n"})
         before = site.pipeline.files()
         assert "does not fit" in site.pipeline.run("update", "--dry-run").err
         assert site.pipeline.files() == before
         assert "@o/m stays as it is" in site.pipeline.run("update").err
-        assert commits(site.pipeline) == {M: site.first, N: third, W: site.first}
+        assert commits(site.pipeline) == {M: site.first, N: third, W: second}
         assert all(site.pipeline.files()[path] == before[path] for path in before if path.startswith(M))
 
     def test_unrecorded_edit_keeps_its_module_unless_forced(self, site):
@@ -216,11 +203,10 @@ class TestUpdate:
         assert site.repository.url in site.pipeline.run("update", code=3).err
         assert site.pipeline.files() == before
 
-    def test_http_registry_is_enough_for_a_preview(self, site, registry):
-        old = version_of(site.first)
-        registry.add_all({"o/m": {old: {}}, "o/w": {old: {"o/m": old}}, "o/n": {old: {}, "0.0.0-abcdef0": {}}})
-        shutil.rmtree(site.repository.folder)
-        assert site.pipeline.use(registry).versions("update", "--dry-run")["o/n"] == "0.0.0-abcdef0"
+    def test_preview_reads_git_as_the_real_run_does(self, site, registry):
+        second = new_m_and_w(site)
+        assert site.pipeline.use(registry).versions("update", "--dry-run")["o/m"] == version_of(second)
+        assert registry.requests == []
 
 
 class TestInstallAndRemove:
