@@ -112,7 +112,7 @@ def _broken(lab: Lab, folder: Path) -> Sequence[Any]:
     if outcome.code not in (0, 1):
         raise command.failure(outcome)
     (pipeline,) = json.loads(outcome.out)["pipelines"]
-    if reason := pipeline["error"] or pipeline["unread_scripts"]:
+    if reason := pipeline.get("error") or pipeline["unread_scripts"]:
         raise BenchmarkError(f"some calls were not checked: {reason}")
     return [finding for finding in pipeline["findings"] if finding["kind"] == "broken"]
 
