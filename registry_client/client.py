@@ -62,6 +62,11 @@ class RegistryClient:
     def owner(self, name: str) -> Registry | None:
         return self._look_up([name], ANY_AGE)[name].owner
 
+    def origin(self, name: str) -> str:
+        """Where the module comes from. Nothing is asked for just to know this."""
+        lookup = self._lookups.get(name)
+        return (lookup.owner if lookup and lookup.owner else self.registries[0]).location
+
     def complete(self, releases: Sequence[Release]) -> list[Release | Error]:
         """Adds the requirements from the manifest in each bundle."""
         found: dict[ReleaseId, Release | Error] = {}

@@ -31,8 +31,7 @@ class RegistrySupplier:
         return self._by_name.published_files(node)
 
     def origin(self, name: str) -> str:
-        client = self._by_name.client
-        return (client.owner(name) or client.registries[0]).location
+        return self._by_name.client.origin(name)
 
 
 def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveRequest) -> Resolution | None:
