@@ -57,7 +57,7 @@ def config(data):
 def includes(data):
     for include in find_includes(decode(data, "main.nf").content, "main.nf"):
         include.target("main.nf")
-    for read in (interface.component_name, interface.deprecation, interface.taken):
+    for read in (interface.component_name, interface.deprecation, interface.component):
         read({"main.nf": File(data)})
 
 
