@@ -25,9 +25,9 @@ _MAX_PAGES = 1000
 
 class HttpRegistry(Registry):
     def __init__(self, url: str, token: str, access: RegistryAccess) -> None:
-        self.location = api_base(without_secrets(url))
-        if without_secrets(url) != url:
-            raise InputError(f"{self.location}: a registry's URL must not hold a password\n{TOKEN_ADVICE}")
+        self.location = api_base(without_secrets(url).partition("?")[0])
+        if without_secrets(url) != url or "?" in url:
+            raise InputError(f"{self.location}: a registry's URL must not hold a password or a query\n{TOKEN_ADVICE}")
         try:
             unprotected = is_unprotected(url)
         except ValueError as error:

@@ -42,6 +42,8 @@ def open_registry(location: Location, access: RegistryAccess) -> Registry:
         address = unquote(urlsplit(address).path)
     if "://" in address:
         raise InputError(f"{without_secrets(address)} is not a registry: expected an https URL, git+URL, or a folder")
+    if "=" in address.partition("?")[2] and not os.path.exists(address):
+        raise InputError(f"{address.partition('?')[0]} is not a registry: a URL starts with https:// and has no query")
     if _holds_module_history(Path(address)):
         return _git_registry(address, access)
     from nfsolve.registry_client.folder_registry import FolderRegistry

@@ -7,10 +7,12 @@ DEFAULT_REGISTRY = "https://registry.nextflow.io/api"
 
 
 def without_secrets(text: str) -> str:
-    """The text with passwords and tokens removed from its URLs. An ssh user name is no secret."""
+    """The text with logins and queries removed from its URLs. An ssh user name and a `#branch` are no secrets."""
     # People also leave a slash in a password unencoded; what follows the colon is then no port.
-    login = r"[^/\s:@\[]+:(?!\d+/)\S*@|[^/\s]*@"
-    return re.sub(rf"(?i)\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)(?:{login})", r"\1", text)
+    login = r"[^/\s:@\[?]+:(?!\d+[/?])(?:[^\s?]*|\S*)@|[^/\s?]*@"
+    text = re.sub(rf"(?i)\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)(?:{login})", r"\1", text)
+    # Any parameter may be a token, so the whole query goes. Punctuation at its end belongs to the sentence.
+    return re.sub(r"""(://[^\s?]*)(?:\?[^\s#]*[^\s#'":,;)])?""", r"\1", text)
 
 
 def is_loopback(host: str) -> bool:

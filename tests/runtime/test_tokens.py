@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from nfsolve.registry_client.urls import without_secrets
+
 TOKEN = "very-private-token"
 ONE = {"o/a": {"1.0.0": {}}}
 
@@ -124,3 +126,25 @@ def test_mirror_sends_secrets_only_where_the_user_said(pipeline, registry, tmp_p
         user_config(f"registry.url = '{registry.url}'\n")
     pipeline.run("mirror", tmp_path / "mirror", *["--registry", registry.url] * (named_by == "flag"))
     assert tokens_seen(registry) == {"" if named_by == "pipeline" else TOKEN}
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("https://host/api?token=sesame&more=1", "https://host/api"),
+        ("https://host:8443?token=open@sesame", "https://host:8443"),
+        ("https://me:pass?word@host/api", "https://host/api"),
+        ("git+https://me:word@host/a.git?key=open@sesame#dev", "git+https://host/a.git#dev"),
+        ("cannot access 'https://host/a?sesame/': 403", "cannot access 'https://host/a': 403"),
+        ("did you mean ssh://git@host/a?", "did you mean ssh://git@host/a?"),
+    ],
+)
+def test_a_url_is_shown_without_its_query(text, shown):
+    assert without_secrets(text) == shown
+
+
+@pytest.mark.parametrize(("start", "code"), [("http://", 2), ("ftp://", 2), ("", 2), ("git+http://", 3)])
+def test_a_token_in_a_query_is_neither_printed_nor_stored(workspace, registry, tmp_path, start, code):
+    address = registry.url.replace("http://", start) + f"?token={TOKEN}"
+    assert TOKEN not in workspace().include("@o/a").run("install", "-v", "--registry", address, code=code).text
+    assert not [p for p in tmp_path.rglob("*") if TOKEN in p.name or (p.is_file() and TOKEN.encode() in p.read_bytes())]
