@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, combined
 from nfsolve.base.names import did_you_mean, label
+from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
+from nfsolve.solver.versions import is_commit
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
@@ -119,6 +121,35 @@ class RegistryClient:
                 found[release.id] = sent if isinstance(sent, Error) else self._verify_and_cache(release, sent, owner)
         return [found[release.id] for release in releases]
 
+    def other_checksum(self, release: Release) -> str:
+        """That of the other form of a bundle that was made from git. Empty if there is none."""
+        from nfsolve.formats.folders import checksum_of
+
+        (bundle,) = self.bundles([release]) if is_commit(release.version) else (None,)
+        other = _other_form(bundle, release) if isinstance(bundle, bytes) else None
+        if other is None:
+            return ""
+        self.access.cache.write_bundle(checksum_of(other), other)
+        return checksum_of(other)
+
+    def download_pinned(self, releases: Sequence[Release]) -> list[Release]:
+        """Those that the first registry sends with the right checksum, without asking for their lists.
+
+        A bundle in the cache proves nothing by itself: the pin may have another version's checksum.
+        """
+        cache, registry = self.access.cache, self.registries[0]
+
+        def key(release: Release) -> str:
+            return f"downloaded/{key_for(registry.location)}/{release.name.replace('/', '+')}@{release.version}.json"
+
+        found = [r for r in releases if cache.read(key(r)) == r.checksum and cache.read_bundle(r.checksum)]
+        missing = [release for release in releases if release not in found]
+        for release, sent in zip(missing, registry.bundles(missing), strict=True):
+            if isinstance(sent, bytes) and isinstance(self._verify_and_cache(release, sent, registry), bytes):
+                cache.write(key(release), release.checksum)
+                found.append(release)
+        return found
+
     def files(self, releases: Sequence[Release]) -> "list[Files | Error]":
         found: list[Files | Error] = []
         for release, bundle in zip(releases, self.bundles(releases), strict=True):
@@ -208,6 +239,9 @@ class RegistryClient:
 
         actual = checksum_of(bundle)
         if release.checksum and actual != release.checksum:
+            if (other := _other_form(bundle, release)) and checksum_of(other) == release.checksum:
+                self.access.cache.write_bundle(release.checksum, other)
+                return other
             return RefusedError(
                 f"checksum mismatch for {_release_label(release)}\n"
                 f"expected {release.checksum}\n{owner.location} sent {actual}"
@@ -235,6 +269,12 @@ def unwrap_all(results: Iterable[_Value | Error]) -> list[_Value]:
     if errors := [result for result in listed if isinstance(result, Error)]:
         raise combined(errors)
     return [result for result in listed if not isinstance(result, Error)]
+
+
+def _other_form(bundle: bytes, release: Release) -> bytes | None:
+    from nfsolve.registry_client.git_bundles import other_form
+
+    return other_form(bundle, release) if is_commit(release.version) else None
 
 
 def _first_of_each_name(lists: Iterable[Sequence[Summary]]) -> list[Summary]:

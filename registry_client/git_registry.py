@@ -1,16 +1,14 @@
 """A git repository of modules as a registry."""
 
-import re
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.base.names import label
 from nfsolve.formats.folders import Files
-from nfsolve.formats.includes import find_includes
 from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
-from nfsolve.formats.text import decode
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_index import History, Index, module_name, update_index
@@ -32,6 +30,7 @@ class GitRegistry(Registry):
         self._histories: dict[str, dict[str, History]] = {}
         self._script_blobs: dict[str, dict[str, str]] = {}
         self._fetched = -1.0
+        self._has_refetched = False
         self._head = ""
         self._index_lock = threading.Lock()
         self._summaries: tuple[str, list[Summary]] = "", []
@@ -44,14 +43,14 @@ class GitRegistry(Registry):
         return {name: ReleaseList(self._releases(name), self._fetched) for name in names}
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
-        from nfsolve.registry_client.bundles import pack
+        from nfsolve.registry_client.git_bundles import bundle_from_git
 
         bundles: list[bytes | Error] = []
         for done, release in enumerate(releases):
             self._access.progress("Reading modules from git", done, len(releases))
             try:
                 commit, folder = self.origin(release.id)
-                bundles.append(pack(_rewrite_includes_as_names(self.files(commit, folder), folder, release)))
+                bundles.append(bundle_from_git(self.files(commit, folder), folder, self._release(release.id)))
             except Error as error:
                 bundles.append(error)
         return bundles
@@ -126,10 +125,19 @@ class GitRegistry(Registry):
         try:
             return self._files(commit, folder)
         except RegistryError:
-            if not self.repository.discard_if_damaged():
-                raise
-        self._fetch(0)
+            if not self._fetch_if_lacking(commit):
+                if not self.repository.discard_if_damaged():
+                    raise
+                self._fetch(0)
         return self._files(commit, folder)
+
+    def _fetch_if_lacking(self, commit: str) -> bool:
+        """Someone else may have recorded a commit that is newer than our clone. True if it is there afterwards."""
+        if self._is_local or self._has_refetched or self.repository.commit(commit):
+            return False
+        self._has_refetched = True
+        self._ensure_indexed(time.time())
+        return self.repository.commit(commit) is not None
 
     def _files(self, commit: str, folder: str) -> Files:
         from nfsolve.registry_client.bundles import check_path
@@ -144,6 +152,10 @@ class GitRegistry(Registry):
         except ValueError as reason:
             raise RefusedError(f"{folder} in {self.location} is refused: {reason}") from None
         return self.repository.files(entries)
+
+    def _release(self, wanted: ReleaseId) -> Release:
+        """As the history has it, whatever the caller knows of it."""
+        return next(release for release in self._releases(wanted.name) if release.id == wanted)
 
     def _releases(self, name: str) -> list[Release]:
         rows = [row for history in self._histories.get(name, {}).values() for row in history["releases"]]
@@ -196,19 +208,6 @@ class GitRegistry(Registry):
         if head is None:
             raise RegistryError(f"{self.location} has no {f'branch {branch}' if branch else 'commits'}")
         return fetched, head
-
-
-def _rewrite_includes_as_names(files: Files, folder: str, release: Release) -> Files:
-    """Paths to other modules lead nowhere once a module is installed by itself, so they become names."""
-    if not release.requires or "main.nf" not in files:
-        return files
-    text = decode(files["main.nf"].content, f"{folder}/main.nf")
-    content, required = text.content, dict(release.requires)
-    for include in find_includes(content, f"{folder}/main.nf"):
-        name = module_name(include.target(f"{folder}/main.nf").removesuffix(".nf").removesuffix("/main"))
-        if include.kind == "file" and name in required:
-            content = re.sub(rf"""(from\s*['"]){re.escape(include.source)}(?=['"])""", rf"\g<1>{name}", content)
-    return files | {"main.nf": files["main.nf"]._replace(content=text.encode(content))}
 
 
 def _summary(name: str, history: History, manifest_bytes: bytes | None) -> Summary:

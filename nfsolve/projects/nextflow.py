@@ -174,7 +174,12 @@ class NextflowProject(Project):
         from nfsolve.projects.planning import plan_writes
 
         previews = self.previews if solved.request.may.write_files else None
-        return plan_writes(self.by_name, self.vendoring, previews, solved)
+        plan = plan_writes(self.by_name, self.vendoring, previews, solved)
+        if solved.graph and any(release.plugins for release in solved.graph.releases.values()):
+            from nfsolve.projects.plugin_warnings import plugin_warnings
+
+            self.warnings += plugin_warnings(self.pipeline.config, solved.graph)
+        return plan
 
     def integrity(self, name_files: bool = True) -> "list[Integrity]":
         """The states need no network. To name the files that differ, the published ones are fetched if possible."""

@@ -29,6 +29,10 @@ class Overlay:
         by_name, request = self._by_name, self._request
         vendored = [name for name in names if self._vendoring and self._vendoring.owns(name, request)]
         found = dict(self._vendoring.listings(vendored, request)) if self._vendoring else {}
+        if request.trusts_pins and (others := [name for name in names if name not in found]):
+            from nfsolve.projects.by_name.complete_pins import listings_from_pins
+
+            found |= listings_from_pins(by_name, others)
         if others := [name for name in names if name not in found]:
             listings = by_name.client.listings(others, request.not_before)
             lacking = [name for name, listing in listings.items() if self._missing(name, listing)]
@@ -70,8 +74,11 @@ class Overlay:
             r for version in self._missing(name, listing) if (r := by_name.own_releases.get(ReleaseId(name, version)))
         ]
         if isinstance(listing, Error):
-            if not known or not by_name.session.access.offline or self._request.frees(name):
+            if not known or self._request.frees(name):
                 return listing
+            if not by_name.session.access.offline:
+                advice = "with --offline, nfsolve goes by the pins and the installed modules"
+                return listing if "--offline" in str(listing) else type(listing)(f"{listing}\n{advice}")
             self.unavailable[name], listing = listing, Listing(name, ())
         else:
             # With another release's checksum it has not vanished: someone has typed a version that does not exist.

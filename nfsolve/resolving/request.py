@@ -73,6 +73,12 @@ class SolveRequest(NamedTuple):
         return self.may.move_pins and not self.named
 
     @property
+    def trusts_pins(self) -> bool:
+        """Whether this only installs what is pinned, so that a module needs no release list if its bundle is right."""
+        has_limits = self.exclude_newer or self.nextflow_version or self.allow_duplicates is not None
+        return self.may.install_files and not (self.not_before or self.named or has_limits)
+
+    @property
     def added(self) -> Mapping[str, str]:
         """The named modules that become direct, each with its constraint."""
         return self.named if self.may.add_modules else {}

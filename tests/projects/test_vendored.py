@@ -321,3 +321,39 @@ def test_a_module_that_only_a_workflow_includes_stays_transitive(site):
     assert "usage: nfsolve run o/m" in site.pipeline.run("run", "o/m", "--help").out
     for command in (["update"], ["remove", "o/n", "--dry-run"]):
         assert [m["direct"] for m in site.pipeline.json(*command)["modules"] if m["name"] == "o/m"] == [False]
+
+
+class TestMergeThatChangesOnlyTheCommit:
+    # https://github.com/astral-sh/uv/issues/8050
+    @pytest.fixture
+    def merged(self, site):
+        site.pipeline.run("freeze")
+        second = site.repository.commit({f"{N}/main.nf": "process N { cpus 2 }\n"})
+        listing = json.loads(site.pipeline.read("modules.json"))
+        listing["repos"][site.repository.url]["modules"]["o"]["n"]["git_sha"] = second
+        return site.pipeline.write("modules.json", listing)
+
+    def test_install_brings_the_files_and_freeze_refuses_until_then(self, merged):
+        assert "nfsolve install" in merged.run("freeze", code=1).err
+        merged.run("install", "--locked", code=1)
+        merged.run("install")
+        assert "cpus 2" in merged.read(f"{N}/main.nf")
+        merged.run("verify")
+
+    def test_added_file_neither_hides_it_nor_is_lost(self, merged):
+        merged.write(f"{N}/notes.txt", "mine\n").run("install")
+        assert "cpus 2" in merged.read(f"{N}/main.nf") and merged.read(f"{N}/notes.txt") == "mine\n"
+
+    def test_files_that_another_tool_has_moved_are_frozen_without_git(self, site, merged):
+        shutil.rmtree(site.repository.folder)
+        merged.write(f"{N}/main.nf", "process N { cpus 2 }\n").run("freeze")
+        merged.run("verify")
+
+
+def test_commit_that_is_newer_than_the_cached_clone_is_fetched(site):
+    # https://github.com/astral-sh/uv/issues/4378
+    site.pipeline.run("update")
+    vendor(site.pipeline, site.repository, N, site.repository.commit({f"{N}/main.nf": "process N { cpus 2 }\n"}))
+    shutil.rmtree(site.pipeline / N)
+    site.pipeline.run("install")
+    assert "cpus 2" in site.pipeline.read(f"{N}/main.nf")

@@ -96,7 +96,7 @@ def test_a_module_inside_another_is_one_of_its_own(user, repository):
     assert releases(user, "o/a/inner") == newest_first(inner)
     repository.commit({A: "// outer again\n"})
     user.include("@o/a").run("install", "--refresh")
-    assert sorted(os.listdir(user / "modules/@o/a")) == [".checksum", "main.nf", "tests"]
+    assert sorted(os.listdir(user / "modules/@o/a")) == [".checksum", "main.nf", "meta.yml", "tests"]
 
 
 def test_a_removed_module_keeps_its_releases_but_is_not_offered(user, repository):

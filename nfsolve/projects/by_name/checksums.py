@@ -15,6 +15,8 @@ def checksum_owner(client: RegistryClient, name: str, checksum: str, not_before:
         for release in client.listing(name, not_before).releases.values():
             if (release.checksum or client.with_checksums([release])[0].checksum) == checksum:
                 return release.version
+            if not release.checksum and client.other_checksum(release) == checksum:
+                return release.version
     except Error:
         pass
     return ""
@@ -34,6 +36,11 @@ def confirm_checksums(
     """The releases with their checksums. Refuses one whose bytes are no longer those that were pinned."""
     pinned = {(pin.entry.name, pin.entry.version): pin for pin in pins if pin.entry.checksum and not pin.entry.path}
     found = {release.id: release for release in client.with_checksums(releases)}
+
+    for release in list(found.values()):
+        pin = pinned.get(release.id)
+        if pin and pin.entry.checksum != release.checksum and pin.entry.checksum == client.other_checksum(release):
+            found[release.id] = release._replace(checksum=pin.entry.checksum)
 
     def disputed(candidates: Collection[Release]) -> list[Release]:
         return [
