@@ -221,7 +221,7 @@ def report_resolution(resolution: Resolution, console: Console, command: str = "
 
 def _report(result: _Result, console: Console, lines: Callable[[_Result, bool], list[str]]) -> int:
     console.document(result.to_json()) if console.json else console.out(*lines(result, console.verbose))
-    console.remarks(getattr(result, "warnings", ()))
+    console.remarks(getattr(result, "warnings", ()), getattr(result, "notes", ()))
     return 0 if getattr(result, "status", "ok") == "ok" else 1
 
 

@@ -70,7 +70,8 @@ def verification_lines(verification: "Verification", verbose: bool) -> list[str]
     shown = faulty if verbose else [p for i, p in enumerate(faulty) if i < _FAULTS_SHOWN or p.state == "modified"]
     lines = []
     for place, following in zip(shown, [*shown[1:], None], strict=True):
-        lines.append(f"{red(place.state)}: {bold(label(place.name))} {place.version} in {place.path}")
+        release = f"{bold(label(place.name))} {place.version}".rstrip()
+        lines.append(f"{red(place.state)}: {release} in {place.path}")
         lines += columns(
             ([path, "only line endings" if how == "line endings" else how] for path, how in place.files.items()), "  "
         )

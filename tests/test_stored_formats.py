@@ -46,7 +46,21 @@ def test_a_registry_folder_rebuilds_the_same_files(opened, example):
     before = files()
     shutil.rmtree(pipeline / "modules")
     pipeline.run("install", "--locked", *REGISTRY)
-    assert files() == before
+    # A dependency that was stored only nested is also put at the top.
+    on_top = {path.replace("modules/demo/align/modules/", "modules/"): data for path, data in before.items()}
+    assert files() == before | on_top
+
+
+def test_a_tree_with_only_nested_dependencies_is_completed_without_a_registry(opened):
+    pipeline = opened("released-1")
+    before = pipeline.files()
+    assert (
+        "@demo/view, and would download the latest release; run `nfsolve install`"
+        in pipeline.run("verify", "--offline").err
+    )
+    assert pipeline.json("install", "--locked", "--offline")["installed"] == ["modules/demo/view"]
+    assert before.items() < pipeline.files().items()
+    assert pipeline.run("verify", "--offline").err == ""
 
 
 def test_a_block_remembers_its_choices(opened):

@@ -44,16 +44,20 @@ def _local_rows(project: NextflowProject) -> list[Row]:
     pipeline, graph = project.pipeline, project.recorded(partial=True)
     places: dict[tuple[str, str], list[Integrity]] = {}
     for place in project.integrity(name_files=False):
-        places.setdefault((place.name, place.version), []).append(place)
+        if place.version or place.state != MISSING:
+            places.setdefault((place.name, place.version), []).append(place)
     direct = {
         *(declared.name for declared in pipeline.declared_requirements),
         *pipeline.pins.side,
         *(name for name, _ in (graph.roots if graph else ())),
     }
     pinned = {(entry.name, entry.version) for entry in pipeline.pins.entries if not entry.path}
-    pinned |= {
-        (name, pin.version) for name, pin in pipeline.pins.side.items() if f"@{name}" not in pipeline.pins.by_key
-    }
+    for name, outside in pipeline.pins.side.items():
+        in_block = pipeline.pins.by_key.get(f"@{name}")
+        if in_block is None or (name, outside.version) in places:
+            if in_block and (name, in_block.entry.version) not in places:
+                pinned.discard((name, in_block.entry.version))
+            pinned.add((name, outside.version))
     overridden = {(entry.name, entry.version) for entry in pipeline.pins.entries if entry.override}
 
     rows = []

@@ -1,5 +1,9 @@
 """`verify`: whether the files are the pinned ones."""
 
+from typing import Literal
+
+from nfsolve.projects.by_name.integrity import layout_notes
+from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_project, project_folder
 from nfsolve.results.inventory import Verification
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
@@ -11,6 +15,10 @@ def verify(path: StrPath = ".", *, options: Options = DEFAULTS) -> Verification:
     with Session(options) as session:
         project = open_project(project_folder(path), session)
         places = tuple(project.integrity())
-        return Verification(
-            "ok" if all(p.state == "valid" for p in places) else "failed", places, tuple(project.warnings)
+        notes = (
+            layout_notes(project.pipeline, project.recorded(partial=True))
+            if isinstance(project, NextflowProject)
+            else ()
         )
+        status: Literal["ok", "failed"] = "ok" if all(place.state == "valid" for place in places) else "failed"
+        return Verification(status, places, tuple(project.warnings), tuple(notes))

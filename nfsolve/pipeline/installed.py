@@ -13,6 +13,7 @@ from nfsolve.formats.checksums import parse_checksum
 from nfsolve.formats.folders import File, Files, folder_digest, read_folder
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, parse_manifest
 from nfsolve.formats.text import read_bytes
+from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_version
 
@@ -27,7 +28,7 @@ _PLAIN_VERSION = re.compile(rb"""^version: *["']?([0-9][\w.+-]*)["']? *\r?$""", 
 
 class Marker(NamedTuple):
     digest: str = ""  # of the folder; empty if the marker does not give one
-    checksum: str = ""  # of the bundle, in `.checksum` only
+    checksum: str = ""  # of the bundle; Nextflow and earlier versions of nfsolve leave it out of `.module-info`
     version: str = ""  # only where the manifest does not give it
     registry: str = ""
     foreign: bool = False  # Nextflow wrote it, or `remove --keep-files` has handed the folder to the user
@@ -42,6 +43,8 @@ def marker_content(path: str, marker: Marker) -> bytes:
         lines = [marker.checksum, marker.digest]
     else:
         lines = [f"checksum={marker.digest}", f"registryUrl={_escape_property(marker.registry)}"]
+        if marker.checksum:
+            lines.append(f"bundleChecksum={_escape_property(marker.checksum)}")
     if marker.version:
         lines.append(f"version={marker.version}")
     if marker.foreign:
@@ -73,8 +76,10 @@ class Installed:
             return None
         text = read_bytes(self._folder / name, f"{self.path}/{name}").decode("latin-1")
         fields = dict(re.findall(r"^[ \t]*(\w+)[ \t]*[=:][ \t]*(.*?)[ \t\r]*$", text.replace("\\:", ":"), re.MULTILINE))
-        lines = [*text.split(), "", ""]
-        checksum, digest = (lines[0], lines[1]) if name == CHECKSUM_FILE else ("", fields.get("checksum", ""))
+        if name == CHECKSUM_FILE:
+            checksum, digest, *_ = [*text.split(), "", ""]
+        else:
+            checksum, digest = fields.get("bundleChecksum", ""), fields.get("checksum", "")
         return Marker(
             digest=(parse_checksum(digest) or "").removeprefix("sha256:"),
             checksum=parse_checksum(checksum) or "",
@@ -86,7 +91,7 @@ class Installed:
     @cached_property
     def version(self) -> str:
         """Empty if nothing states it."""
-        version = (self.marker and self.marker.version) or stated_version(self._manifest_bytes()[1])
+        version = (self.marker and self.marker.version) or stated_version(self.manifest_bytes()[1])
         version = version or self.path.rpartition("/")[2].partition("@")[2]
         return version if is_version(version) else ""
 
@@ -96,23 +101,28 @@ class Installed:
         return read_folder(self._folder, lambda path: path.rpartition("/")[2] in MARKERS)
 
     def manifest(self) -> Manifest:
-        name, content = self._manifest_bytes()
+        name, content = self.manifest_bytes()
         return parse_manifest(content, f"{self.path}/{name}", self.name)
 
     def release(self) -> Release:
         checksum = self.marker.checksum if self.marker else ""
         return self.manifest().apply_to(Release(self.name, self.version, checksum=checksum))
 
-    def _manifest_bytes(self) -> tuple[str, bytes]:
+    def manifest_bytes(self) -> tuple[str, bytes]:
         name = next((name for name in MANIFEST_NAMES if name in self._entries), "")
         return name, read_bytes(self._folder / name, f"{self.path}/{name}") if name else b""
 
 
 class InstalledTree:
-    def __init__(self, root: Path, vendored_paths: Collection[str]) -> None:
+    def __init__(
+        self, root: Path, vendored_paths: Collection[str], script_folders: Collection[str], pinned: Collection[str]
+    ) -> None:
+        """Modules are also looked for beside the pipeline's own scripts in the `script_folders`."""
         self.root = root
+        self.script_folders = script_folders
         self.modules: dict[str, Installed] = {}  # by path
         self._vendored_paths = vendored_paths
+        self._pinned = pinned
         self._marked_below: dict[str, list[str]] = {}
         self._scan()
 
@@ -124,7 +134,7 @@ class InstalledTree:
     def state(self, path: str) -> str:
         module = self.modules[path]
         marker = module.marker
-        if marker is None or (marker.checksum and not marker.digest):
+        if marker is None or (marker_name(path) == CHECKSUM_FILE and marker.checksum and not marker.digest):
             return NO_CHECKSUM
         if marker.digest == folder_digest(module.files):
             return VALID
@@ -137,32 +147,44 @@ class InstalledTree:
         return MODIFIED if marker.digest and "main.nf" in module.files else CORRUPTED
 
     def _scan(self) -> None:
-        pending: list[tuple[str, str, tuple[str, ...]]] = [("modules", "", ())]
+        tops = ["modules", *(f"{folder}/modules" for folder in sorted(self.script_folders))]
+        pending: list[tuple[str, str, tuple[str, ...]]] = [(top, "", ()) for top in reversed(tops)]
+        seen = set(self._vendored_paths)
         while pending:
             path, name, above = pending.pop()
+            if path in seen:
+                continue
+            seen.add(path)
             try:
                 entries = {entry.name: entry for entry in os.scandir(self.root / path)}
             except OSError:
                 continue
             marked = marker_name(path) in entries
+            # `local` is a scope like any other, but also where people keep modules of their own.
+            local = name.partition("/")[0] == "local"
             plain_name = name.removeprefix("@").partition("@")[0]
-            is_module = is_name(plain_name) and (marked or any(n in entries for n in ("main.nf", *MANIFEST_NAMES)))
+            if local and self._is_someone_elses(path, plain_name, entries):
+                continue
+            looks_like_one = not local and any(file in entries for file in ("main.nf", *MANIFEST_NAMES))
+            is_module = is_name(plain_name) and (marked or looks_like_one)
             if is_module:
                 self.modules[path] = Installed(self.root, path, plain_name, entries)
             if is_module and marked:
                 for outer in above:
                     self._marked_below.setdefault(outer, []).append(path)
+            holds_copies = is_module or local or path in self.script_folders
             for child, entry in entries.items():
-                below = f"{path}/{child}"
-                if (
-                    child[0] != "."
-                    and below not in self._vendored_paths
-                    and below != "modules/local"
-                    and entry.is_dir()
-                ):
-                    child_name = "" if is_module and child == "modules" else f"{name}/{child}".lstrip("/")
-                    pending.append((below, child_name, (*above, path) if is_module else above))
+                if child[0] != "." and entry.is_dir():
+                    child_name = "" if holds_copies and child == "modules" else f"{name}/{child}".lstrip("/")
+                    pending.append((f"{path}/{child}", child_name, (*above, path) if is_module else above))
         self.modules = dict(sorted(self.modules.items()))
+
+    def _is_someone_elses(self, path: str, name: str, entries: Collection[str]) -> bool:
+        """In `modules/local`: another project, or an installed module that a person copied there, marker and all."""
+        if marker_name(path) not in entries:
+            return OWN_CONFIG in entries or os.path.islink(self.root / path)
+        manifest = Installed(self.root, path, name, entries).manifest_bytes()[1]
+        return name not in self._pinned and name.encode() not in manifest
 
 
 def without_folders(files: Mapping[str, File], folders: Collection[str]) -> Files:

@@ -1,6 +1,7 @@
 """One model of the three kinds of pipeline: scoped, released Nextflow, and vendored. A pipeline may mix them."""
 
 import os
+import posixpath
 import re
 from collections.abc import Collection, Iterable
 from functools import cached_property
@@ -8,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import InputError
+from nfsolve.formats.includes import find_includes
+from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.pipeline.config import MAIN_CONFIG, Config
 from nfsolve.pipeline.modules_json import KINDS, ModulesJson
 from nfsolve.pipeline.pins import OWN_CONFIG, Pins
@@ -15,7 +18,7 @@ from nfsolve.pipeline.scripts import ModuleInclude, Scripts
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
-from nfsolve.solver.releases import Release
+from nfsolve.solver.releases import Release, ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.pipeline.installed import InstalledTree
@@ -62,7 +65,9 @@ class Pipeline:
     def installed(self) -> "InstalledTree":
         from nfsolve.pipeline.installed import InstalledTree
 
-        return InstalledTree(self.root, {module.path for module in self.vendored.values()})
+        vendored_paths = {module.path for module in self.vendored.values()}
+        pinned = {*self.pins.side, *(entry.name for entry in self.pins.entries)}
+        return InstalledTree(self.root, vendored_paths, self._lookup_folders, pinned)
 
     def is_scoped(self, asked_with_at: bool = False) -> bool:
         """The kind that applies to the block, and to a module that nothing includes yet."""
@@ -78,18 +83,65 @@ class Pipeline:
             return self.pins.block[0].path
         return MAIN_CONFIG if self.is_scoped(asked_with_at) else OWN_CONFIG
 
-    def places(self, graph: Graph, vendored: Collection[str], asked_with_at: bool = False) -> dict[str, Release]:
-        """The release that belongs at each path below `modules/`."""
-        from nfsolve.pipeline.layout import places
+    def places(
+        self, graph: Graph, vendored: Collection[str], asked_with_at: bool = False, extra_copies: bool = True
+    ) -> dict[str, Release]:
+        """The release that belongs at each path.
 
+        The extra copies are those of dependencies at the top of `modules/`, and those beside the pipeline's scripts.
+        """
+        from nfsolve.pipeline.layout import places, top_copies
+
+        roots = [node for node in graph.roots.values() if node.name not in vendored]
+        plain, scoped = self._by_spelling(roots, asked_with_at)
+        nested = {f"modules/{node.name}": node for node in plain}
+        if extra_copies:
+            direct = {node.name: node for node in plain}
+            for name, node in top_copies(graph, plain).items():
+                if name not in vendored and not self.modules_json.owner(f"modules/{name}/main.nf"):
+                    nested[f"modules/{name}"] = node
+            for use in self.uses_below_modules:
+                folder = posixpath.dirname(use.script)
+                if use.name in direct and folder in self._lookup_folders:
+                    nested[f"{folder}/modules/{use.name}"] = direct[use.name]
+        return {path: graph.releases[node] for path, node in places(graph, nested, scoped).items()}
+
+    def top_places(self, name: str) -> list[str]:
+        """Where a direct module belongs at the top of `modules/`: one path for each way that it is spelled."""
+        plain, scoped = self._by_spelling([ReleaseId(name, "")], False)
+        return [f"modules/{name}"] * len(plain) + [f"modules/@{name}"] * len(scoped)
+
+    @cached_property
+    def uses_below_modules(self) -> list[ModuleInclude]:
+        """Includes by name in scripts whose path has a `modules` segment. Newer Nextflow looks beside the script."""
+        uses = [use for use in self.uses if not use.scoped and "modules" in use.script.split("/")[:-1]]
+        by_name = {
+            (script, include.source)
+            for script in {use.script for use in uses}
+            for include in find_includes(read_text(self.root / script, script).content, script)
+        }
+        return [use for use in uses if (use.script, use.name) in by_name]
+
+    @cached_property
+    def _lookup_folders(self) -> set[str]:
+        """The folders beside whose scripts we may install: the pipeline's own, not vendored or outside it."""
+        scripts = (s for s in self.reached if "modules" in s.split("/")[:-1] and not self.modules_json.owner(s))
+        root = self.root.resolve()
+        folders = {posixpath.dirname(script) for script in scripts if not script.startswith(("/", "../"))}
+        return {folder for folder in folders if (root / folder).resolve().is_relative_to(root)}
+
+    def _by_spelling(
+        self, nodes: Collection[ReleaseId], asked_with_at: bool
+    ) -> tuple[list[ReleaseId], list[ReleaseId]]:
+        """Those that are included without `@`, and those with it. One may be both."""
         spellings: dict[str, set[bool]] = {}
         for use in self._direct_uses:
             spellings.setdefault(use.name, set()).add(use.scoped)
         default = {self.is_scoped(asked_with_at)}
-        roots = [node for node in graph.roots.values() if node.name not in vendored]
-        nested = [node for node in roots if False in spellings.get(node.name, default)]
-        scoped = [node for node in roots if True in spellings.get(node.name, default)]
-        return {path: graph.releases[node] for path, node in places(graph, nested, scoped).items()}
+        return (
+            [node for node in nodes if False in spellings.get(node.name, default)],
+            [node for node in nodes if True in spellings.get(node.name, default)],
+        )
 
     @cached_property
     def _direct_uses(self) -> list[ModuleInclude]:
@@ -107,7 +159,6 @@ class Pipeline:
         for name in ("meta.yaml", "meta.yml"):
             if os.path.lexists(self.root / name):
                 from nfsolve.formats.manifest import parse_manifest
-                from nfsolve.formats.text import read_bytes
 
                 for needed, constraint, where in parse_manifest(read_bytes(self.root / name, name), name).dependencies:
                     yield Requirement(needed, constraint, RequirementKind.LISTED, where)

@@ -1,16 +1,14 @@
 """Works out the writes that make `modules/` match the pins without losing anyone's edits."""
 
-import posixpath
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from nfsolve.base.errors import RefusedError
+from nfsolve.base.errors import Error, RefusedError, RegistryError
 from nfsolve.base.names import label
 from nfsolve.formats.folders import File, Files, differences, folder_digest
 from nfsolve.formats.manifest import MANIFEST_NAMES
 from nfsolve.pipeline.installed import (
     CHECKSUM_FILE,
-    MARKERS,
     NO_CHECKSUM,
     VALID,
     InstalledTree,
@@ -18,14 +16,17 @@ from nfsolve.pipeline.installed import (
     marker_content,
     marker_name,
     stated_version,
-    without_folders,
 )
+from nfsolve.pipeline.matching import folders_above, has_release, installable_files, mismatched_paths
 from nfsolve.solver.releases import Release, ReleaseId
 
 
 class Supplier(Protocol):
-    def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files]:
-        """The files of each release, or an error for all that are missing."""
+    def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files | Error]:
+        """The files of each release, or why they are not available."""
+
+    def fail(self, errors: Sequence[Error]) -> None:
+        """Raises one error for all of these, if there are any."""
 
     def published_files(self, node: ReleaseId) -> Files | None:
         """The files of any release, if they are available."""
@@ -40,35 +41,6 @@ class SyncPlan(NamedTuple):
     warnings: list[str]
 
 
-def mismatched_paths(tree: InstalledTree, wanted: Mapping[str, Release]) -> list[str]:
-    """The paths that do not have the wanted release."""
-    return [path for path, release in wanted.items() if not _has_release(tree, path, release)]
-
-
-def unwanted_paths(tree: InstalledTree, wanted: Mapping[str, Release], dropped: Collection[str]) -> list[str]:
-    """What we installed, or pinned as direct, and no longer want. Other modules are not ours to remove."""
-    found: dict[str, None] = {}
-    for path, module in tree.modules.items():
-        parent = path.rpartition("/modules/")[0]
-        if path in wanted:
-            continue
-        if parent:
-            ours = module.marker is not None and (parent in wanted or parent in found)
-        else:
-            marker = module.marker
-            ours = module.name in dropped or bool(marker and marker.digest and not marker.foreign)
-        if ours:
-            found[path] = None
-    return list(found)
-
-
-def _has_release(tree: InstalledTree, path: str, release: Release) -> bool:
-    module = tree.modules.get(path)
-    if module is None or module.version != release.version:
-        return False
-    return not (module.marker and module.marker.checksum and release.checksum not in ("", module.marker.checksum))
-
-
 class Sync:
     def __init__(self, tree: InstalledTree, wanted: Mapping[str, Release], supplier: Supplier, force: bool) -> None:
         self._tree = tree
@@ -80,11 +52,19 @@ class Sync:
             for outer in folders_above(path):
                 self._below.setdefault(outer, []).append(path)
         self._bundles: dict[ReleaseId, Files] = {}
+        self._failures: dict[ReleaseId, Error] = {}
+        self._checksums: dict[ReleaseId, str] = {}  # of the bundles that those files came from, where that is known
 
-    def plan(self, unwanted: Sequence[str], restored: Collection[str] = ()) -> SyncPlan:
-        """The places in `restored` lose their edits even though their release stays."""
+    def plan(self, unwanted: Sequence[str], restored: Collection[str] = (), doubtful: Sequence[str] = ()) -> SyncPlan:
+        """The places in `restored` lose their edits even though their release stays.
+
+        Those in `doubtful` are untouched but of an unknown bundle. They are compared with theirs, if it is in reach.
+        """
         tree, wanted = self._tree, self._wanted
         to_replace = mismatched_paths(tree, wanted)
+        self._fetch([*to_replace, *doubtful])
+        compared = {path: self._is_as_published(path) for path in doubtful if wanted[path].id in self._bundles}
+        to_replace += [path for path, same in compared.items() if not same]
         states = {path: tree.state(path) for path in wanted.keys() - set(to_replace)}
         unchecked = [
             path for path, state in states.items() if state == NO_CHECKSUM or (state != VALID and path in restored)
@@ -94,7 +74,7 @@ class Sync:
         involved = {
             inner for path in (changing | around) & wanted.keys() for inner in [path, *self._below.get(path, ())]
         }
-        self._bundles |= self._supplier.files([wanted[path] for path in sorted(involved) if states.get(path) != VALID])
+        self._require([path for path in sorted(involved) if states.get(path) != VALID])
 
         self._refuse_to_lose_edits([*to_replace, *unwanted])
         # A module with no marker gets one if it proves to be what was published.
@@ -102,6 +82,10 @@ class Sync:
         writes: dict[str, File | None] = {}
         for path in unwanted:
             writes |= dict.fromkeys(f"{path}/{name}" for name in [*self._own_files(path), marker_name(path)])
+        for path, same in compared.items():
+            if same and (marker := tree.modules[path].marker):
+                confirmed = marker._replace(checksum=wanted[path].checksum, foreign=False)
+                writes[f"{path}/{marker_name(path)}"] = File(marker_content(path, confirmed))
         for path in [*to_replace, *adopted]:
             writes |= self._file_writes(path)
         for path in sorted({*to_replace, *adopted, *(path for path in around if states[path] != NO_CHECKSUM)}):
@@ -116,6 +100,34 @@ class Sync:
             if path not in around or not self._is_as_published(path)
         ]
         return SyncPlan(writes, sorted([*to_replace, *adopted]), warnings)
+
+    def _fetch(self, paths: Sequence[str]) -> None:
+        releases = {self._wanted[path].id: self._wanted[path] for path in paths}
+        new = [
+            release for node, release in releases.items() if node not in self._bundles and node not in self._failures
+        ]
+        for node, files in self._supplier.files(new).items():
+            if isinstance(files, Error):
+                self._failures[node] = files
+            else:
+                self._bundles[node], self._checksums[node] = files, releases[node].checksum
+
+    def _require(self, paths: Sequence[str]) -> None:
+        """With the registry out of reach, an untouched copy of the same release stands in for the bundle."""
+        self._fetch(paths)
+        tree, needed = self._tree, {self._wanted[path].id for path in paths}
+        for path, release in self._wanted.items():
+            node = release.id
+            unreachable = (
+                node in needed and node not in self._bundles and isinstance(self._failures[node], RegistryError)
+            )
+            if unreachable and has_release(tree, path, release) and tree.state(path) == VALID:
+                self._bundles[node], self._checksums[node] = self._own_files(path), self._recorded_checksum(path)
+        self._supplier.fail([self._failures[node] for node in sorted(needed - self._bundles.keys())])
+
+    def _recorded_checksum(self, path: str) -> str:
+        marker = self._tree.modules[path].marker
+        return marker.checksum if marker else ""
 
     def _refuse_to_lose_edits(self, paths: Sequence[str]) -> None:
         if self._force:
@@ -138,23 +150,22 @@ class Sync:
         )
 
     def _is_as_published(self, path: str) -> bool:
-        return not differences(self._published_files(path), self._own_files(path))
+        return not differences(self.files_for(path), self._own_files(path))
 
     def _own_files(self, path: str) -> Files:
         # A folder that is no module is only a parent of other modules, or holds files that we leave alone.
         return self._tree.own_files(path, self._below.get(path, ())) if path in self._tree.modules else {}
 
-    def _published_files(self, path: str) -> Files:
+    def files_for(self, path: str) -> Files:
+        """What belongs at a wanted path, once `plan` has run."""
         bundle = self._bundles.get(self._wanted[path].id)
         return self._own_files(path) if bundle is None else self._installable_files(path, bundle)
 
     def _installable_files(self, path: str, bundle: Files) -> Files:
-        """A bundle's files, without any that would pass for a marker or land in another module's folder."""
-        files = without_folders(bundle, [inner[len(path) + 1 :] for inner in self._below.get(path, ())])
-        return {name: file for name, file in files.items() if posixpath.basename(name) not in MARKERS}
+        return installable_files(bundle, path, self._below.get(path, ()))
 
     def _file_writes(self, path: str) -> dict[str, File | None]:
-        old, new = self._own_files(path), self._published_files(path)
+        old, new = self._own_files(path), self.files_for(path)
         if path not in self._tree.modules and not self._force:
             for name in new:
                 if (self._tree.root / path / name).exists():
@@ -163,14 +174,10 @@ class Sync:
 
     def _marker(self, path: str) -> Marker:
         release = self._wanted[path]
-        files = dict(self._published_files(path))
+        files = dict(self.files_for(path))
         manifest = next((files[name].content for name in MANIFEST_NAMES if name in files), b"")
         for inner in self._below.get(path, ()) if marker_name(path) != CHECKSUM_FILE else ():
-            files |= {f"{inner[len(path) + 1 :]}/{name}": file for name, file in self._published_files(inner).items()}
+            files |= {f"{inner[len(path) + 1 :]}/{name}": file for name, file in self.files_for(inner).items()}
         version = "" if stated_version(manifest) == release.version else release.version
-        return Marker(folder_digest(files), release.checksum, version, self._supplier.origin(release.name))
-
-
-def folders_above(path: str) -> Iterator[str]:
-    while path := posixpath.dirname(path):
-        yield path
+        checksum = self._checksums[release.id] if release.id in self._bundles else self._recorded_checksum(path)
+        return Marker(folder_digest(files), checksum, version, self._supplier.origin(release.name))

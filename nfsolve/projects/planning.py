@@ -212,7 +212,13 @@ def _warnings(by_name: RegistryModules, solved: Attempt, graph: Graph) -> Iterat
 
 def _notes(by_name: RegistryModules, path: str, edits: Mapping[str, Edit]) -> Iterator[str]:
     pins = by_name.pipeline.pins
-    if path == OWN_CONFIG and pins.block is None and path in edits:
+    is_new = path == OWN_CONFIG and pins.block is None and path in edits
+    if is_new and path in by_name.pipeline.config.included:
+        yield (
+            f"pins go to {path}, which your config includes, so released Nextflow will warn of each as an unknown key; "
+            "`nfsolve freeze --to pins.config` moves them to a file of their own"
+        )
+    elif is_new:
         yield f"pins go to {path}, because released Nextflow warns of each unknown key in its own config; commit it"
     elif path in edits and not pins.would_find(path):
         yield f"later commands will not look in {path}; add `includeConfig '{path}'` to nextflow.config"

@@ -8,7 +8,8 @@ from nfsolve.base.names import find_name, label, labels
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
-from nfsolve.pipeline.sync import Sync, folders_above, mismatched_paths, unwanted_paths
+from nfsolve.pipeline.matching import folders_above, mismatched_paths, unwanted_paths
+from nfsolve.pipeline.sync import Sync
 from nfsolve.pipeline.transaction import Edit, Writes
 from nfsolve.projects.by_name.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
@@ -33,7 +34,7 @@ def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: boo
 
     gone = before.releases.keys() - graph.releases.keys()
     gone |= {ReleaseId(name, on_top.get(name, "")) for name in names - before.copies.keys()}
-    registry_paths, registry_writes = _registry_files(project, graph, names, gone, keep_files, force)
+    registry_paths, registry_writes = _registry_files(project, before, graph, names, gone, keep_files, force)
     entries = _entries_left(pins.entries, graph, names, gone)
     vendored_paths: list[str] = []
     vendored_writes: Writes = {}
@@ -111,6 +112,7 @@ def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) 
 
 def _registry_files(
     project: NextflowProject,
+    before: Graph,
     graph: Graph,
     names: Collection[str],
     gone: Collection[ReleaseId],
@@ -121,7 +123,8 @@ def _registry_files(
     wanted = pipeline.places(graph, pipeline.vendored)
     spare = unwanted_paths(tree, wanted, names)
     going = {*names, *(name for name, _ in gone)}
-    tops = tuple(f"{path}/" for path in spare if tree.modules[path].name in going)
+    had_a_place = {} if before.may_have_cycle() else pipeline.places(before, pipeline.vendored)
+    tops = tuple(f"{path}/" for path in spare if tree.modules[path].name in going or path in had_a_place)
     unwanted = [path for path in spare if f"{path}/".startswith(tops)]
     if keep_files:
         return unwanted, _handed_over(tree, unwanted)
@@ -129,7 +132,8 @@ def _registry_files(
     apart = set(mismatched_paths(tree, wanted))
     around = tuple(f"{path}/" for path in wanted if any(inner.startswith(f"{path}/") for inner in unwanted))
     staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
-    staying |= {p: wanted[p] for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone}
+    replaced = tuple(f"{p}/" for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone)
+    staying |= {path: release for path, release in wanted.items() if f"{path}/".startswith(replaced)}
     return unwanted, {**Sync(tree, staying, RegistrySupplier(project.by_name), force).plan(unwanted).writes}
 
 

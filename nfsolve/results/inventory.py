@@ -37,3 +37,4 @@ class Verification(Record):
     status: Literal["ok", "failed"]
     modules: tuple[Integrity, ...]
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -50,12 +50,16 @@ def test_released_layout_nests_dependencies_and_marks_each_folder(pipeline, regi
         f"{align}/modules/o/sort",
         f"{align}/modules/o/sort/modules/o/view",
         f"{align}/modules/o/view",
+        "modules/o/sort",
+        "modules/o/sort/modules/o/view",
+        "modules/o/view",
     ]
     for folder in folders(pipeline):
         url = registry.url.replace(":", "\\:")
-        assert (
-            pipeline.read(f"{folder}/.module-info") == f"checksum={digest_of(pipeline / folder)}\nregistryUrl={url}\n"
-        )
+        name = "/".join(folder.split("/")[-2:])
+        bundle = registry.checksum(name, ALIGN[name]).replace(":", "\\:")
+        lines = [f"checksum={digest_of(pipeline / folder)}", f"registryUrl={url}", f"bundleChecksum={bundle}"]
+        assert pipeline.read(f"{folder}/.module-info").splitlines() == lines
 
 
 def test_scoped_layout_is_flat_with_further_copies_beside(pipeline, registry):
@@ -172,7 +176,7 @@ class TestCopiesThatNextflowInstalled:
         assert pipeline.include("o/align").versions("freeze", "--offline") == {"o/align": "1.0.0", "o/view": "1.0.0"}
         assert registry.requests == [] and "checksum" not in pipeline.read("modules.config")
         pipeline.run("freeze", "--check", "--offline")
-        assert pipeline.json("install")["installed"] == []
+        assert pipeline.json("install")["installed"] == ["modules/o/view"]
         assert registry.checksum("o/view", "1.0.0")[7:] in pipeline.read("modules.config")
 
     @pytest.mark.parametrize("flags", [[], ["--offline"]])
@@ -191,11 +195,11 @@ class TestCopiesThatNextflowInstalled:
         assert pipeline.include("@o/view").versions() == {"o/view": "1.0.0"}
 
     def test_one_that_is_not_pinned_is_left_alone(self, installed):
-        for name in ("o/qc", "o/view"):
+        for name in ("o/qc", "o/other"):
             install_as_nextflow(installed, f"modules/{name}", name, "1.0.0")
         installed.run("install")
         installed.run("remove", "o/align")
-        assert folders(installed) == ["modules/o/qc", "modules/o/view"]
+        assert folders(installed) == ["modules/o/other", "modules/o/qc"]
 
 
 class TestLocalEdits:

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from nfsolve.base.errors import Error
 from nfsolve.base.phrases import counted
 from nfsolve.formats.folders import Files
 from nfsolve.pipeline.installed import MODIFIED, VALID
+from nfsolve.pipeline.matching import mismatched_paths, paths_of_unknown_bundle, unwanted_paths
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.pipeline.sync import Sync, mismatched_paths, unwanted_paths
+from nfsolve.pipeline.sync import Sync
 from nfsolve.projects.by_name.hard_pins import entries_for
 from nfsolve.projects.by_name.modules import RegistryModules
+from nfsolve.projects.by_name.nextflow_limits import unenforced_pins, unusable_modules
 from nfsolve.projects.project import WritePlan
 from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import SolveRequest
@@ -22,10 +25,12 @@ class RegistrySupplier:
     def __init__(self, by_name: RegistryModules) -> None:
         self._by_name = by_name
 
-    def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files]:
-        distinct = {release.id: release for release in releases}
-        found = unwrap_all(self._by_name.client.files(list(distinct.values()))) if distinct else []
-        return dict(zip(distinct, found, strict=True))
+    def files(self, releases: Sequence[Release]) -> Mapping[ReleaseId, Files | Error]:
+        found = self._by_name.client.files(releases) if releases else []
+        return {release.id: files for release, files in zip(releases, found, strict=True)}
+
+    def fail(self, errors: Sequence[Error]) -> None:
+        unwrap_all(errors)
 
     def published_files(self, node: ReleaseId) -> Files | None:
         return self._by_name.published_files(node)
@@ -39,7 +44,7 @@ def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveR
     if (
         graph is None
         or graph.may_have_cycle()
-        or request != SolveRequest("install", request.not_before, dry_run=request.dry_run)
+        or request != SolveRequest("install", request.not_before, dry_run=request.dry_run, checking=request.checking)
     ):
         return None
     entries = entries_for(pipeline, graph, request, {})
@@ -52,9 +57,11 @@ def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveR
         mismatched_paths(tree, wanted)
         or unwanted_paths(tree, wanted, ())
         or any(tree.state(path) != VALID for path in wanted)
+        or paths_of_unknown_bundle(tree, wanted)
     ):
         return None
-    return resolution_of(graph)
+    resolution = resolution_of(graph)
+    return resolution.replace(warnings=(*resolution.warnings, *unenforced_pins(pipeline, wanted)))
 
 
 def with_files(
@@ -73,17 +80,19 @@ def with_files(
         apart = len(mismatched_paths(tree, wanted)) + len(unwanted)
         note = f"{counted(apart, 'folder')} in modules/ will not match the pins until you run `nfsolve install`"
         return plan._replace(resolution=resolution.replace(notes=(*resolution.notes, note))) if apart else plan
+    resolution = resolution.replace(warnings=(*resolution.warnings, *unenforced_pins(pipeline, wanted)))
     if request.dry_run:
         installed, writes = mismatched_paths(tree, wanted), plan.writes
         edited = (path for path in [*installed, *unwanted] if path in tree.modules and tree.state(path) == MODIFIED)
         obstacles = (f"{path} has local edits, so this would take --force" for path in edited if not request.force)
         resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))
     else:
-        synced = Sync(tree, wanted, RegistrySupplier(by_name), request.force).plan(
-            unwanted, _restored(request, graph, wanted)
-        )
+        sync = Sync(tree, wanted, RegistrySupplier(by_name), request.force)
+        synced = sync.plan(unwanted, _restored(request, graph, wanted), paths_of_unknown_bundle(tree, wanted))
         installed, writes = synced.installed, {**synced.writes, **plan.writes}
-        resolution = resolution.replace(warnings=(*resolution.warnings, *synced.warnings))
+        for_nextflow = [p for p in installed if not p.startswith("modules/@") and wanted[p].name not in vendored]
+        unusable = unusable_modules((wanted[path], sync.files_for(path)) for path in for_nextflow)
+        resolution = resolution.replace(warnings=(*resolution.warnings, *synced.warnings, *unusable))
     resolution = resolution.replace(
         installed=(*resolution.installed, *installed), removed=(*resolution.removed, *unwanted)
     )
