@@ -15,7 +15,7 @@ from nfsolve.formats.json_data import parse_object
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, parse_manifest
 from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.formats.timestamps import parse_timestamp
-from nfsolve.registry_client.protocol import read_release, write_release
+from nfsolve.registry_client.protocol import read_release, replacement_fault, write_release
 from nfsolve.registry_client.registry import Registry, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_version
@@ -83,8 +83,8 @@ class FolderRegistry(Registry):
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with locked(self.folder):
-                if any(other.version == release.version for other in self._releases(release.name)):
-                    raise RefusedError(f"{self.location} already has {label(release.name)} {release.version}")
+                if fault := replacement_fault(self.location, release, self._releases(release.name)):
+                    raise RefusedError(fault)
                 self.store(release, bundle)
         except OSError as error:
             raise RegistryError(f"cannot write to {self.location}: {error.strerror}") from None

@@ -24,7 +24,7 @@ _MAX_PAGES = 1000
 
 
 class HttpRegistry(Registry):
-    def __init__(self, url: str, token: str, access: RegistryAccess) -> None:
+    def __init__(self, url: str, token: str, access: RegistryAccess, unset_variables: Sequence[str] = ()) -> None:
         self.location = api_base(without_secrets(url).partition("?")[0])
         if without_secrets(url) != url or "?" in url:
             raise InputError(f"{self.location}: a registry's URL must not hold a password or a query\n{TOKEN_ADVICE}")
@@ -39,6 +39,8 @@ class HttpRegistry(Registry):
         if not (token.isascii() and token.isprintable()):
             raise InputError(f"the token for {self.location} contains invalid characters")
         self._token = token
+        unset = " or ".join(unset_variables)
+        self._token_advice = f"the config takes the token from {unset}, which is not set" if unset else TOKEN_ADVICE
         self._access = access
         self._cache_folder = f"releases/{key_for(self.location)}"
         self._transport: Transport | None = None
@@ -92,7 +94,7 @@ class HttpRegistry(Registry):
 
     def check_publishing(self) -> None:
         if not self._token:
-            raise RegistryError(f"publishing to {self.location} needs a token\n{TOKEN_ADVICE}")
+            raise RegistryError(f"publishing to {self.location} needs a token\n{self._token_advice}")
 
     def publish(self, release: Release, bundle: bytes) -> None:
         from base64 import b64encode
@@ -191,10 +193,11 @@ class HttpRegistry(Registry):
             raise response
         if response.status in (401, 403):
             refusal = "refused our token" if self._token else "needs a token"
-            raise RegistryError(f"{self.location}{path} {refusal} ({response.status})\n{TOKEN_ADVICE}")
+            raise RegistryError(f"{self.location}{path} {refusal} ({response.status})\n{self._token_advice}")
         if response.status >= 300:
             text = response.body.decode(errors="replace")
-            text = " ".join((text.replace(self._token, "***") if self._token else text)[:300].split())
+            text = text.replace(self._token, "***") if self._token else text
+            text = without_secrets(" ".join(text[:300].split()))
             reason = f": {text}" if text and not text.startswith("<") else ""
             raise RegistryError(f"{self.location}{path} answered {response.status}{reason}")
         return response

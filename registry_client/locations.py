@@ -14,6 +14,8 @@ class Location(NamedTuple):
 
     address: str
     token: str = ""
+    unset_variables: tuple[str, ...] = ()  # those that config names for the token, but that hold none
+    computed_at: str = ""  # in place of an address: the file:line that computes it
 
     def __repr__(self) -> str:
         return f"Location({without_secrets(self.address)!r})"
@@ -30,10 +32,14 @@ def absolute(address: str, base: Path) -> str:
 
 def open_registry(location: Location, access: RegistryAccess) -> Registry:
     address = location.address
+    if location.computed_at:
+        from nfsolve.registry_client.computed_registry import ComputedRegistry
+
+        return ComputedRegistry(location.computed_at)
     if address.startswith(("http://", "https://")):
         from nfsolve.registry_client.http_registry import HttpRegistry
 
-        return HttpRegistry(address, location.token, access)
+        return HttpRegistry(address, location.token, access, location.unset_variables)
     if address.startswith("git+"):
         return _git_registry(address.removeprefix("git+"), access)
     if address.startswith("file://"):

@@ -1,5 +1,6 @@
 """A release as the registry protocol writes it. Folder registries store the same shape."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from nfsolve.base.errors import InputError
@@ -9,7 +10,7 @@ from nfsolve.formats.manifest import read_fields
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.releases import Release
-from nfsolve.solver.versions import is_version
+from nfsolve.solver.versions import is_version, order
 
 
 def read_release(name: str, record: Any) -> Release:
@@ -57,3 +58,13 @@ def write_release(release: Release) -> dict[str, Any]:
             "requires": {key: value for key, value in requires.items() if value},
         }
     return record
+
+
+def replacement_fault(registry: str, release: Release, existing: Iterable[Release]) -> str:
+    """Why the release cannot be added, or nothing. No constraint could choose between 1.0.0 and 1.0.0+b."""
+    wanted = order(release.version.partition("+")[0]) if is_version(release.version) else None
+    taken = [other.version for other in existing if order(other.version.partition("+")[0]) == wanted]
+    if not taken:
+        return ""
+    which = release.version if release.version in taken else f"{taken[0]}, the same version as {release.version}"
+    return f"{registry} already has {label(release.name)} {which}; a release is never replaced"

@@ -91,10 +91,14 @@ def parse_constraint(text: str) -> Constraint:
 
 
 def _comparators(text: str) -> list[tuple[str, str]]:
+    if len(text) > MAX_CONSTRAINT_LENGTH:
+        raise InputError(
+            f"the constraint {text[:40]!r}... is longer than the limit of {MAX_CONSTRAINT_LENGTH} characters"
+        )
     found: list[tuple[str, str]] = []
     position = 0
     while position < len(text) or not found:
-        match = _COMPARATOR.match(text, position) if len(text) <= MAX_CONSTRAINT_LENGTH else None
+        match = _COMPARATOR.match(text, position)
         if not match or (match[1] and match[2] == ANY):
             raise _malformed(text)
         found.append((match[1] or "", match[2]))

@@ -19,6 +19,8 @@ def is_name(text: str) -> bool:
 def parse_name(text: str) -> str:
     """The name without its `@`."""
     name = text.removeprefix("@")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"the module name {text[:40]!r}... is longer than the limit of {MAX_NAME_LENGTH} characters")
     if not is_name(name):
         raise InputError(f"{text[:80]!r} is not a module name: expected scope/name in lower case, like nf-core/fastqc")
     return name

@@ -14,6 +14,9 @@ from nfsolve.solver.releases import Release, Requires
 
 MANIFEST_NAMES = ("meta.yml", "meta.yaml")
 
+# The other keys only describe the module, so a repeat among them changes no solution.
+_DECIDING_KEYS = ("name", "version", "requires", "dependencies", "components")
+
 
 class Dependency(NamedTuple):
     name: str
@@ -44,6 +47,12 @@ class Manifest(NamedTuple):
     def place(self, key: str) -> str:
         return _place(self.where, self.fields.get(key))
 
+    def repeated_keys(self) -> list[str]:
+        """A message for each repeat that drops a name, a version or a requirement."""
+        keys = [key for key in getattr(self.fields, "repeated", ()) if key in _DECIDING_KEYS]
+        keys += (key for field in _DECIDING_KEYS for key in _repeated_within(self.fields.get(field)))
+        return [f"{_place(self.where, key)}: the key {key[:80]!r} is given twice; keep one" for key in keys]
+
     def apply_to(self, release: Release) -> Release:
         return release._replace(
             requires=merge_constraints(self.dependencies), nextflow=self.nextflow, plugins=self.plugins
@@ -63,12 +72,19 @@ def manifest_in(files: Mapping[str, File], module: str, where: str, faults: list
 
 
 def parse_manifest(data: bytes, where: str, module: str = "", faults: list[str] | None = None) -> Manifest:
+    """A file that belongs to no `module` is a pipeline's own, and must not repeat a key.
+
+    In a release the last value counts: a release cannot be edited, and pins rely on how it is read.
+    """
     from nfsolve.formats.yaml_data import parse_yaml
 
     fields = parse_yaml(decode(data, where).content, where) or {}
     if not isinstance(fields, dict):
         raise InputError(f"{where}:1: expected keys and values, such as `name:` and `version:`")
-    return read_fields(fields, where, module, faults)
+    manifest = read_fields(fields, where, module, faults)
+    if where and not module and faults is None and (repeats := manifest.repeated_keys()):
+        raise InputError(repeats[0])
+    return manifest
 
 
 def read_fields(fields: Mapping[str, Any], where: str, module: str, faults: list[str] | None = None) -> Manifest:
@@ -125,6 +141,13 @@ def _components(value: Any, scope: str, where: str) -> Iterator[tuple[str, str, 
             remote = re.search(r"([^/:]+)/[^/]+/?$", str(options.get("git_remote", "")))
             owner = options.get("org_path") or (remote[1] if remote else scope)
             yield f"{owner}/{name}".lower(), "", _place(where, item if isinstance(item, str) else name)
+
+
+def _repeated_within(value: Any) -> Iterator[str]:
+    yield from getattr(value, "repeated", ())
+    if isinstance(value, (dict, list)):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _repeated_within(item)
 
 
 def _plugins(value: Any) -> tuple[str, ...]:

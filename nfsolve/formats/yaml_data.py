@@ -21,6 +21,12 @@ class Scalar(str):
     line: int = 1
 
 
+class Map(dict[str, Any]):
+    """A key that is given twice has its last value."""
+
+    repeated: tuple[str, ...] = ()  # each later use of a key that drops a different value
+
+
 def parse_yaml(content: str, where: str) -> Any:
     """The first document, as dicts, lists, Scalars and None."""
     refuse_merge_markers(content, where)
@@ -85,13 +91,19 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield self.value(event, depth)
 
-    def _mapping(self, items: list[Any], line: int) -> dict[str, Any]:
-        mapping: dict[str, Any] = {}
+    def _mapping(self, items: list[Any], line: int) -> Map:
+        mapping = Map()
+        own: dict[str, Any] = {}  # a key may override one that `<<` brought in
+        repeated = []
         for key, value in zip(items[::2], items[1::2], strict=True):
             if isinstance(key, (list, dict)):
                 raise InputError(f"{self._where}:{line}: a key must be plain text")
             if key == "<<" and isinstance(value, dict):
-                mapping = value | mapping
-            else:
-                mapping[key or ""] = value
+                mapping = Map(value | mapping)
+                continue
+            key = key or ""
+            if own.get(key, value) != value:
+                repeated.append(key)
+            own[key] = mapping[key] = value
+        mapping.repeated = tuple(repeated)
         return mapping

@@ -1,29 +1,33 @@
 """Checks a module's folder and sends it to a registry."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from nfsolve.base.errors import InputError, RegistryError
-from nfsolve.base.names import is_name, label, labels, parse_name
+from nfsolve.base.names import MAX_NAME_LENGTH, is_name, label, labels, parse_name
 from nfsolve.formats.folders import Files, checksum_of
 from nfsolve.formats.includes import find_includes
 from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
+from nfsolve.formats.nextflow_rules import nextflow_objections
 from nfsolve.formats.text import decode
 from nfsolve.formats.timestamps import timestamp
+from nfsolve.operations.token_scan import hide_tokens, holds_token, is_config_or_backup, is_env_file
 from nfsolve.pipeline.config import Config
 from nfsolve.projects.opening import project_folder, refuse_wdl
 from nfsolve.registry_client.bundles import check_path, pack
 from nfsolve.registry_client.client import RegistryClient, unwrap_all
 from nfsolve.registry_client.folder_registry import source_files, special_files
+from nfsolve.registry_client.protocol import replacement_fault
 from nfsolve.registry_client.registry import Registry
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.bare import UnpublishedRelease
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.registry import Publication
+from nfsolve.runtime.credentials import known_tokens
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY, checked
@@ -45,12 +49,16 @@ def publish(
     folder, given_name = _folder_and_name(root, module)
     refuse_wdl(folder, "publish")
     prefix = "" if folder == root else f"{os.path.relpath(folder, root)}/"
-    files, warnings = _without_tokens(folder, source_files(folder))
-    release, faults = examine_module(files, given_name, prefix)
+    settings = Config(root).registry()
+    tokens = known_tokens(settings)
+    files, warnings = _without_tokens(source_files(folder), tokens, prefix)
+    release, faults = examine_module(files, given_name, prefix, tokens)
     faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in special_files(folder)]
     warnings += _undeclared_includes(files, release, prefix)
+    if is_name(release.name) and not files.keys().isdisjoint(MANIFEST_NAMES):
+        warnings += (f"{label(release.name)} {objection}" for objection in nextflow_objections(release, files))
     with Session(options) as session:
-        chain = session.locations(Config(root).registry())
+        chain = session.locations(settings)
         client = session.client(chain)
         target = client.registries[0]
         if not faults and not dry_run:
@@ -73,11 +81,11 @@ def publish(
         name=release.name,
         version=release.version,
         registry=target.location,
-        faults=tuple(faults),
-        files=tuple(sorted(files)),
+        faults=tuple(hide_tokens(fault, tokens) for fault in faults),
+        files=tuple(hide_tokens(path, tokens) for path in sorted(files)),
         checksum=None if faults else checksum_of(bundle),
         published=published,
-        warnings=tuple(warnings),
+        warnings=tuple(hide_tokens(warning, tokens) for warning in warnings),
     )
 
 
@@ -85,13 +93,17 @@ def as_published(release: Release, bundle: bytes) -> Release:
     return release._replace(checksum=checksum_of(bundle), created=timestamp(datetime.now(UTC)), size=len(bundle))
 
 
-def examine_module(files: Files, name: str, prefix: str = "") -> tuple[Release, list[str]]:
+def examine_module(
+    files: Files, name: str, prefix: str = "", tokens: Collection[str] = ()
+) -> tuple[Release, list[str]]:
     """The release that these files describe, and every fault that can be seen without a registry."""
     faults = [f"{prefix}{needed} is missing" for needed in ("main.nf", "README.md") if needed not in files]
     if (size := sum(len(file.content) for file in files.values())) > MAX_BUNDLE_BYTES:
         largest = max(files, key=lambda path: len(files[path].content))
         faults.append(f"the files come to {size:,} bytes, over the limit of 1 MB; the largest is {prefix}{largest}")
-    for path in files:
+    for path, file in files.items():
+        if holds_token(file.content, tokens) or holds_token(os.fsencode(path), tokens):
+            faults.append(f"{prefix}{path} holds a token; remove it, since a release can never be replaced")
         try:
             check_path(path)
         except ValueError as reason:
@@ -104,19 +116,26 @@ def examine_module(files: Files, name: str, prefix: str = "") -> tuple[Release, 
     return manifest.apply_to(release), faults
 
 
-def _without_tokens(folder: Path, files: Files) -> tuple[Files, list[str]]:
-    """The config that holds the author's token may well lie in the module's folder."""
-    private = (Config(folder).files_with_tokens() | {".env"}) & files.keys()
-    warnings = [f"{path} is left out of the bundle, since it may hold a token" for path in sorted(private)]
+def _without_tokens(files: Files, tokens: set[str], prefix: str) -> tuple[Files, list[str]]:
+    """Leaves out only what a module works without. A token in any other file is a fault."""
+    private = {
+        path
+        for path, file in files.items()
+        if is_env_file(path) or (is_config_or_backup(path) and holds_token(file.content, tokens))
+    }
+    warnings = [f"{prefix}{path} is left out of the bundle, since it may hold a token" for path in sorted(private)]
     return {path: file for path, file in files.items() if path not in private}, warnings
 
 
 def _manifest_faults(manifest: Manifest, given_name: str) -> Iterator[str]:
+    yield from manifest.repeated_keys()
     for field in ("name", "version", "description"):
         if not manifest.text(field):
             yield f"{manifest.where}: `{field}` is missing"
     name, version = manifest.text("name").removeprefix("@"), manifest.text("version")
-    if name and not (is_name(name) or given_name):
+    if len(name) > MAX_NAME_LENGTH:
+        yield f"{manifest.place('name')}: the name is longer than the limit of {MAX_NAME_LENGTH} characters"
+    elif name and not (is_name(name) or given_name):
         yield f"{manifest.place('name')}: the name {name!r} is not scope/name in lower case"
     elif is_name(name) and given_name not in ("", name):
         yield f"{manifest.place('name')}: the manifest names {label(name)}, not {label(given_name)}"
@@ -145,8 +164,8 @@ def _undeclared_includes(files: Files, release: Release, prefix: str) -> Iterato
 def _replacement_faults(session: Session, target: Registry, release: Release) -> Iterator[str]:
     if target.exists():
         (answer,) = unwrap_all(target.releases([release.name], session.started_at).values())
-        if any(other.version == release.version for other in answer.releases):
-            yield f"{target.location} already has {label(release.name)} {release.version}; a release is never replaced"
+        if fault := replacement_fault(target.location, release, answer.releases):
+            yield fault
 
 
 def _dependency_faults(session: Session, client: RegistryClient, release: Release) -> Iterator[str]:

@@ -16,6 +16,7 @@ from nfsolve.pipeline.config_syntax import INCLUDE, Code, Setting, Value, leaves
 
 MAIN_CONFIG = "nextflow.config"
 MAX_CONFIG_FILES = 1000
+MAX_INCLUDE_DEPTH = 50
 
 _SCOPES = ("modules", "registry", "manifest")
 # Most included files only configure processes, and need not be parsed.
@@ -54,8 +55,14 @@ class Secret(NamedTuple):
         return (os.environ.get(self.variable, "") if self.variable else self.text).strip()
 
 
+class RegistryUrl(NamedTuple):
+    text: str
+    folder: Path  # where a relative path starts from
+    computed_at: str = ""  # file:line, if only evaluating the config would give the URL
+
+
 class RegistrySettings(NamedTuple):
-    urls: list[tuple[str, Path]]  # each with the folder that a relative path starts from
+    urls: list[RegistryUrl]
     api_key: Secret | None
     by_host: dict[str, Secret]
 
@@ -83,7 +90,7 @@ class Config:
         return (value, where) if isinstance(value, str) else ("", "")
 
     def registry(self) -> RegistrySettings:
-        urls: list[tuple[str, Path]] = []
+        urls: list[RegistryUrl] = []
         api_key, by_host = None, {}
         for file, keys, setting in self._leaves("registry"):
             value = setting.value
@@ -99,23 +106,12 @@ class Config:
                 by_host[".".join(keys[1:]).lower()] = secret
         return RegistrySettings(urls, api_key, by_host)
 
-    def files_with_tokens(self) -> set[str]:
-        """Those in which a token is written out."""
-        return {
-            file.path
-            for file, keys, setting in self._leaves("registry")
-            if keys[:1] in (("apiKey",), ("auth",)) and (secret := _secret(setting.value)) and secret.text
-        }
-
-    def _url(self, value: Value, folder: Path, where: str) -> tuple[str, Path]:
+    def _url(self, value: Value, folder: Path, where: str) -> RegistryUrl:
         if isinstance(value, str) and value.strip():
-            return value.strip(), folder
+            return RegistryUrl(value.strip(), folder)
         if isinstance(value, Code) and (local := local_path(value.text.strip('"'))):
-            return local[0], self.root if local[1] else folder
-        raise InputError(
-            f"{where}: registry.url must be a plain string or a list of them, since config is never evaluated\n"
-            "write the URL out, or give it with --registry"
-        )
+            return RegistryUrl(local[0], self.root if local[1] else folder)
+        return RegistryUrl("", folder, computed_at=where)
 
     def _leaves(self, scope: str) -> Iterator[tuple[ConfigFile, tuple[str, ...], Setting]]:
         for file, setting in self.settings:
@@ -131,12 +127,15 @@ class Config:
             if setting.keys != (INCLUDE,):
                 yield file, setting
             elif (target := _included_path(setting.value, path)) and target not in self.included:
-                if depth >= 50 or len(self.included) >= MAX_CONFIG_FILES:
-                    raise InputError(f"{file.where(setting)}: too many config files include each other")
+                where = file.where(setting)
+                if depth >= MAX_INCLUDE_DEPTH:
+                    raise InputError(f"{where}: {INCLUDE} is nested deeper than the limit of {MAX_INCLUDE_DEPTH}")
+                if len(self.included) >= MAX_CONFIG_FILES:
+                    raise InputError(f"{where}: more than the limit of {MAX_CONFIG_FILES:,} config files are included")
                 if (self.root / target).exists():
                     yield from self._read(target, depth + 1)
                 else:
-                    self.warnings.append(f"{file.where(setting)}: the included config {target} does not exist")
+                    self.warnings.append(f"{where}: the included config {target} does not exist")
 
 
 def _included_path(value: Value, including: str) -> str | None:

@@ -24,32 +24,49 @@ def locations(
 
     Someone else's pipeline cannot direct the user's secrets to a registry of its choice.
     """
-    user_urls, pipeline_urls = _addresses(user), _addresses(pipeline)
-    addresses = list(flags or pipeline_urls or user_urls or [DEFAULT_REGISTRY])
-    named_by_user = [*flags, *user_urls]
-    primary = addresses[:1] if own_pipeline else named_by_user[:1]
+    chain = [*map(Location, flags)] or _named_in(pipeline) or _named_in(user) or [Location(DEFAULT_REGISTRY)]
+    first = [chain[0].address]
+    named_by_user = [*flags, *(location.address for location in _named_in(user))]
+    primary = first if own_pipeline else named_by_user[:1]
 
-    def token(address: str) -> str:
+    def key_of(settings: RegistrySettings, address: str, default: Sequence[str]) -> Secret | None:
+        """A key belongs to the first registry that is named beside it. A flag stands in for a computed one."""
+        owner = default
+        if named := _named_in(settings):
+            owner = flags[:1] if named[0].computed_at else [named[0].address]
+        return settings.api_key if _is_among(address, owner) else None
+
+    def with_token(location: Location) -> Location:
+        address = location.address
         if not address.startswith(("http://", "https://")):
-            return ""
-        # A key belongs to the first registry that is named beside it.
-        from_pipeline = [pipeline.api_key if _is_among(address, pipeline_urls[:1] or addresses[:1]) else None]
-        from_pipeline.append(_secret_for_host(address, pipeline))
+            return location
+        from_pipeline = [key_of(pipeline, address, first), _secret_for_host(address, pipeline)]
         if not (own_pipeline or _is_among(address, named_by_user)):
             from_pipeline = [secret for secret in from_pipeline if secret and not secret.variable]
-        secrets = [
-            *from_pipeline,
-            user.api_key if _is_among(address, user_urls[:1] or primary) else None,
-            _secret_for_host(address, user),
-            _ENVIRONMENT_TOKEN if _is_among(address, primary) else None,
-        ]
-        return next(filter(None, (secret.reveal() for secret in secrets if secret)), "")
+        unset: dict[str, None] = {}
+        for secret in filter(None, [*from_pipeline, key_of(user, address, primary), _secret_for_host(address, user)]):
+            if token := secret.reveal():
+                return Location(address, token, tuple(unset))
+            if secret.variable:
+                unset[secret.variable] = None
+        return Location(address, _ENVIRONMENT_TOKEN.reveal() if _is_among(address, primary) else "", tuple(unset))
 
-    return tuple(Location(address, token(address)) for address in dict.fromkeys(addresses))
+    return tuple(map(with_token, dict.fromkeys(chain)))
 
 
-def _addresses(settings: RegistrySettings) -> list[str]:
-    return [absolute(url, folder) for url, folder in settings.urls]
+def known_tokens(pipeline: RegistrySettings) -> set[str]:
+    """Every token that the config or the environment gives, whichever registry it is for."""
+    secrets: list[Secret | None] = [_ENVIRONMENT_TOKEN, Secret(variable="NFSOLVE_SERVICE_TOKEN")]
+    for settings in (pipeline, user_settings()):
+        secrets += [settings.api_key, *settings.by_host.values()]
+    return {token for secret in secrets if secret and (token := secret.reveal())}
+
+
+def _named_in(settings: RegistrySettings) -> list[Location]:
+    return [
+        Location("", computed_at=url.computed_at) if url.computed_at else Location(absolute(url.text, url.folder))
+        for url in settings.urls
+    ]
 
 
 def _is_among(address: str, others: Sequence[str]) -> bool:

@@ -2,8 +2,9 @@
 
 import asyncio
 import json
+from array import array
 from base64 import b64decode
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
@@ -38,6 +39,7 @@ class Batch(NamedTuple):
     pipelines: Mapping[str, RequirementSet]
     together: bool
     strict: bool
+    fail_on: Sequence[str]
     stream: bool
 
 
@@ -84,6 +86,8 @@ def parse_why(document: Any) -> tuple[RequirementSet, str]:
 def parse_check(document: Any) -> Batch:
     _validate_pipelines_by_name(document)
     body = _validate(document, CheckRequest)
+    if body.strict and body.fail_on:
+        raise InputError("`strict` and `fail_on` cannot be combined: `strict` fails on every kind of finding")
     if len(body.pipelines) > MAX_PIPELINES:
         raise RejectedError(413, f"{len(body.pipelines):,} pipelines are over the limit of {MAX_PIPELINES:,}")
     if isinstance(body.pipelines, dict):
@@ -98,17 +102,19 @@ def parse_check(document: Any) -> Batch:
             if name in pipelines:
                 raise InputError("this name is given twice")
             pipelines[name] = _requirement_set(pipeline, request)
-    return Batch(pipelines, bool(body.together), bool(body.strict), bool(body.stream))
+    return Batch(pipelines, bool(body.together), bool(body.strict), body.fail_on or (), bool(body.stream))
 
 
 def parse_publish(document: Any) -> tuple[str, bytes]:
     """Returns the version and the bundle."""
     body = _validate(document, PublishRequest)
+    if isinstance(body.bundle, list):
+        return body.version, array("b", body.bundle).tobytes()
     try:
         # msgspec's own decoder would refuse surplus padding.
         return body.version, b64decode(body.bundle, validate=True)
     except ValueError:
-        raise InputError("`bundle` must be a tar.gz in base64") from None
+        raise InputError("`bundle` must be a tar.gz in base64, or as an array of signed bytes") from None
 
 
 def _load_json(body: bytes) -> Any:

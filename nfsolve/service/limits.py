@@ -1,7 +1,8 @@
 """The limits that docs/service.md and the OpenAPI document state."""
 
 MAX_BODY_BYTES = 1 << 20
-MAX_LARGE_BODY_BYTES = 4 << 20  # for a check, and for publishing
+MAX_LARGE_BODY_BYTES = 4 << 20  # for a check
+MAX_PUBLISH_BODY_BYTES = 8 << 20  # in an array, a byte of the bundle takes up to six characters
 MAX_REQUIREMENTS = 5000  # in one set, pins included
 MAX_PIPELINES = 1000
 MAX_TEXT_LENGTH = 200  # of a pipeline's name, a query, or a version to publish

@@ -82,8 +82,8 @@ class RegistryApi:
         release = as_published(_validate_bundle(name, version, bundle), bundle)
         try:
             self._session.publish_registry.publish(release, bundle)
-        except RefusedError:
-            raise RejectedError(409, f"{label(name)} {version} exists, and a release is never replaced") from None
+        except RefusedError as error:
+            raise RejectedError(409, str(error)) from None
         self._session.expire_lists()
         return release.checksum
 

@@ -13,7 +13,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import parse_name
 from nfsolve.service.bodies import parse_body, parse_publish, read_body
 from nfsolve.service.dispatch import RequestLimiter
-from nfsolve.service.limits import MAX_LARGE_BODY_BYTES, MAX_PAGE_SIZE, MAX_TEXT_LENGTH, REGISTRY_THREADS
+from nfsolve.service.limits import MAX_PAGE_SIZE, MAX_PUBLISH_BODY_BYTES, MAX_TEXT_LENGTH, REGISTRY_THREADS
 from nfsolve.service.registry_api import Document, RegistryApi
 from nfsolve.service.responses import RejectedError, json_response
 from nfsolve.service.session import ServiceSession
@@ -85,7 +85,7 @@ class RegistryRoutes:
         if not self._session.publish_registry:
             raise RejectedError(403, "this service takes new releases only if it has a token and serves a folder")
         name = _name(request)
-        version, bundle = await parse_body(await read_body(request, MAX_LARGE_BODY_BYTES), parse_publish)
+        version, bundle = await parse_body(await read_body(request, MAX_PUBLISH_BODY_BYTES), parse_publish)
         checksum = await self._in_thread(lambda: self._api.publish(name, version, bundle))
         path = f"{_MODULES}/{quote(name, safe='')}/{quote(version, safe='')}/download"
         url = f"{request.scheme}://{request.host}{path}"

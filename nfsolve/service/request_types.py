@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar
 
 from msgspec import Meta, Struct
 
+from nfsolve.results.findings import FindingKind
 from nfsolve.service.json_schema import Schema, reference
 from nfsolve.service.limits import MAX_PIPELINES, MAX_REQUIREMENTS, MAX_TEXT_LENGTH
 
@@ -22,6 +23,10 @@ Constraints = Annotated[dict[str, Any], _by_module_name("Constraint")]
 Pins = Annotated[dict[str, Any], _by_module_name("Version")]
 Date = Annotated[str, Meta(description="An ISO 8601 date or time.", examples=["2026-03-01"])]
 NextflowVersion = Annotated[str, Meta(description="A version of Nextflow.", examples=["25.10.0"])]
+Base64Bundle = Annotated[str, Meta(description="A tar.gz.", extra_json_schema={"contentEncoding": "base64"})]
+SignedBytesBundle = Annotated[
+    list[Annotated[int, Meta(ge=-128, le=127)]], Meta(description="A tar.gz as Nextflow's client sends it.")
+]
 
 _EXAMPLE = {"requires": {"nf-core/fastqc": "*"}}
 _REQUIRES_OR_PINS = {
@@ -75,6 +80,7 @@ class CheckRequest(SolveOptions):
     pipelines: PipelinesByName | PipelineList
     together: bool | None = None
     strict: bool | None = None
+    fail_on: list[FindingKind] | None = None
     stream: bool | None = None
 
     extra_json_schema: ClassVar[Schema] = {"examples": [{"pipelines": {"demo": _EXAMPLE}, "together": True}]}
@@ -82,7 +88,7 @@ class CheckRequest(SolveOptions):
 
 class PublishRequest(Body):
     version: Annotated[Text, Meta(extra_json_schema=reference("Version"))]
-    bundle: Annotated[str, Meta(description="A tar.gz.", extra_json_schema={"contentEncoding": "base64"})]
+    bundle: Base64Bundle | SignedBytesBundle
 
 
 BODY_TYPES: tuple[type[Body], ...] = (ResolveRequest, WhyRequest, CheckRequest, PublishRequest, Pipeline, NamedPipeline)

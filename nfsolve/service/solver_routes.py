@@ -110,7 +110,8 @@ class SolverRoutes:
         together = await self._dispatcher.run(tasks.together, batch.pipelines) if batch.together else None
 
         def encode_summary() -> bytes:
-            check = Check(verdict(reports, together, batch.strict), (), drift(reports), together=together).to_json()
+            status = verdict(reports, together, batch.strict, batch.fail_on)
+            check = Check(status, (), drift(reports), together=together).to_json()
             return encode_json({key: value for key, value in check.items() if key != "pipelines"})
 
         return await asyncio.to_thread(encode_summary)

@@ -37,7 +37,8 @@ def check(session: Session, name: str, requirements: RequirementSet) -> CheckRes
 
 def check_result(report: PipelineCheck) -> CheckResult:
     """The report keeps only what the verdict and the drift need."""
-    brief = PipelineCheck(report.path, report.status, report.findings[:1], report.modules)
+    one_of_each_kind = {finding.kind: finding for finding in report.findings}
+    brief = PipelineCheck(report.path, report.status, tuple(one_of_each_kind.values()), report.modules)
     return CheckResult(brief, encode_json(report.to_json()))
 
 

@@ -7,6 +7,8 @@ import tarfile
 
 import pytest
 
+from nfsolve.base.errors import InputError
+from nfsolve.pipeline.config import Config
 from support.registry import tar_gz
 
 MB = 1 << 20
@@ -38,6 +40,8 @@ TOO_MUCH = {
     "symbols": ("nextflow.config", lambda: "a+" * (7 * MB), "limit of 1,000,000"),
     "slashes": ("nextflow.config", lambda: "= \\/ " * 200_000 + "{", "never closed"),
     "includes": ("main.nf", lambda: "include { A } from 'o/a'\n" * 100_000 + "include {", "main.nf:100001"),
+    "name": ("main.nf", lambda: f"include {{ A }} from 'o/{'a' * 199}'", "limit of 200 characters"),
+    "constraint": ("meta.yaml", lambda: f"requires: ['o/a@{'>=1 ' * 200}']", "limit of 500 characters"),
     "YAML depth": ("meta.yaml", lambda: "a: " + "[" * 100_000, "limit of 50"),
     "YAML aliases": ("meta.yaml", laughs, "limit of 200,000"),
     "YAML loop": ("meta.yaml", lambda: "a: &a [*a]", "unknown alias"),
@@ -67,7 +71,7 @@ def test_a_chain_of_config_files(pipeline):
     for number in range(60):
         pipeline.write(f"{number}.config", f"includeConfig '{number + 1}.config'\n")
     pipeline.append("nextflow.config", "includeConfig '0.config'\n")
-    assert "too many config files" in capped(pipeline, "freeze", code=2)
+    assert "nested deeper than the limit of 50" in capped(pipeline, "freeze", code=2)
 
 
 def test_an_answer_that_announces_too_much(pipeline, registry):
@@ -131,3 +135,13 @@ def test_a_registry_cannot_write_code_into_the_block(pipeline, registry, version
     before = pipeline.include("@o/a").files()
     assert "sent an invalid response" in pipeline.run("freeze", code=3).err
     assert pipeline.files() == before
+
+
+def test_too_many_config_includes_name_the_limit(tmp_path):
+    for number in range(1000):
+        (tmp_path / f"{number}.config").write_text(f"includeConfig '{number + 1}.config'\n" * (number < 60))
+    with pytest.raises(InputError, match=r"50.config:1: .* the limit of 50"):
+        Config(tmp_path, "0.config")
+    (tmp_path / "all.config").write_text("".join(f"includeConfig '{n}.config'\n" for n in reversed(range(1000))))
+    with pytest.raises(InputError, match=r"all.config:1000: .* the limit of 1,000"):
+        Config(tmp_path, "all.config")

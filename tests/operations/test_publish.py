@@ -1,11 +1,14 @@
 """`publish`: what is checked, what is in the bundle, and where it goes."""
 
+import gzip
 import io
 import os
 import tarfile
 
 import pytest
 
+import nfsolve
+from nfsolve.operations.token_scan import holds_token
 from support.registry import module_files
 from support.workspace import CLOSED_URL
 
@@ -172,3 +175,89 @@ def test_includes_that_the_bundle_cannot_meet_get_a_warning(author, registry):
     folder = author().include("o/other", "../beside/main").write(".env", "KEY=1\n")
     report = folder.json("publish", "--dry-run", "--registry", registry.url)
     assert [warning.split()[0] for warning in report["warnings"][:3]] == [".env", "main.nf:1:", "main.nf:2:"]
+
+
+WRITTEN_OUT = [
+    "registry.apiKey = 'sesame'",
+    'profiles { ci { registry { apiKey = "sesame" } } }',
+    "registry = [url: 'https://example.org', apiKey: 'sesame']",
+    "registry['apiKey'] =\n    'sesame'",
+    "registry.apiKey = /sesame/",
+    "// registry.apiKey = '''sesame''' {",
+    "registry { apiKey = System.getenv('T') ?: 'sesame' }",
+    "registry.apiKey = env('T')\n    ?: 'sesame'",
+    "registry.apiKey = \"${System.getenv('T') ?: 'sesame'}\"",
+    "registry.apiKey = System.getenv().getOrDefault('T', 'sesame')",
+    "def key = System.getenv('NXF_REGISTRY_TOKEN') ?: 'sesame'",
+    "registry.auth.'example.org' = 'sesame'",
+    "registry.auth['example.org:8443'] = 'sesame'",
+    "registry { auth {\n 'a.org' = '${T}'\n 'b.org' = 'sesame'\n} }",
+    "registry.auth = ['a.org': '${T}',\n 'b.org': 'sesame']",
+    "registry.url = 'https://me:sesame@example.org'",
+    "registry { url = ['https://example.org?token=sesame'] }",
+    "export NXF_REGISTRY_TOKEN=sesame",
+    "  NXF_REGISTRY_TOKEN: 'sesame'",
+    "echo ${NXF_REGISTRY_TOKEN:-sesame}",
+    f"curl -H 'Authorization: Bearer {TOKEN}'",
+]
+HARMLESS = [
+    "registry.apiKey = '${T}'\nprocess.cpus = '2'",
+    "registry { apiKey = \"$T\"; url = 'https://example.org' }",
+    "registry.apiKey = System.getenv('T') ?: '' // see 'README'",
+    "registry.apiKey = \"${System.getenv('T')}\"",
+    "registry.apiKey = System.env['T'] ?: secrets.T",
+    "registry.auth = ['a.org': '${T}', 'b.org:8443': env('U')]",
+    "Set `registry.apiKey = '<token>'`, or NXF_REGISTRY_TOKEN=YOUR_TOKEN",
+    "NXF_REGISTRY_TOKEN=$(cat token) nfsolve publish",
+    "NXF_REGISTRY_TOKEN: ${{ secrets.TOKEN }}",
+    "docker.registry = 'quay.io'\nauthor = 'me'",
+]
+
+
+@pytest.mark.parametrize("text", WRITTEN_OUT + HARMLESS)
+def test_a_token_is_told_from_a_reference_to_one_in_any_encoding(text):
+    saved = [text.encode(encoding) for encoding in ("utf-8", "utf-16", "utf-32-be")]
+    saved += [gzip.compress(text.encode()), b"\xff\0" + text.replace("\n", "\r\n").encode()]
+    assert {holds_token(content, [TOKEN]) for content in saved} == {text in WRITTEN_OUT}
+
+
+def test_config_and_backups_with_a_token_are_left_out(author, registry):
+    folder = author().write("tests/.env", "KEY=sesame\n").write("tests/fine.config", HARMLESS[0])
+    private = ["tests/nextflow.config", "private.config", "nextflow.config~", ".nextflow.config.swp", "main.nf.bak"]
+    for path in private:
+        folder.write(path, WRITTEN_OUT[1])
+    printed = folder.run("publish", "--registry", registry.url).text
+    assert all(f"{path} is left out" in printed for path in [*private, "tests/.env"]) and "sesame" not in printed
+    assert set(members(registry.published[0]["bundle"])) == {"README.md", "main.nf", "meta.yml", "tests/fine.config"}
+
+
+def test_a_token_in_any_other_file_stops_publishing(author, registry):
+    folder = author().append("README.md", WRITTEN_OUT[0]).write("bin/tool", TOKEN.encode("utf-16")).write(TOKEN, "")
+    printed = folder.run("publish", "--json", "--registry", registry.url, code=1).text
+    assert all(f"{path} holds a token" in printed for path in ("README.md", "bin/tool", "***"))
+    assert TOKEN not in printed and "sesame" not in printed and not registry.published
+
+
+def test_what_nextflow_cannot_use_gets_a_warning(author, registry):
+    registry.add("o/b", "1.0.0")
+    options = nfsolve.Options(registries=[registry.url])
+    assert not nfsolve.publish(author(requires={"o/b": "1.0.0"}).folder, dry_run=True, options=options).warnings
+    folder = author("o/3d", requires={"o/b": "^1"})
+    (folder / "meta.yml").rename(folder / "meta.yaml")
+    warnings = nfsolve.publish(folder.folder, dry_run=True, options=options).warnings
+    assert all(part in w for part, w in zip(["no meta.yml", "a digit", "only exact"], warnings, strict=True))
+
+
+@pytest.mark.parametrize(("first", "second"), [("1.0.0", "1.0.0+b"), ("1.0.0+a", "1.0.0"), ("1.0.0+a", "1.0.0+b")])
+def test_build_metadata_makes_no_new_version(author, registry, tmp_path, first, second):
+    registry.add("o/a", first)
+    nfsolve.publish(author(version=first).folder, options=nfsolve.Options(registries=[tmp_path / "store"]))
+    for target in (tmp_path / "store", registry.url):
+        options = nfsolve.Options(registries=[target])
+        (fault,) = nfsolve.publish(author(version=second).folder, dry_run=True, options=options).faults
+        assert f"already has @o/a {first}, the same version as {second}" in fault
+
+
+def test_a_repeated_key_is_a_fault(author, registry):
+    folder = author().write("meta.yml", "name: o/a\nversion: 1.0.0\ndescription: A\nversion: 2.0.0\n")
+    assert faults(folder, registry) == ["meta.yml:4: the key 'version' is given twice; keep one"]

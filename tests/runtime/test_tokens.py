@@ -148,3 +148,30 @@ def test_a_token_in_a_query_is_neither_printed_nor_stored(workspace, registry, t
     address = registry.url.replace("http://", start) + f"?token={TOKEN}"
     assert TOKEN not in workspace().include("@o/a").run("install", "-v", "--registry", address, code=code).text
     assert not [p for p in tmp_path.rglob("*") if TOKEN in p.name or (p.is_file() and TOKEN.encode() in p.read_bytes())]
+
+
+@pytest.mark.parametrize("setting", ["registry.apiKey = '${MY_KEY}'", "registry.auth.'127.0.0.1' = env('MY_KEY')"])
+def test_a_refusal_names_the_variable_that_is_not_set(pipeline, registry, setting):
+    registry.token = TOKEN
+    error = pipeline.append("nextflow.config", setting).include("@o/a").run("freeze", code=3).err
+    assert "(401)" in error and "MY_KEY, which is not set" in error
+
+
+@pytest.mark.parametrize("place", ["pipeline", "user"])
+def test_a_flag_stands_in_for_a_computed_url(workspace, registry, tmp_path, place):
+    registry.add_all(ONE).token = TOKEN
+    folder, config = workspace().include("@o/a"), f"registry {{ url = params.registry; apiKey = '{TOKEN}' }}\n"
+    user_config(config if place == "user" else "")
+    folder.write("nextflow.config", config if place == "pipeline" else "")
+    assert "config:1: registry.url must be a plain string" in folder.run("freeze", code=2).err
+    for command in (["install"], ["update"], ["info", "o/a"], ["search", "a"], ["check"], ["mirror", tmp_path / "m"]):
+        folder.run(*command, "--registry", registry.url)
+    folder.run("verify")
+    folder.run("list")
+
+
+def test_a_computed_url_that_is_never_asked_is_no_error(workspace, registry):
+    user_config(f"registry {{ url = params.registry; apiKey = '{TOKEN}' }}\n")
+    folder = workspace().write("nextflow.config", f"registry.url = ['{registry.add_all(ONE).url}', params.other]\n")
+    assert folder.include("@o/a").versions() == {"o/a": "1.0.0"} and tokens_seen(registry) == {""}
+    assert "nextflow.config:1: registry.url" in folder.run("info", "o/b", code=2).err

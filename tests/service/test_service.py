@@ -198,3 +198,12 @@ def test_each_request_is_logged_and_counted(service):
     assert service.metric('nfsolve_requests_total{route="/v1/resolve",status="200"}') == 1
     assert service.metric('nfsolve_requests_total{route="other",status="404"}') == 1
     assert service.metric('nfsolve_request_seconds_count{route="/v1/resolve"}') == 2
+
+
+def test_a_check_fails_on_the_given_kinds_of_finding(service, registry):
+    registry.add("o/withdrawn", "1.0.0", revoked=True)
+    body = {"pipelines": {"a": {"pins": {"o/view": "1.0.0", "o/withdrawn": "1.0.0"}}}}
+    for kind, status in [("outdated", "failed"), ("revoked", "failed"), ("unused", "ok")]:
+        assert service.call("/v1/check", body | {"fail_on": [kind]}).json["status"] == status
+    assert "$.fail_on[0]" in service.call("/v1/check", body | {"fail_on": ["old"]}).failure(400)
+    assert "cannot be combined" in service.call("/v1/check", body | {"fail_on": ["skew"], "strict": True}).failure(400)

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -195,6 +196,8 @@ def test_an_unfit_release_is_refused(publishing, tmp_path):
     cases = [
         ("o/new", {"version": "1.0.0"}, 400, "missing required field `bundle`"),
         ("o/new", valid | {"bundle": "not base64"}, 400, "base64"),
+        ("o/new", valid | {"bundle": [31, 300]}, 400, "$.bundle[1]"),
+        ("o/new", posted("o/new", "1.0.0", {"a.config": "registry.apiKey = 'k1'"}), 400, "a.config holds a token"),
         ("o/new", valid | {"bundle": "AAAB"}, 400, "not a valid tar.gz"),
         ("o/new", valid | {"version": "../2.0.0"}, 400, "the manifest has the version '1.0.0'"),
         ("o/other", valid, 400, "the manifest names @o/new"),
@@ -221,3 +224,15 @@ def test_publishing_needs_a_token_and_a_folder(workspace, sources, registry, lac
             403
         )
     assert sources.files() == before and registry.published == []
+
+
+def test_the_largest_bundle_may_come_as_signed_bytes(publishing):
+    bundle = tar_gz(module_files("o/new", "1.0.0") | {"data": random.Random(0).randbytes((1 << 20) - 1000)})
+    answer = publishing.call(f"{ROOT}/o%2Fnew", {"version": "1.0.0", "bundle": memoryview(bundle).cast("b").tolist()})
+    assert answer.status == 201
+    assert publishing.call(f"{ROOT}/o%2Fnew/1.0.0/download").body == bundle
+
+
+def test_build_metadata_makes_no_new_version(publishing):
+    assert publishing.call(f"{ROOT}/o%2Fnew", posted("o/new", "1.0.0")).status == 201
+    assert "the same version as 1.0.0+b" in publishing.call(f"{ROOT}/o%2Fnew", posted("o/new", "1.0.0+b")).failure(409)
