@@ -70,7 +70,7 @@ def test_the_frozen_block_and_the_manifest_can_be_read(workspace):
     assert pipeline.json("why", "view", "--offline")["paths"] == [["demo/align", "demo/view"]]
     workspace("store").write("demo/a/meta.yml", *examples("docs/registries.md", "yaml"))
     needs = workspace("user").json("info", "demo/a", "--registry", "../store")["requires"]
-    assert needs == {"demo/index": "~1.1", "demo/sort": "1.4.0", "demo/view": "^1.0"}
+    assert needs == {"demo/index": "~1.1", "demo/sort": "1.4.0", "demo/view": "1.0.0"}
 
 
 def test_the_first_requests_to_the_service(workspace):

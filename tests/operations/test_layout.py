@@ -193,6 +193,12 @@ def test_what_released_nextflow_cannot_use_gets_a_warning(pipeline, registry, at
     assert len(warnings) == len(expected) and all(map(str.startswith, warnings, expected))
 
 
+def test_module_without_meta_yml_gets_a_warning(workspace):
+    store = workspace("store").write("o/a/1.0.0/main.nf", "process A {}\n").write("o/a/1.0.0/meta.yaml", "name: o/a\n")
+    (warning,) = nfsolve.install(workspace().use(store.folder).include("o/a").folder).warnings
+    assert warning.startswith("@o/a has no meta.yml (meta.yaml does not count)")
+
+
 def test_pins_in_a_file_that_nextflow_reads_are_not_said_to_avoid_its_warnings(pipeline, registry):
     registry.add_all(FLOW)
     pipeline.write("modules.config", "process.cpus = 1\n").append("nextflow.config", "includeConfig 'modules.config'\n")
