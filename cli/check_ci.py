@@ -5,10 +5,11 @@ import re
 from collections.abc import Sequence, Set
 from xml.etree import ElementTree
 
+from nfsolve.base.errors import one_line
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted
 from nfsolve.cli.check_text import place, problem_lines, sentence, together_lines
-from nfsolve.cli.console import plain
+from nfsolve.cli.console import message_lines, plain, safe_line
 from nfsolve.results.check import Check, Unanswered
 from nfsolve.results.findings import Finding
 
@@ -17,14 +18,17 @@ def junit_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     suite = ElementTree.Element("testsuite", name="nfsolve check")
 
     def add(name: str, kind: str, message: str, details: Sequence[str], remarks: Sequence[str]) -> None:
-        case = ElementTree.SubElement(suite, "testcase", classname="nfsolve", name=_for_xml(name))
+        case = ElementTree.SubElement(suite, "testcase", classname="nfsolve", name=_for_xml(one_line(name)))
         if kind != "ok":
             fault = ElementTree.SubElement(
-                case, "error" if kind == "error" else "failure", type=kind, message=_for_xml(message)
+                case,
+                "error" if kind == "error" else "failure",
+                type=kind,
+                message=_for_xml(_joined(message_lines(message, [name]))),
             )
-            fault.text = _for_xml("\n".join(details))
+            fault.text = _for_xml(_joined(details))
         if remarks:
-            ElementTree.SubElement(case, "system-out").text = _for_xml("\n".join(remarks))
+            ElementTree.SubElement(case, "system-out").text = _for_xml(_joined(remarks))
 
     for pipeline in check.pipelines:
         remarks = [_remark(finding) for finding in pipeline.findings]
@@ -55,12 +59,12 @@ def github_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     lines = []
     for pipeline in check.pipelines:
         if pipeline.status != "ok":
-            text = "\n".join(problem_lines(pipeline, verbose))
-            lines.append(_annotation("error", pipeline.status, pipeline.path, pipeline.where or "", text))
+            text = problem_lines(pipeline, verbose)
+            lines.append(_annotation("error", pipeline.status, pipeline.path, pipeline.where or "", *text))
         for finding in pipeline.findings:
             level = "error" if finding.kind in failing else "notice" if finding.kind == "outdated" else "warning"
-            text = f"{pipeline.path}: {sentence(finding)}"
-            lines.append(_annotation(level, finding.kind, pipeline.path, finding.where or "", text))
+            remark = f"{pipeline.path}: {sentence(finding)}"
+            lines.append(_annotation(level, finding.kind, pipeline.path, finding.where or "", remark))
         for reason in pipeline.unread_scripts:
             where = reason.partition(": ")[0]
             lines.append(_annotation("notice", "not checked", pipeline.path, where, f"{pipeline.path}: {reason}"))
@@ -71,7 +75,7 @@ def github_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     for use in check.uses or ():
         lines.append(_annotation("notice", "uses", "", "", f"{use.path}: {label(use.module)} {use.version}"))
     if check.together and check.together.status != "ok":
-        lines.append(_annotation("error", "together", "", "", "\n".join(together_lines(check.together, verbose))))
+        lines.append(_annotation("error", "together", "", "", *together_lines(check.together, verbose)))
     return lines
 
 
@@ -79,14 +83,18 @@ def _remark(finding: Finding) -> str:
     return f"{finding.kind}: {sentence(finding)}{place(finding)}"
 
 
-def _annotation(level: str, title: str, folder: str, where: str, text: str) -> str:
+def _annotation(level: str, title: str, folder: str, where: str, *lines: str) -> str:
     def escaped(value: str, also: str = "") -> str:
         return re.sub(f"[%\n{also}]", lambda match: f"%{ord(match[0]):02X}", plain(value))
 
     file, _, line = where.rpartition(":")
     path = escaped(posixpath.normpath(posixpath.join(folder, file)), ":,")
     at = f"file={path},line={line}," if line.isdigit() else ""
-    return f"::{level} {at}title=nfsolve {title}::{escaped(text)}"
+    return f"::{level} {at}title=nfsolve {title}::{escaped(_joined(lines))}"
+
+
+def _joined(lines: Sequence[str]) -> str:
+    return "\n".join(map(safe_line, lines))
 
 
 def _for_xml(text: str) -> str:

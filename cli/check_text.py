@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence, Set
 
+from nfsolve.base.errors import one_line
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, some_of
-from nfsolve.cli.console import bold, columns, dim, green, red, yellow
+from nfsolve.cli.console import bold, columns, dim, green, message_lines, red, yellow
 from nfsolve.cli.explanation_text import failure_lines, fix_lines
+from nfsolve.cli.hints import Flags, with_flags
 from nfsolve.cli.resolution_text import change_lines
 from nfsolve.results.check import Check, PipelineCheck, Unanswered
 from nfsolve.results.findings import FINDING_KINDS, Finding
@@ -18,14 +20,30 @@ _OUTAGES_SHOWN = 3
 _FINDINGS_SHOWN = 12  # of each kind in one pipeline
 
 
+def with_hints(pipeline: PipelineCheck, flags: Flags) -> PipelineCheck:
+    """With these flags in each command that its messages suggest."""
+
+    def complete(text: str) -> str:
+        return with_flags(text, flags)
+
+    return pipeline.replace(
+        message=pipeline.message and complete(pipeline.message),
+        error=pipeline.error and {**pipeline.error, "message": complete(pipeline.error["message"])},
+        outage=pipeline.outage and complete(pipeline.outage),
+        warnings=tuple(map(complete, pipeline.warnings)),
+        findings=tuple(finding.replace(message=complete(finding.message)) for finding in pipeline.findings),
+    )
+
+
 def problem_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     """Why a pipeline is not ok."""
     if pipeline.status in ("conflict", "cycle"):
         return failure_lines(pipeline.replace(warnings=()), verbose, f"{pipeline.path}:")
-    headline, *details = (pipeline.error["message"] if pipeline.error else pipeline.message or "").split("\n")
+    message = pipeline.error["message"] if pipeline.error else pipeline.message or ""
+    headline, *details = message_lines(message, [pipeline.path])
     changes = pipeline.changes if verbose else pipeline.changes[:_CHANGES_SHOWN]
     more = [dim(f" and {len(pipeline.changes) - len(changes)} more")] if len(pipeline.changes) > len(changes) else []
-    head = f"{red(bold(f'{pipeline.path}:'))} {headline.removeprefix(f'{pipeline.path}: ')}"
+    head = f"{red(bold(f'{pipeline.path}:'))} {headline.removeprefix(f'{one_line(pipeline.path)}: ')}"
     body = [*(f"  {line}" for line in details), *change_lines(changes, with_reasons=True), *more]
     return [head, *body, *fix_lines(pipeline.fixes)]
 
@@ -47,7 +65,7 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
         found += [dim(f"{counted(len(pipeline.unread_scripts), 'script')} not checked")] * bool(pipeline.unread_scripts)
         found += [dim("the rest not checked" if found else "not checked")] if pipeline.not_checked else []
         status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
-        rows.append([pipeline.path, status, str(len(pipeline.modules) or "-"), ", ".join(found)])
+        rows.append([one_line(pipeline.path), status, str(len(pipeline.modules) or "-"), ", ".join(found)])
     lines = columns(rows, widest=100)
     detailed = verbose or len(check.pipelines) == 1 or failing == {*FINDING_KINDS}
     for pipeline in check.pipelines:
@@ -147,7 +165,8 @@ def _use_lines(check: Check) -> list[str]:
 
 def together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str]:
     if isinstance(together, Unanswered):
-        return f"{red(bold('together:'))} not checked: {together.error['message']}".replace("\n", "\n  ").split("\n")
+        headline, *details = message_lines(together.error["message"])
+        return [f"{red(bold('together:'))} not checked: {headline}", *(f"  {line}" for line in details)]
     if together.status == "ok":
         held = f", {len(together.held_back)} of them not at their latest" if together.held_back else ""
         lines = [

@@ -9,6 +9,7 @@ import nfsolve
 from nfsolve.base.errors import InputError
 from nfsolve.base.record import Record
 from nfsolve.cli.console import Console
+from nfsolve.cli.hints import Flags
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import Options
 
@@ -92,7 +93,7 @@ def verify_command(arguments: Namespace, console: Console) -> int:
 
 
 def check_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.check_text import table_lines
+    from nfsolve.cli.check_text import table_lines, with_hints
     from nfsolve.results.findings import failing_kinds
 
     settings = {name: getattr(arguments, name) for name in ("together", "strict", "fail_on", "uses", "jobs")}
@@ -101,13 +102,22 @@ def check_command(arguments: Namespace, console: Console) -> int:
         from nfsolve.cli.check_page import write_page
 
         write_page(checked, arguments.html)
-    render = table_lines
-    if arguments.format in ("junit", "github"):
+    failing = failing_kinds(arguments.strict, arguments.fail_on)
+    console.flags = _without_folder(console.flags)
+    shown = checked.replace(
+        pipelines=tuple(with_hints(each, {**_folder_flag(each.path), **console.flags}) for each in checked.pipelines)
+    )
+    if console.json:
+        console.document(checked.to_json())
+    elif arguments.format in ("junit", "github"):
         from nfsolve.cli.check_ci import github_lines, junit_lines
 
         render = junit_lines if arguments.format == "junit" else github_lines
-    failing = failing_kinds(arguments.strict, arguments.fail_on)
-    return _report(checked, console, lambda found, verbose: render(found, verbose, failing))
+        console.verbatim(*render(shown, console.verbose, failing))
+    else:
+        console.out(*table_lines(shown, console.verbose, failing))
+    console.remarks(checked.warnings)
+    return 0 if checked.status == "ok" else 1
 
 
 def search_command(arguments: Namespace, console: Console) -> int:
@@ -155,7 +165,9 @@ def mirror_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.module_text import mirror_lines
 
     options = _options(arguments, console)
-    mirrored = nfsolve.mirror(arguments.target, _paths(arguments), all_releases=arguments.all_releases, options=options)
+    if len(paths := _paths(arguments)) == 1:
+        console.flags = {**_folder_flag(paths[0]), **_without_folder(console.flags)}
+    mirrored = nfsolve.mirror(arguments.target, paths, all_releases=arguments.all_releases, options=options)
     return _report(mirrored, console, mirror_lines)
 
 
@@ -194,7 +206,7 @@ def completion_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.parsing import whole_parser
 
     script = shtab.complete(whole_parser(), arguments.shell).expandtabs(4)
-    console.document({"status": "ok", "script": script}) if console.json else console.out(script)
+    console.document({"status": "ok", "script": script}) if console.json else console.verbatim(script)
     return 0
 
 
@@ -235,8 +247,35 @@ def _options(arguments: Namespace, console: Console) -> Options:
         allow_http=arguments.allow_http,
         allow_schemes=arguments.allow_scheme,
         progress=console.progress if console.shows_progress else None,
+        notify=console.notify,
     )
     return options if arguments.time_limit is None else options.replace(time_limit=arguments.time_limit)
+
+
+def given_flags(arguments: Namespace) -> Flags:
+    """Those that a suggested command needs in order to see the same project and registries."""
+    flags = dict(_folder_flag(arguments.folder))
+    if arguments.registry:
+        from nfsolve.registry_client.urls import without_secrets
+
+        flags["--registry"] = [without_secrets(_registry(address, arguments.folder)) for address in arguments.registry]
+    if arguments.allow_http:
+        flags["--allow-http"] = []
+    if arguments.allow_scheme:
+        flags["--allow-scheme"] = arguments.allow_scheme
+    if to := getattr(arguments, "to", None):
+        flags["--to"] = [to]
+    return flags
+
+
+def _folder_flag(folder: str) -> Flags:
+    if os.path.abspath(folder) == os.path.abspath("."):
+        return {}
+    return {"-C": [f"./{folder}" if folder.startswith("-") else folder]}
+
+
+def _without_folder(flags: Flags) -> Flags:
+    return {flag: values for flag, values in flags.items() if flag != "-C"}
 
 
 def _registry(address: str, folder: str) -> str:

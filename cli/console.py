@@ -6,6 +6,9 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
+from nfsolve.base.errors import one_line
+from nfsolve.cli.hints import Flags, with_flags
+
 # Styles travel through plain strings as private-use characters, and become escapes only on the way out.
 _STYLES = {"\ue000": "0", "\ue001": "1", "\ue002": "2", "\ue003": "31", "\ue004": "32", "\ue005": "33", "\ue006": "36"}
 _CONTROLS = [*range(0x20), *range(0x7F, 0xA0), *range(0x2028, 0x202F), *range(0x2066, 0x206A)]
@@ -45,6 +48,19 @@ def plain(text: str) -> str:
     return text.translate(_PLAIN)
 
 
+def safe_line(text: str) -> str:
+    """One line, which a CI system cannot take for a command such as `::error::`."""
+    text = one_line(text)
+    return text.replace(":", "\\x3a", 1) if "::" in text and plain(text).lstrip().startswith("::") else text
+
+
+def message_lines(message: str, names: Iterable[str] = ()) -> list[str]:
+    """The headline and the details. A newline within one of these names, or before `::`, starts no line."""
+    for name in sorted(names, key=len, reverse=True):
+        message = message.replace(name, one_line(name)) if name.strip() else message
+    return message.replace("\n::", one_line("\n::")).split("\n")
+
+
 def width(text: str) -> int:
     return len(text) if text.isascii() else len(plain(text))
 
@@ -67,27 +83,36 @@ class Console:
     def __init__(self, json: bool = False, verbose: bool = False) -> None:
         self.json = json
         self.verbose = verbose
+        self.flags: Flags = {}  # for the commands that messages suggest
+        self.names: Sequence[str] = ()  # the paths and words that the user gave
         self._progress_shown = False
         self._progress_due = time.monotonic() + _SECONDS_BEFORE_PROGRESS
         self.shows_progress = _is_terminal(sys.stderr)
 
     def out(self, *lines: str) -> None:
-        self._write(sys.stdout, lines)
+        self._write(sys.stdout, self._for_people(lines))
 
     def err(self, *lines: str) -> None:
-        self._write(sys.stderr, lines)
+        self._write(sys.stderr, self._for_people(lines))
+
+    def verbatim(self, *texts: str) -> None:
+        """For text with a format of its own, whose lines must stay as they are."""
+        self._write(sys.stdout, texts)
 
     def document(self, data: object) -> None:
         import json
 
-        self.out(json.dumps(data, indent=2 if _is_terminal(sys.stdout) else None))
+        self.verbatim(json.dumps(data, indent=2 if _is_terminal(sys.stdout) else None))
 
     def error(self, message: str) -> None:
-        headline, *details = message.split("\n")
+        headline, *details = message_lines(message, self.names)
         self.err(f"{red(bold('error:'))} {headline}", *(f"  {line}" for line in details))
 
     def remarks(self, warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
         self.err(*(f"{yellow('warning:')} {text}" for text in warnings), *(f"{cyan('note:')} {text}" for text in notes))
+
+    def notify(self, message: str) -> None:
+        self.remarks(notes=[message])
 
     def progress(self, doing: str, done: int, total: int) -> None:
         """One line that rewrites itself, once the wait is long enough to notice."""
@@ -107,6 +132,9 @@ class Console:
             self._progress_shown = False
             sys.stderr.write("\r\x1b[K")
             sys.stderr.flush()
+
+    def _for_people(self, lines: Sequence[str]) -> list[str]:
+        return [safe_line(with_flags(line, self.flags)) for line in lines]
 
     def _write(self, stream: TextIO, lines: Sequence[str]) -> None:
         if lines and stream:  # a stream that the shell closed is None

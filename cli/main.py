@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, TimeLimitError
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, TimeLimitError, one_line
 from nfsolve.cli import commands
 from nfsolve.cli.console import Console
 from nfsolve.cli.parsing import parse, wants_json
@@ -33,14 +33,17 @@ def run() -> NoReturn:
 
 def main(words: Sequence[str]) -> int:
     console = Console(json=wants_json(words))
+    console.names = words
     try:
         arguments, parser = parse(words)
         if arguments.command is None or (arguments.help and not (arguments.command == "run" and arguments.module)):
             show_version = arguments.command is None and arguments.version
-            console.out(f"nfsolve {__version__}" if show_version else parser.format_help().rstrip())
+            console.verbatim(f"nfsolve {__version__}" if show_version else parser.format_help().rstrip())
             return 0 if words else EXIT_CODES[InputError]
         console.json = arguments.json or getattr(arguments, "format", "") == "json"
         console.verbose = arguments.verbose
+        console.names = [*words, os.path.abspath(arguments.folder)]
+        console.flags = commands.given_flags(arguments)
         return int(getattr(commands, arguments.command.replace("-", "_") + "_command")(arguments, console))
     except UnresolvedError as error:
         return commands.report_resolution(error.resolution, console)
@@ -51,7 +54,9 @@ def main(words: Sequence[str]) -> int:
     except BrokenPipeError:
         raise
     except OSError as error:
-        return _fail(console, f"{error.filename or 'nfsolve'}: {error.strerror or error}", EXIT_CODES[InputError])
+        return _fail(
+            console, f"{one_line(error.filename or 'nfsolve')}: {error.strerror or error}", EXIT_CODES[InputError]
+        )
     except MemoryError:
         return _fail(console, "out of memory", EXIT_CODES[InputError])
     except Exception as error:

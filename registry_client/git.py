@@ -1,5 +1,6 @@
 """Reads a git repository through plumbing commands: a local one in place, a remote one through one cached clone."""
 
+import errno
 import os
 import re
 import shutil
@@ -7,13 +8,13 @@ import signal
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError, RefusedError, RegistryError
-from nfsolve.formats.atomic import locked
 from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files
+from nfsolve.formats.locks import LOCK_FOLDER, locked
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.registry import RegistryAccess, time_limit
 from nfsolve.registry_client.urls import without_secrets
@@ -55,21 +56,37 @@ class Repository:
         """Bring these refs up to date, unless that was done at `not_before` or later. Gives the time of the fetch."""
         if not self._url:
             return time.time()
+        with self._own_clone():
+            return self._fetch(refspecs, not_before)
+
+    @contextmanager
+    def _own_clone(self) -> Iterator[None]:
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            with locked(self._folder):
-                return self._fetch(refspecs, not_before)
+            with locked(self._folder, self._access.notify):
+                yield
         except OSError as error:
-            raise RegistryError(f"cannot keep a clone in {self._folder}: {error.strerror}") from None
+            raise self._cache_error(error.strerror) from None
+
+    def _cache_error(self, reason: str | None) -> RegistryError:
+        return RegistryError(
+            f"cannot keep a clone in the cache {self._access.cache.folder}: {reason}\n"
+            "make room or allow writing there, or name another folder in NFSOLVE_CACHE_DIR"
+        )
+
+    def _entries(self) -> list[Path]:
+        return [entry for entry in self._folder.iterdir() if entry.name != LOCK_FOLDER]
 
     def _fetch(self, refspecs: Sequence[str], not_before: float) -> float:
         stamp = self._folder / f"nfsolve-fetched-{key_for(' '.join(refspecs))}"
-        if os.listdir(self._folder):
+        if self._entries():
             self._discard_if_check_fails("log", "--all", "--no-walk", "--format=%T")
         if (fetched := _read_fetch_time(stamp)) and (self._access.offline or not_before <= fetched <= time.time()):
             return fetched
         if self._access.offline and not self._url.startswith(("file://", "/")):
             raise RegistryError(f"{self.location} is not in the cache\nrun once without --offline")
+        if not os.access(self._folder, os.W_OK):
+            raise self._cache_error("it is read-only")
         self._access.progress(f"Fetching {self.location}", 0, 0)
         # The folder is ours for now, so any lock in it was left by a git that was killed.
         for lock in [*self._folder.glob("*.lock"), *self._folder.glob("refs/**/*.lock")]:
@@ -92,14 +109,14 @@ class Repository:
         """Checks the whole clone, so call it only after a failed read. If true, the next fetch clones again."""
         if not self._url or self._access.offline or not self.is_cloned():
             return False
-        with locked(self._folder):
+        with self._own_clone():
             return self._discard_if_check_fails("fsck", "--connectivity-only", "--no-dangling")
 
     def _discard_if_check_fails(self, *check: str) -> bool:
         try:
             self.run(*check)
         except _GitFailedError:
-            for entry in self._folder.iterdir():
+            for entry in self._entries():
                 if entry.is_dir():
                     shutil.rmtree(entry)
                 else:
@@ -184,8 +201,26 @@ class Repository:
                         os.killpg(process.pid, signal.SIGTERM)
         if process.returncode:
             lines = without_secrets(stderr.decode(errors="replace")).strip().splitlines() or ["no reason given"]
+            if self._url and (reason := _write_failure(process.returncode, lines, self._folder)):
+                raise self._cache_error(reason)
             raise _GitFailedError(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
         return output
+
+
+def _write_failure(code: int, lines: Sequence[str], clone: Path) -> str:
+    """Why git could not write to the clone, if that is what stopped it."""
+    own = [line for line in lines if not line.startswith("remote:")]
+    if code == -signal.SIGXFSZ or any(line.endswith(f"died of signal {signal.SIGXFSZ:d}") for line in own):
+        return os.strerror(errno.EFBIG)
+    for reason in map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG)):
+        if any(reason in line for line in own):
+            return reason
+    if any("Out of diskspace" in line for line in own):
+        return os.strerror(errno.ENOSPC)
+    # ssh and a remote on this machine say "Permission denied" too.
+    denied = os.strerror(errno.EACCES)
+    in_clone = (denied in line and (str(clone) in line or "unable to create" in line.lower()) for line in own)
+    return denied if any(in_clone) or any("insufficient permission for adding" in line for line in own) else ""
 
 
 def _read_fetch_time(stamp: Path) -> float:

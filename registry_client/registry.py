@@ -21,6 +21,7 @@ class RegistryAccess(NamedTuple):
     offline: bool = False
     allow_http: bool = False
     progress: Progress = lambda *_: None
+    notify: Callable[[str], None] = lambda _: None  # of a wait; the same words are shown only once
 
 
 def time_limit(variable: str, default: float) -> float:

@@ -36,6 +36,10 @@ class HttpRequest(NamedTuple):
     token: str = ""
     body: bytes | None = None  # JSON to POST
 
+    @property
+    def shown(self) -> str:
+        return without_secrets(self.url)
+
 
 class HttpResponse(NamedTuple):
     status: int
@@ -118,6 +122,7 @@ class Transport:
             if self._unreachable and time.monotonic() < self._unreachable[0]:
                 raise self._unreachable[1]
             while (wait := self._resume_at - time.monotonic()) > 0:
+                self._access.notify(f"waiting for the rate limit of {origin(request.url)[1]}")
                 self._access.progress(f"Waiting {wait:.0f} s for the registry's rate limit", 0, 0)
                 await asyncio.sleep(min(wait, 1))
             try:
@@ -134,7 +139,7 @@ class Transport:
                 if not delays or not (response.status >= 500 or response.status == 408):
                     return response
             await asyncio.sleep(delays.pop(0) * random.uniform(0.8, 1.2))
-        raise RegistryError(f"{request.url} keeps answering 429, too many requests\ntry again later")
+        raise RegistryError(f"{request.shown} keeps answering 429, too many requests\ntry again later")
 
     def _give_up(self, fault: _TransientError) -> RegistryError:
         error = RegistryError(f"{fault}\ncheck the URL and the network, or use --offline to work from the cache")
@@ -153,7 +158,7 @@ class Transport:
         if wait <= MAX_WAIT:
             self._resume_at = max(self._resume_at, time.monotonic() + wait)
         elif response.status >= 400:
-            raise RegistryError(f"{request.url} asks us to wait {wait:.0f} s\ntry again later")
+            raise RegistryError(f"{request.shown} asks us to wait {wait:.0f} s\ntry again later")
 
     async def _follow_redirects(self, request: HttpRequest) -> HttpResponse:
         url, body = request.url, request.body
@@ -164,7 +169,7 @@ class Transport:
             if request.token and not same_origin and response.status in (401, 403, 404):
                 # This 404 may only mean "not without a token", so it must not pass for "no such module".
                 raise RegistryError(
-                    f"{request.url} redirects to {origin(url)[1]}, which answered {response.status}\n"
+                    f"{request.shown} redirects to {origin(url)[1]}, which answered {response.status}\n"
                     "a token is never sent on to another host; if the registry has moved, use its new URL"
                 )
             headers = {**response.headers, **headers}
@@ -175,12 +180,12 @@ class Transport:
                 url = urljoin(url, response.headers["location"])
                 unprotected = is_unprotected(url)
             except ValueError:
-                raise RegistryError(f"{request.url} redirects to something that is not a web address") from None
+                raise RegistryError(f"{request.shown} redirects to something that is not a web address") from None
             if unprotected and not self._access.allow_http:
                 raise RegistryError(
-                    f"{request.url} redirects to plain http\nuse --allow-http if you trust that network"
+                    f"{request.shown} redirects to plain http\nuse --allow-http if you trust that network"
                 )
-        raise RegistryError(f"{request.url} redirects more than {_MAX_REDIRECTS} times")
+        raise RegistryError(f"{request.shown} redirects more than {_MAX_REDIRECTS} times")
 
     async def _request_once(self, url: str, token: str, body: bytes | None) -> HttpResponse:
         scheme, host, port = origin(url)

@@ -27,6 +27,11 @@ class TimeLimitError(Error):
     """The solver ran out of time. That says nothing about whether a solution exists."""
 
 
+def one_line(name: object) -> str:
+    """A name from outside, fit for a message: a newline in it would pass for the start of our own advice."""
+    return str(name).replace("\n", "\\x0a")
+
+
 def combined(errors: Iterable[Error], shown: int = 10) -> Error:
     """One error that stands for several, of the kind of the first. Advice that they share is given once."""
     listed = list(errors)

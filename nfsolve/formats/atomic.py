@@ -1,15 +1,17 @@
 """Writing that is safe against a crash and against other processes."""
 
-import fcntl
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
+
+from nfsolve.formats.locks import locked
+
+__all__ = ["copy_access", "locked", "write_atomically"]
 
 
 def write_atomically(path: Path, content: bytes, *, durable: bool = True, replace: bool = True) -> None:
-    """Readers see the old file or the new one. An existing file keeps its mode, and a symlink its target.
+    """Readers see the old file or the new one. An existing file keeps its owner and mode, and a symlink its target.
 
     Without `replace`, an existing file raises FileExistsError.
     """
@@ -19,8 +21,7 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True, replac
     try:
         with open(temporary, "xb") as file:
             file.write(content)
-            with suppress(FileNotFoundError):
-                os.fchmod(file.fileno(), stat.S_IMODE(path.stat().st_mode))
+            copy_access(path, file.fileno())
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
@@ -28,18 +29,22 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True, replac
             os.replace(temporary, path)
         else:
             os.link(temporary, path)
+    except OSError as error:
+        # By itself, the error names the temporary file, or none.
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
-        temporary.unlink(missing_ok=True)
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Lock a folder against other processes and threads. It leaves no file, and ends if the holder is killed."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        # Some network file systems cannot lock; working without is better than not working.
         with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
+            temporary.unlink()
+
+
+def copy_access(path: Path, descriptor: int, *, mode: bool = True) -> None:
+    """Give an open file the owner, group and mode of the one at `path`, if there is one, as far as we may."""
+    try:
+        old = path.stat()
+    except OSError:
+        return
+    for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):  # only root may do the second
+        with suppress(OSError):
+            os.fchown(descriptor, owner, group)
+    if mode:
+        os.fchmod(descriptor, stat.S_IMODE(old.st_mode))

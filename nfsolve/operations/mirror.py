@@ -3,10 +3,11 @@
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from shlex import quote
 
-from nfsolve.base.errors import Error, RefusedError, RegistryError, combined
+from nfsolve.base.errors import Error, RefusedError, RegistryError, combined, one_line
 from nfsolve.base.names import label, labels
-from nfsolve.formats.atomic import locked
+from nfsolve.formats.locks import locked
 from nfsolve.operations.current import current
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
@@ -37,7 +38,7 @@ def mirror(
                     raise RefusedError(f"the pipelines pin different files as {label(release.name)} {release.version}")
         try:
             target.folder.mkdir(parents=True, exist_ok=True)
-            with locked(target.folder):
+            with locked(target.folder, session.notify):
                 missing = {node: pair for node, pair in sorted(wanted.items()) if not target.holds(pair[1])}
                 _copy(session, target, list(missing.values()))
         except OSError as error:
@@ -50,7 +51,7 @@ def _wanted_by(
     path: StrPath, one_of_many: bool, session: Session, every: bool, warnings: list[str]
 ) -> list[tuple[RegistryClient, Release]]:
     """With many pipelines, messages say which one they are about."""
-    root, prefix = project_folder(path), f"{path}: " * one_of_many
+    root, prefix = project_folder(path), f"{one_line(path)}: " * one_of_many
     if one_of_many and is_wdl(root):
         warnings.append(f"{prefix}left out, since a WDL package has no registry")
         return []
@@ -60,7 +61,9 @@ def _wanted_by(
     except UnresolvedError as error:
         if not one_of_many:
             raise
-        raise RefusedError(f"{prefix}{error.resolution.message}\n`nfsolve freeze -C {path}` explains it") from None
+        raise RefusedError(
+            f"{prefix}{error.resolution.message}\n`nfsolve freeze -C {one_line(quote(str(path)))}` explains it"
+        ) from None
     except Error as error:
         raise type(error)(f"{prefix}{error}") from None
     warnings += (prefix + doubt for doubt in doubts)

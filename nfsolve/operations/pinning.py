@@ -53,7 +53,7 @@ def carry_out(project: Project, request: SolveRequest, locked: bool = False) -> 
     reopened = project.reopened()
     again = _plan(reopened, SolveRequest(checking=True, drifted=plan.drifted))
     commit(project.root, again.writes)
-    mended = set(project.warnings) - set(reopened.warnings)
+    mended = set(project.warnings) - {*reopened.warnings, *project.session.warnings}
     warnings = tuple(warning for warning in plan.resolution.warnings if warning not in mended)
     return plan.resolution.replace(modules=again.resolution.modules or plan.resolution.modules, warnings=warnings)
 
@@ -79,7 +79,11 @@ def _plan(project: Project, request: SolveRequest) -> WritePlan:
 @contextmanager
 def working_on(path: StrPath, options: Options, read_only: bool) -> Iterator[tuple[Path, Session]]:
     root = project_folder(path)
-    with Session(options) as session, nullcontext() if read_only else exclusive(root):
+    with Session(options) as session, nullcontext("") if read_only else exclusive(root, session.notify) as recovered:
+        if recovered and options.notify:
+            session.notify(recovered)  # at once, since the operation may yet fail and have no result
+        elif recovered:
+            session.warnings.append(recovered)
         yield root, session
 
 

@@ -1,25 +1,23 @@
 """Changes many files as one.
 
 All new content is first written to a staging folder. A journal is then put beside it, and from that moment the
-change counts as made: if the process dies while moving files into place, the next one finishes the job.
+change counts as made: if the process dies while moving files into place, the next one finishes the job, or takes it
+back if the files have been changed meanwhile.
 """
 
 import errno
-import json
 import os
-import stat
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError, RefusedError
+from nfsolve.pipeline.staging import STAGING
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
-
-STAGING = ".nfsolve-staging"
-_JOURNAL = "journal.json"
+    from nfsolve.pipeline.journal import Step
 
 
 class Edit(NamedTuple):
@@ -33,26 +31,28 @@ Writes: TypeAlias = "Mapping[str, Edit | File | None]"  # by path from the proje
 
 
 @contextmanager
-def exclusive(root: Path) -> Iterator[None]:
-    """Lock the project, and first finish any change that an earlier run left incomplete."""
-    from nfsolve.formats.atomic import locked
+def exclusive(root: Path, notify: Callable[[str], None]) -> Iterator[str]:
+    """Lock the project, and deal with any change that an earlier run left incomplete. Gives what became of that."""
+    from nfsolve.formats.locks import locked
 
-    with locked(root):
-        if (root / STAGING).exists():
-            with _report_write_errors("the next run will try again to finish the change"):
-                _finish(root)
-        yield
+    with locked(root, notify):
+        outcome = ""
+        if os.path.lexists(root / STAGING):
+            from nfsolve.pipeline.recovery import recover
 
-
-def was_interrupted(root: Path) -> bool:
-    return (root / STAGING / _JOURNAL).exists()
+            with _report_write_errors(root, "the next run will try again to finish the change"):
+                outcome = recover(root)
+        yield outcome
 
 
 def commit(root: Path, writes: Writes) -> None:
     """Call this within `exclusive`."""
+    if not writes:
+        return
     from nfsolve.formats.atomic import write_atomically
+    from nfsolve.pipeline.journal import apply, discard, write_journal
 
-    with _report_write_errors("nothing was changed"):
+    with _report_write_errors(root, "nothing was changed"):
         for path, write in writes.items():
             _check(root, path, write, writes)
         if len(writes) == 1:
@@ -60,16 +60,17 @@ def commit(root: Path, writes: Writes) -> None:
             if isinstance(write, Edit) and write.after is not None:
                 write_atomically(root / path, write.after)
                 return
-        if not writes:
-            return
+        (root / STAGING).mkdir()
         try:
-            steps = _stage(root, writes)
-            write_atomically(root / STAGING / _JOURNAL, json.dumps(steps).encode())
+            steps = [_stage(root, path, write, str(number)) for number, (path, write) in enumerate(writes.items())]
+            steps.sort(key=lambda step: not step.deletes)
+            write_journal(root, steps)
         except BaseException:
-            _discard(root)
+            discard(root)
             raise
-    with _report_write_errors("the next run will finish the change"):
-        _finish(root)
+    with _report_write_errors(root, "the next run will finish the change"):
+        apply(root, steps)
+        discard(root)
 
 
 def _check(root: Path, path: str, write: "Edit | File | None", writes: Writes) -> None:
@@ -90,26 +91,32 @@ def _check(root: Path, path: str, write: "Edit | File | None", writes: Writes) -
         raise PermissionError(errno.EACCES, "the folder is read-only", parent)
 
 
-def _stage(root: Path, writes: Writes) -> list[tuple[str, str, str]]:
-    """The steps: a path, the staged file or nothing, and the fingerprint of what is there now."""
-    staging = root / STAGING
-    staging.mkdir()
-    steps = []
-    for number, (path, write) in enumerate(writes.items()):
-        content = _new_content(write)
-        if isinstance(write, Edit) and (root / path).is_symlink():
-            path = os.path.relpath(os.path.realpath(root / path), os.path.realpath(root))
-        steps.append((path, "" if content is None else str(number), _fingerprint(root / path)))
+def _stage(root: Path, path: str, write: "Edit | File | None", number: str) -> "Step":
+    from nfsolve.formats.atomic import copy_access
+    from nfsolve.formats.folders import checksum_of
+    from nfsolve.pipeline.journal import Step, fingerprint
+
+    content, is_edit = _new_content(write), isinstance(write, Edit)
+    if is_edit and (root / path).is_symlink():
+        path = os.path.relpath(os.path.realpath(root / path), os.path.realpath(root))
+    target = root / path
+    step = Step(path, number, fingerprint(target), "" if content is None else checksum_of(content))
+    try:
+        if step.before and step.before != step.after:
+            with open(step.old_file(root), "xb") as file:
+                file.write(target.read_bytes())
+                copy_access(target, file.fileno())
         if content is not None:
             mode = 0o777 if getattr(write, "executable", False) else 0o666
-            with open(os.open(f"{staging}/{number}", os.O_WRONLY | os.O_CREAT, mode), "wb") as file:
+            with open(os.open(step.new_file(root), os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
                 file.write(content)
-                if isinstance(write, Edit):
-                    if write.before is not None:
-                        os.fchmod(file.fileno(), stat.S_IMODE((root / path).stat().st_mode))
+                copy_access(target, file.fileno(), mode=is_edit)
+                if is_edit:
                     file.flush()
                     os.fsync(file.fileno())
-    return sorted(steps, key=lambda step: bool(step[1]))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(target)) from None
+    return step
 
 
 def _new_content(write: "Edit | File | None") -> bytes | None:
@@ -118,72 +125,11 @@ def _new_content(write: "Edit | File | None") -> bytes | None:
     return write.after if isinstance(write, Edit) else write.content
 
 
-def _finish(root: Path) -> None:
-    """Safe to repeat. A file that someone has edited since the journal was written is left as it is."""
-    staging = root / STAGING
-    for path, staged, before in _journal(staging) if was_interrupted(root) else []:
-        target = root / path
-        if _fingerprint(target) not in (before, ""):
-            continue
-        if not staged:
-            with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
-                target.unlink()
-            _prune(root, target.parent)
-        elif os.path.exists(source := f"{staging}/{staged}"):
-            _move(source, target)
-    _discard(root)
-
-
-def _journal(staging: Path) -> list[tuple[str, str, str]]:
-    try:
-        steps = json.loads((staging / _JOURNAL).read_bytes())
-        return [(os.fspath(path), staged and str(int(staged)), before) for path, staged, before in steps]
-    except (ValueError, TypeError, RecursionError):
-        raise InputError(
-            f"{STAGING}/{_JOURNAL}: damaged, so an interrupted change cannot be finished\n"
-            f"delete {STAGING}, then run `nfsolve verify`"
-        ) from None
-
-
-def _move(source: str, target: Path) -> None:
-    os.makedirs(target.parent, exist_ok=True)
-    try:
-        os.replace(source, target)
-    except OSError as error:
-        if error.errno != errno.EXDEV:
-            raise
-        from nfsolve.formats.atomic import write_atomically
-
-        write_atomically(target, Path(source).read_bytes(), durable=False)
-        target.chmod(stat.S_IMODE(os.stat(source).st_mode))
-
-
-def _prune(root: Path, folder: Path) -> None:
-    with suppress(OSError):
-        while folder != root:
-            folder.rmdir()
-            folder = folder.parent
-
-
-def _discard(root: Path) -> None:
-    import shutil
-
-    with suppress(OSError):
-        (root / STAGING / _JOURNAL).unlink()
-    shutil.rmtree(root / STAGING, ignore_errors=True)
-
-
-def _fingerprint(path: Path) -> str:
-    from nfsolve.formats.folders import checksum_of
-
-    return checksum_of(path.read_bytes()) if os.path.isfile(path) else ""
-
-
 @contextmanager
-def _report_write_errors(outcome: str) -> Iterator[None]:
+def _report_write_errors(root: Path, outcome: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise InputError(
-            f"{error.filename2 or error.filename or '.'}: cannot write: {error.strerror}\n{outcome}"
+            f"{error.filename2 or error.filename or root}: cannot write: {error.strerror}\n{outcome}"
         ) from None

@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
-from nfsolve.base.errors import InputError
+from nfsolve.base.errors import InputError, one_line
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.modules_json import ModulesJson
-from nfsolve.pipeline.transaction import was_interrupted
+from nfsolve.pipeline.staging import was_interrupted
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import Project
 from nfsolve.registry_client.client import RegistryClient
@@ -21,7 +21,7 @@ PIPELINE_FILES = ("main.nf", "nextflow.config", "modules.json", "modules.config"
 def project_folder(path: StrPath) -> Path:
     root = Path(os.path.abspath(path))
     if not root.is_dir():
-        raise InputError(f"{os.fspath(path)}: {'not a folder' if root.exists() else 'no such folder'}")
+        raise InputError(f"{one_line(path)}: {'not a folder' if root.exists() else 'no such folder'}")
     return root
 
 
@@ -32,7 +32,9 @@ def open_project(root: Path, session: Session, block_file: str = "") -> Project:
         raise InputError("--to has no meaning for a WDL package, whose pins always go to module-lock.json")
     from nfsolve.projects.wdl import WdlProject
 
-    return WdlProject(root, session)
+    project = WdlProject(root, session)
+    project.warnings += session.warnings
+    return project
 
 
 def open_pipeline(
@@ -47,11 +49,16 @@ def open_pipeline(
     entries = _entries(root)
     if not may_be_empty and entries.isdisjoint((*PIPELINE_FILES, "meta.yaml", "meta.yml")):
         above = next((folder for folder in root.parents if (folder / "nextflow.config").exists()), None)
-        advice = f"did you mean -C {os.path.relpath(above)}?" if above else "go to its folder, or name it with -C"
-        raise InputError(f"{root}: no pipeline here: it has no main.nf, nextflow.config or module.json\n{advice}")
+        advice = (
+            f"did you mean -C {one_line(os.path.relpath(above))}?" if above else "go to its folder, or name it with -C"
+        )
+        raise InputError(
+            f"{one_line(root)}: no pipeline here: it has no main.nf, nextflow.config or module.json\n{advice}"
+        )
     project = NextflowProject(root, session, block_file, being_installed)
+    project.warnings += session.warnings
     if was_interrupted(root):
-        project.warnings.append("an earlier change was interrupted; `nfsolve install` finishes it")
+        project.warnings.append("an earlier change was interrupted; `nfsolve install` finishes it or takes it back")
     return project
 
 
@@ -73,7 +80,7 @@ def _entries(root: Path) -> set[str]:
     try:
         return set(os.listdir(root))
     except OSError as error:
-        raise InputError(f"{root}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{one_line(root)}: cannot be read: {error.strerror}") from None
 
 
 def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lambda _: None) -> list[str]:
@@ -82,7 +89,7 @@ def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lamb
 
     given = [os.fspath(path) for path in ([paths] if isinstance(paths, (str, os.PathLike)) else paths)]
     if len(given) == 1 and not os.path.exists(given[0]):
-        raise InputError(f"{given[0]}: no such file or folder")
+        raise InputError(f"{one_line(given[0])}: no such file or folder")
     found: dict[str, str] = {}
     for path in given:
         try:
@@ -96,7 +103,7 @@ def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lamb
         for project in projects:
             found.setdefault(os.path.realpath(project), project)
     if not found:
-        raise InputError(f"no pipeline was found in {', '.join(given)}")
+        raise InputError(f"no pipeline was found in {one_line(', '.join(given))}")
     return list(found.values())
 
 

@@ -22,6 +22,8 @@ class Options(Record):
     time_limit: float = DEFAULT_TIME_LIMIT  # for the solver, in seconds
     # Called with what is going on, how much is done and how much there is (0 if unknown), from any thread.
     progress: Callable[[str, int, int], None] | None = None
+    # Called with a line worth showing at once, such as that of a wait for a lock or a rate limit, from any thread.
+    notify: Callable[[str], None] | None = None
 
     if not TYPE_CHECKING:
 

@@ -33,7 +33,11 @@ class Session:
         self.own_pipelines = own_pipelines
         offline = options.offline or os.environ.get("NXF_OFFLINE", "").lower() in ("true", "1")
         cache = Cache(Path(options.cache_dir).absolute() if options.cache_dir else default_folder())
-        self.access = RegistryAccess(cache, offline, options.allow_http, options.progress or (lambda *_: None))
+        self.access = RegistryAccess(
+            cache, offline, options.allow_http, options.progress or (lambda *_: None), self.notify
+        )
+        self.warnings: list[str] = []  # for the result of the operation
+        self._notified: set[str] = set()
         # Release lists from this time or later count as fresh, and those from `cache_cutoff` or later may be reused.
         self.started_at = time.time()
         self.cache_cutoff = self.started_at - (0 if options.refresh else RELEASE_LIST_TTL)
@@ -52,6 +56,12 @@ class Session:
     def close(self) -> None:
         for registry in self._registries.values():
             registry.close()
+
+    def notify(self, message: str) -> None:
+        """Tell the caller, if it wants to know, and only once."""
+        if self.options.notify and message not in self._notified:
+            self._notified.add(message)
+            self.options.notify(message)
 
     def names_registries(self, pipeline: RegistrySettings) -> bool:
         return bool(self._flag_registries or pipeline.urls or self._user.urls)

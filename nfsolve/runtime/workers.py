@@ -117,7 +117,7 @@ class _Worker:
             )
         connection = Connection(ours)
         self._running = process, connection
-        connection.send((self._session.options.replace(progress=None), self._session.own_pipelines))
+        connection.send((self._session.options.replace(progress=None, notify=None), self._session.own_pipelines))
         return connection
 
     def run(self, call: object) -> object:

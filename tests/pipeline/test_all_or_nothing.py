@@ -86,7 +86,8 @@ def test_full_disk_changes_nothing(old, registry):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
-    assert "nothing was changed" in old.run("install", "o/align@3.0.0", code=2, preexec_fn=small_disk).err
+    error = old.run("install", "o/align@3.0.0", code=2, preexec_fn=small_disk).err
+    assert "modules/o/align/large.bin: cannot write" in error and "nothing was changed" in error
     assert old.files() == before
 
 
