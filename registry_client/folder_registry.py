@@ -9,9 +9,10 @@ from pathlib import Path
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.base.names import is_name, label
-from nfsolve.formats.atomic import locked, write_atomically
+from nfsolve.formats.atomic import write_atomically
 from nfsolve.formats.folders import Files, checksum_of, read_folder, walk
 from nfsolve.formats.json_data import parse_object
+from nfsolve.formats.locks import locked
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, parse_manifest
 from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.formats.timestamps import parse_timestamp

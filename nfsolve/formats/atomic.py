@@ -1,13 +1,9 @@
-"""Writing that is safe against a crash and against other processes."""
+"""Writing that is safe against a crash."""
 
 import os
 import stat
 from contextlib import suppress
 from pathlib import Path
-
-from nfsolve.formats.locks import locked
-
-__all__ = ["copy_access", "locked", "write_atomically"]
 
 
 def write_atomically(path: Path, content: bytes, *, durable: bool = True, replace: bool = True) -> None:
