@@ -39,7 +39,7 @@ def stale_lines(resolution: Resolution, command: str, verbose: bool) -> list[str
         f"{red(bold('error:'))} {resolution.message}{locked}",
         *details,
         *([dim(f"  and {more} more")] if more else []),
-        f"Run {cyan('nfsolve freeze')} to bring them up to date.",
+        f"To bring them up to date: {cyan('nfsolve freeze')}",
     ]
 
 

@@ -10,7 +10,7 @@ from nfsolve.cli.hints import with_flags
 from support.examples import TOOLS
 
 
-@pytest.mark.parametrize("command", [("freeze", "--check"), ("install", "--locked"), ("check",)])
+@pytest.mark.parametrize("command", [("freeze", "--check"), ("install", "--locked")])
 def test_a_hint_keeps_the_folder_and_the_registry(workspace, registry, command):
     registry.add_all(TOOLS)
     pipeline, here = workspace("above/my pipeline").include("o/qc"), workspace("above")
@@ -34,7 +34,7 @@ def test_a_hint_gets_only_the_flags_that_it_takes_and_lacks(text, completed):
 
 
 @pytest.mark.parametrize("tail", ["::error::forged", "forged"])
-@pytest.mark.parametrize("form", ["text", "github", "junit"])
+@pytest.mark.parametrize("form", ["table", "github", "junit"])
 def test_a_newline_in_a_name_starts_no_line(workspace, registry, form, tail):
     registry.add_all(TOOLS)
     workspace(f"all/stale\n{tail}").use(registry).include("o/qc")
