@@ -17,7 +17,7 @@ def test_a_hint_keeps_the_folder_and_the_registry(workspace, registry, command):
     text = here.run(*command, "-C", "my pipeline", "--registry", registry.url, code=1).text
     hint = re.search(r"nfsolve ((?:freeze|install)[^`\n]*)", text)[1]
     here.run(*shlex.split(hint))
-    assert "o/qc" in pipeline.read("nextflow.config") and not (here / "nextflow.config").exists()
+    assert "o/qc" in pipeline.read("modules.config") and not (here / "modules.config").exists()
 
 
 @pytest.mark.parametrize(
