@@ -38,6 +38,11 @@ def plan_writes(
     assert solved.graph
     pipeline, request = by_name.pipeline, solved.request
     copied = vendoring.plan(request, solved.graph) if vendoring else None
+    if copied and copied.writes:
+        from nfsolve.projects.vendored.containers import container_config_edits
+
+        configs, kept = container_config_edits(pipeline, copied.writes, request.force)
+        copied = copied._replace(writes={**copied.writes, **configs}, warnings=[*copied.warnings, *kept])
     vendored = copied.modules if copied else {}
     graph, drifted = _with_checksums(by_name, solved, vendored), frozenset[str]()
     if vendoring and copied:

@@ -14,6 +14,7 @@ from nfsolve.pipeline.transaction import Edit, Writes
 from nfsolve.projects.by_name.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import WritePlan
+from nfsolve.projects.vendored.containers import container_config_edits
 from nfsolve.projects.vendored.removal import vendored_removal
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Change
@@ -48,7 +49,8 @@ def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: boo
         ]
     outside_the_block = pins.side.keys() - in_block - names
     edits = pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)
-    writes: _Writes = {**edits, **registry_writes, **vendored_writes}
+    configs, kept_lines = container_config_edits(pipeline, vendored_writes, force)
+    writes: _Writes = {**edits, **registry_writes, **vendored_writes, **configs}
     transitive = {entry.name for entry in entries if entry.path and entry.transitive}
     resolution = resolution_of(graph)
     resolution = resolution.replace(
@@ -56,7 +58,7 @@ def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: boo
         changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
         removed=() if keep_files else tuple(sorted(registry_paths + vendored_paths)),
-        warnings=tuple(_still_used(project, graph, names)),
+        warnings=(*_still_used(project, graph, names), *kept_lines),
         notes=tuple(f"{label(n)} stays, for {labels(_users(graph, n))}" for n in sorted(names & graph.copies.keys())),
     )
     return WritePlan(resolution, writes)
