@@ -94,6 +94,11 @@ def _remove(parser: Parser) -> None:
     parser.flag("--dry-run", "show what would go, and write nothing")
 
 
+def _patch(parser: Parser) -> None:
+    parser.add_argument("modules", nargs="+", metavar="MODULE")
+    parser.flag("--dry-run", "show what would be recorded, and write nothing")
+
+
 def _why(parser: Parser) -> None:
     parser.add_argument("module", metavar="MODULE", help="-, _ and / are all alike here, and the scope may be left out")
 
@@ -201,6 +206,7 @@ COMMANDS = {
         "Put the pinned modules in place, or add one", _install, "install --locked\ninstall 'nf-core/fastqc@^1.2'"
     ),
     "remove": Command("Take a module out, with all that only it needed", _remove, "remove nf-core/fastqc"),
+    "patch": Command("Record your edits to a vendored module, so that updates keep them", _patch, "patch fastqc"),
     "why": Command("Show why a module is there", _why, "why @nf-core/samtools-flagstat"),
     "why-not": Command("Show what stands in the way of a version", _why_not, "why-not nf-core/fastqc@2.0.0"),
     "tree": Command(

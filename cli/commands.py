@@ -54,6 +54,14 @@ def remove_command(arguments: Namespace, console: Console) -> int:
     return report_resolution(resolution, console, "remove", arguments.dry_run)
 
 
+def patch_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.patch_text import recorded_lines
+
+    options = _options(arguments, console)
+    resolution = nfsolve.patch(arguments.folder, arguments.modules, dry_run=arguments.dry_run, options=options)
+    return _report(resolution, console, lambda result, _: recorded_lines(result, arguments.dry_run))
+
+
 def why_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.graph_text import why_lines
 

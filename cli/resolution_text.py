@@ -6,6 +6,7 @@ from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, duration
 from nfsolve.cli.call_text import call_lines, call_summary, more_line
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, width, yellow
+from nfsolve.cli.patch_text import patch_lines
 from nfsolve.results.resolution import Change, Fix, HeldBack, InterfaceChange, Resolution
 from nfsolve.solver.release_text import with_date
 from nfsolve.solver.versions import is_commit
@@ -22,6 +23,7 @@ def success_lines(resolution: Resolution, command: str, dry_run: bool, verbose: 
     lines += file_lines(resolution, command, dry_run)
     if resolution.calls:
         lines += [call_summary(resolution.calls, dry_run), *call_lines(resolution.calls, verbose)]
+    lines += patch_lines(resolution.patches)
     lines += interface_lines(resolution.interface_changes, verbose)
     lines += held_back_lines(resolution.held_back, verbose)
     if resolution.includes:

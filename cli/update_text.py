@@ -7,6 +7,7 @@ from nfsolve.base.names import label, split_spec
 from nfsolve.base.phrases import counted
 from nfsolve.cli.call_text import call_lines, call_summary, deleted_lines, more_line
 from nfsolve.cli.console import bold, columns, cyan, dim
+from nfsolve.cli.patch_text import patch_lines
 from nfsolve.cli.resolution_text import change_lines, file_lines, held_back_lines, interface_lines
 from nfsolve.results.resolution import Change, Resolution
 
@@ -29,6 +30,7 @@ def update_lines(resolution: Resolution, flags: UpdateFlags, verbose: bool) -> l
     head = [*_summary(resolution, flags), *_next_steps(resolution, flags), *call_lines(resolution.calls, verbose)]
     tail = [
         *deleted_lines(resolution.deleted_statements, verbose),
+        *patch_lines(resolution.patches),
         *held_back_lines(resolution.held_back, verbose),
         *interface_lines(resolution.interface_changes, verbose),
     ]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nfsolve.operations.install import install
     from nfsolve.operations.list_modules import list_modules
     from nfsolve.operations.mirror import mirror
+    from nfsolve.operations.patch import patch
     from nfsolve.operations.publish import publish
     from nfsolve.operations.remove import remove
     from nfsolve.operations.resolve import resolve
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         HeldBack,
         InterfaceChange,
         Module,
+        PatchOutcome,
         Resolution,
         UnresolvedError,
     )
@@ -68,6 +70,7 @@ __all__ = [
     "Mirror",
     "Module",
     "Options",
+    "PatchOutcome",
     "PipelineCheck",
     "Port",
     "Publication",
@@ -92,6 +95,7 @@ __all__ = [
     "install",
     "list_modules",
     "mirror",
+    "patch",
     "publish",
     "remove",
     "resolve",
@@ -111,6 +115,7 @@ _HOMES = {
     "operations.install": ("install",),
     "operations.list_modules": ("list_modules",),
     "operations.mirror": ("mirror",),
+    "operations.patch": ("patch",),
     "operations.publish": ("publish",),
     "operations.remove": ("remove",),
     "operations.resolve": ("resolve",),
@@ -134,6 +139,7 @@ _HOMES = {
         "HeldBack",
         "InterfaceChange",
         "Module",
+        "PatchOutcome",
         "Resolution",
         "UnresolvedError",
     ),

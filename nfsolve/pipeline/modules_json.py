@@ -89,6 +89,10 @@ class ModulesJson:
                 group.update(ordered)
             if module != self.modules.get(module.name):
                 group[keys[-1]] |= {"git_sha": module.commit, "installed_by": list(module.installed_by)}
+                if module.patch:
+                    group[keys[-1]]["patch"] = module.patch
+                else:
+                    group[keys[-1]].pop("patch", None)
         before = self._text.original()
         return Edit(before, before if data == self._data else rewrite_json(self._text, data))
 

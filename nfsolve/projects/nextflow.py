@@ -210,8 +210,9 @@ class NextflowProject(Project):
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
         if self.vendoring:
-            from nfsolve.projects.vendored.checks import skew_findings
+            from nfsolve.projects.vendored.checks import edit_findings, skew_findings
 
+            yield from edit_findings(self.vendoring, listings)
             yield from skew_findings(self.vendoring, listings)
         yield from super().registry_findings(graph, listings)
 

@@ -81,6 +81,17 @@ class InterfaceChange(Record):
     included_at: tuple[str, ...]
 
 
+class PatchOutcome(Record):
+    """What became of a vendored module's patch, and of its edited tests. Paths start at the pipeline's folder."""
+
+    module: str
+    patch: str | None
+    # After a move, "kept" is for a module with no patch. `patch` gives "recorded", "unchanged" or "dropped".
+    outcome: Literal["carried", "rewritten", "dropped", "holds", "kept", "recorded", "unchanged"]
+    kept: tuple[str, ...] = ()  # edited tests that did not merge, and stay as they were
+    conflicts: tuple[str, ...] = ()  # what keeps it from a newer release: `file`, `file:3` or `file:3-5`
+
+
 class Conflict(Record):
     roots: tuple[str, ...]  # direct modules that conflict; without any one of them, the rest resolve
     modules: tuple[str, ...]  # those that they disagree on
@@ -111,6 +122,7 @@ class Resolution(Record):
 
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    patches: tuple[PatchOutcome, ...] = ()
 
 
 class UnresolvedError(RefusedError):

@@ -156,7 +156,7 @@ class TestUpdate:
         second = new_m_and_w(site, "process M {\n    cpus 2\n}\n")
         third = site.repository.commit({f"{N}/main.nf": "process N { }\n"})
         before = site.pipeline.files()
-        assert "does not fit" in site.pipeline.run("update", "--dry-run").err
+        assert f"its patch conflicts at {M}/main.nf:2" in site.pipeline.run("update", "--dry-run").err
         assert site.pipeline.files() == before
         assert "@o/m stays as it is" in site.pipeline.run("update").err
         assert commits(site.pipeline) == {M: site.first, N: third, W: second}
