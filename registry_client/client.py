@@ -121,16 +121,15 @@ class RegistryClient:
                 found[release.id] = sent if isinstance(sent, Error) else self._verify_and_cache(release, sent, owner)
         return [found[release.id] for release in releases]
 
-    def other_checksum(self, release: Release) -> str:
-        """That of the other form of a bundle that was made from git. Empty if there is none."""
+    def other_checksums(self, release: Release) -> list[str]:
+        """Those of the other forms of a bundle that was made from git."""
         from nfsolve.formats.folders import checksum_of
 
         (bundle,) = self.bundles([release]) if is_commit(release.version) else (None,)
-        other = _other_form(bundle, release) if isinstance(bundle, bytes) else None
-        if other is None:
-            return ""
-        self.access.cache.write_bundle(checksum_of(other), other)
-        return checksum_of(other)
+        others = _other_forms(bundle, release) if isinstance(bundle, bytes) else []
+        for other in others:
+            self.access.cache.write_bundle(checksum_of(other), other)
+        return [checksum_of(other) for other in others]
 
     def download_pinned(self, releases: Sequence[Release]) -> list[Release]:
         """Those that the first registry sends with the right checksum, without asking for their lists.
@@ -239,9 +238,10 @@ class RegistryClient:
 
         actual = checksum_of(bundle)
         if release.checksum and actual != release.checksum:
-            if (other := _other_form(bundle, release)) and checksum_of(other) == release.checksum:
-                self.access.cache.write_bundle(release.checksum, other)
-                return other
+            for other in _other_forms(bundle, release):
+                if checksum_of(other) == release.checksum:
+                    self.access.cache.write_bundle(release.checksum, other)
+                    return other
             return RefusedError(
                 f"checksum mismatch for {_release_label(release)}\n"
                 f"expected {release.checksum}\n{owner.location} sent {actual}"
@@ -271,10 +271,10 @@ def unwrap_all(results: Iterable[_Value | Error]) -> list[_Value]:
     return [result for result in listed if not isinstance(result, Error)]
 
 
-def _other_form(bundle: bytes, release: Release) -> bytes | None:
-    from nfsolve.registry_client.git_bundles import other_form
+def _other_forms(bundle: bytes, release: Release) -> list[bytes]:
+    from nfsolve.registry_client.git_bundles import other_forms
 
-    return other_form(bundle, release) if is_commit(release.version) else None
+    return other_forms(bundle, release) if is_commit(release.version) else []
 
 
 def _first_of_each_name(lists: Iterable[Sequence[Summary]]) -> list[Summary]:

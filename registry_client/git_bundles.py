@@ -1,11 +1,12 @@
 """Makes a module from git usable by Nextflow's own client, as the public registry does when it publishes one.
 
 Includes of other modules become names, and meta.yml gains `version` and `requires.modules`. Pins exist for bundles
-both with that addition and without it, so it can be taken out again, to the byte.
+both with that addition and without it, and without the copies of links, so each can be taken out again, to the byte.
 """
 
 import json
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
 from nfsolve.base.errors import Error, InputError
@@ -22,26 +23,38 @@ _MANIFEST = "meta.yml"
 _ORIGINAL = "meta.yml.orig"  # where lines cannot simply be added
 # Changing this or the lines that follow it would change the checksum of every bundle.
 _MARK = b"\n# Added by nfsolve, from the history of the module's repository\n"
+_COPIES_MARK = b"# Copies of links: "
 
 
-def bundle_from_git(files: Files, folder: str, release: Release) -> bytes:
-    return pack(_with_release_fields(_with_includes_by_name(files, folder, release), release))
+def bundle_from_git(files: Files, folder: str, release: Release, copies: Sequence[str] = ()) -> bytes:
+    """`copies` are the files that stand for links."""
+    files = _with_release_fields(_with_includes_by_name(files, folder, release), release)
+    if copies:
+        comment = _COPIES_MARK + json.dumps(copies).encode() + b"\n"
+        files[_MANIFEST] = files[_MANIFEST]._replace(content=files[_MANIFEST].content + comment)
+    return pack(files)
 
 
-def other_form(bundle: bytes, release: Release) -> bytes | None:
-    """The bundle without the addition to meta.yml if it has it, and else with it."""
+def other_forms(bundle: bytes, release: Release) -> list[bytes]:
+    """The other bundles of the same release that a pin may be for."""
     try:
         files = unpack(bundle, release.name)
     except Error:
-        return None
+        return []
     if _MANIFEST not in files or _MARK not in files[_MANIFEST].content:
-        return pack(_with_release_fields(files, release))
+        return [pack(_with_release_fields(files, release))]
     manifest = files.pop(_MANIFEST)
+    original, _, addition = manifest.content.rpartition(_MARK)
     if _ORIGINAL in files and manifest.content.startswith(_MARK):
         files[_MANIFEST] = files.pop(_ORIGINAL)
-    elif original := manifest.content.rpartition(_MARK)[0]:
+    elif original:
         files[_MANIFEST] = manifest._replace(content=original)
-    return pack(files)
+    if _COPIES_MARK not in addition:
+        return [pack(files)]
+    with suppress(ValueError, TypeError, RecursionError):
+        copies = set(json.loads(addition.rpartition(_COPIES_MARK)[2]))
+        files = {path: file for path, file in files.items() if path not in copies}
+    return [pack(files), pack(_with_release_fields(files, release))]
 
 
 def _with_includes_by_name(files: Files, folder: str, release: Release) -> Files:

@@ -12,6 +12,7 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_index import History, Index, module_name, update_index
+from nfsolve.registry_client.git_links import ModuleFiles, read_module
 from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
@@ -50,7 +51,10 @@ class GitRegistry(Registry):
             self._access.progress("Reading modules from git", done, len(releases))
             try:
                 commit, folder = self.origin(release.id)
-                bundles.append(bundle_from_git(self.files(commit, folder), folder, self._release(release.id)))
+                files, copies, warnings = self.module_files(commit, folder)
+                bundles.append(bundle_from_git(files, folder, self._release(release.id), copies))
+                for warning in warnings:
+                    self._access.notify(warning)
             except Error as error:
                 bundles.append(error)
         return bundles
@@ -121,6 +125,9 @@ class GitRegistry(Registry):
         return {commit_version(row[0]) for row in history["releases"]} if history and history["present"] else set()
 
     def files(self, commit: str, folder: str) -> Files:
+        return self.module_files(commit, folder).files
+
+    def module_files(self, commit: str, folder: str) -> ModuleFiles:
         """A module's files at any commit, without the modules that lie inside its folder."""
         try:
             return self._files(commit, folder)
@@ -139,7 +146,7 @@ class GitRegistry(Registry):
         self._ensure_indexed(time.time())
         return self.repository.commit(commit) is not None
 
-    def _files(self, commit: str, folder: str) -> Files:
+    def _files(self, commit: str, folder: str) -> ModuleFiles:
         from nfsolve.registry_client.bundles import check_path
 
         entries = self.repository.tree(commit, folder)
@@ -151,7 +158,7 @@ class GitRegistry(Registry):
                 check_path(entry.path)
         except ValueError as reason:
             raise RefusedError(f"{folder} in {self.location} is refused: {reason}") from None
-        return self.repository.files(entries)
+        return read_module(self.repository, entries, folder)
 
     def _release(self, wanted: ReleaseId) -> Release:
         """As the history has it, whatever the caller knows of it."""

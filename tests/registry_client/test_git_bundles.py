@@ -7,7 +7,7 @@ import yaml
 
 from nfsolve.formats.folders import File, checksum_of
 from nfsolve.registry_client.bundles import pack, unpack
-from nfsolve.registry_client.git_bundles import bundle_from_git, other_form
+from nfsolve.registry_client.git_bundles import bundle_from_git, other_forms
 from nfsolve.solver.releases import Release
 from support.git import version_of
 from support.scripts import in_folder, process
@@ -35,7 +35,7 @@ def test_manifest_gains_version_and_modules_and_can_lose_them_again(manifests):
     bundle = bundle_from_git(files, "subworkflows/o/w", RELEASE)
     manifest = yaml.safe_load(unpack(bundle, "o/w")["meta.yml"].content)
     assert (manifest["version"], manifest["requires"]["modules"]) == (RELEASE.version, ["o/m@0.0.0-abcdef0", "p/x"])
-    assert other_form(bundle, RELEASE) == pack(files) and other_form(pack(files), RELEASE) == bundle
+    assert other_forms(bundle, RELEASE) == [pack(files)] and other_forms(pack(files), RELEASE) == [bundle]
 
 
 @pytest.mark.parametrize("through", ["git", "a new mirror"])
@@ -54,3 +54,12 @@ def test_pin_on_the_bundle_without_them_installs_and_stays(workspace, git_reposi
     for command in (["install", "--locked"], ["verify"], ["freeze"], ["update"]):
         pipeline.run(*command)
     assert pipeline.read("modules.config") == block and pipeline.read("modules/o/m/meta.yml") == files["meta.yml"]
+
+
+@pytest.mark.parametrize("manifest", [b"name: w\n", b"name: w\nversion: 1.0.0\n"])
+def test_bundle_with_copies_of_links_has_both_forms_without_them(manifest):
+    regular = {"main.nf": File(b"workflow W {}\n"), "meta.yml": File(manifest), "v2.py": File(b"2")}
+    bundle = bundle_from_git(regular | {"run.py": File(b"2")}, "subworkflows/o/w", RELEASE, ["run.py"])
+    files = unpack(bundle, "o/w")
+    assert files["run.py"].content == b"2" and yaml.safe_load(files["meta.yml"].content)["version"] == RELEASE.version
+    assert other_forms(bundle, RELEASE) == [pack(regular), bundle_from_git(regular, "subworkflows/o/w", RELEASE)]

@@ -15,7 +15,7 @@ def checksum_owner(client: RegistryClient, name: str, checksum: str, not_before:
         for release in client.listing(name, not_before).releases.values():
             if (release.checksum or client.with_checksums([release])[0].checksum) == checksum:
                 return release.version
-            if not release.checksum and client.other_checksum(release) == checksum:
+            if not release.checksum and checksum in client.other_checksums(release):
                 return release.version
     except Error:
         pass
@@ -39,7 +39,7 @@ def confirm_checksums(
 
     for release in list(found.values()):
         pin = pinned.get(release.id)
-        if pin and pin.entry.checksum != release.checksum and pin.entry.checksum == client.other_checksum(release):
+        if pin and pin.entry.checksum != release.checksum and pin.entry.checksum in client.other_checksums(release):
             found[release.id] = release._replace(checksum=pin.entry.checksum)
 
     def disputed(candidates: Collection[Release]) -> list[Release]:
