@@ -68,6 +68,21 @@ class TestIgnoredFiles:
         site.write(f"{M}/.DS_Store", "1").run("update", "--force")
         assert "cpus 2" in site.read(f"{M}/main.nf") and site.read(f"{M}/.DS_Store") == "1"
 
+    def test_release_that_would_overwrite_one_is_not_taken(self, site, repository):
+        repository.commit({f"{M}/local.config": "theirs"})
+        site.write(".gitignore", "local.config\n").write(f"{M}/local.config", "mine")
+        assert f"{M}/local.config" in site.run("update", "--force").err and site.read(f"{M}/local.config") == "mine"
+
+    def test_published_file_follows_its_module_though_it_is_ignored(self, site, repository):
+        repository.commit({f"{M}/tests/data/in.txt": "2\n"})
+        site.write(".gitignore", "data/\n").run("update")
+        assert site.read(f"{M}/tests/data/in.txt") == "2\n"
+
+    def test_patch_and_remove_leave_them_alone(self, site):
+        site.write(f"{M}/.DS_Store", "1").run("patch", "o/m")
+        site.run("remove", "o/m")
+        assert read_folder(site / M).keys() == {".DS_Store"}
+
 
 class TestLinks:
     @pytest.fixture
