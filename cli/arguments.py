@@ -8,6 +8,8 @@ from typing import NamedTuple, NoReturn
 
 from nfsolve.base.errors import InputError
 
+_NO_FREEZE = "write no pins, unless the pipeline is frozen already"
+
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -74,7 +76,12 @@ def _update(parser: Parser) -> None:
     parser.flag("--fix", "delete the statements that collect versions which now go to a topic")
     parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
     parser.flag("--recursive", "also move what these modules need")
+    parser.add_argument(
+        "--exclude", action="append", default=[], metavar="MODULE", help="leave it as it is; repeatable"
+    )
+    parser.add_argument("--sha", metavar="COMMIT", help="go to the releases that stood at this commit")
     parser.flag("--force", "discard local edits to the modules that move")
+    parser.flag("--no-freeze", _NO_FREEZE)
     _pinning(parser)
 
 
@@ -82,7 +89,9 @@ def _install(parser: Parser) -> None:
     parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="direct modules to add or move")
     parser.add_argument("--version", metavar="V", help="the same as MODULE@V")
     parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
+    parser.add_argument("--sha", metavar="COMMIT", help="take the releases that stood at this commit")
     parser.flag("--locked", "fail rather than change a pin")
+    parser.flag("--no-freeze", _NO_FREEZE)
     parser.flag("--force", "replace modules that have local edits")
     _pinning(parser)
 
@@ -91,6 +100,7 @@ def _remove(parser: Parser) -> None:
     parser.add_argument("modules", nargs="+", metavar="MODULE")
     parser.flag("--keep-files", "drop the pins, but leave the files")
     parser.flag("--force", "delete modules that have local edits")
+    parser.flag("--no-freeze", "changes nothing: remove never freezes a pipeline")
     parser.flag("--dry-run", "show what would go, and write nothing")
 
 

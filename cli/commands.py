@@ -26,7 +26,8 @@ def freeze_command(arguments: Namespace, console: Console) -> int:
 def update_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.update_text import UpdateFlags, update_lines
 
-    settings = {name: getattr(arguments, name) for name in ("recursive", "compatible", "fix", "override", "force")}
+    names = ("recursive", "compatible", "fix", "override", "exclude", "sha", "no_freeze", "force")
+    settings = {name: getattr(arguments, name) for name in names}
     settings |= _pinning(arguments, console)
     resolution = nfsolve.update(arguments.folder, arguments.modules, **settings)
     if console.json or resolution.status != "ok":
@@ -41,7 +42,7 @@ def install_command(arguments: Namespace, console: Console) -> int:
     if arguments.version and len(arguments.modules) != 1:
         raise InputError("--version needs exactly one module")
     modules = [_with_version(module, arguments) for module in arguments.modules]
-    settings = {name: getattr(arguments, name) for name in ("locked", "override", "force")}
+    settings = {name: getattr(arguments, name) for name in ("locked", "override", "sha", "no_freeze", "force")}
     settings |= _pinning(arguments, console)
     return report_resolution(
         nfsolve.install(arguments.folder, modules, **settings), console, "install", arguments.dry_run

@@ -1,9 +1,11 @@
 """What `update` has done, as text: a summary and the next step, then as much detail as fits a screen."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from nfsolve.base.names import label, split_spec
+from nfsolve.base.errors import RefusedError
+from nfsolve.base.names import find_name, label, split_spec
 from nfsolve.base.phrases import counted
 from nfsolve.cli.call_text import call_lines, call_summary, deleted_lines, more_line
 from nfsolve.cli.console import bold, columns, cyan, dim
@@ -72,7 +74,9 @@ def _how_far(resolution: Resolution, flags: UpdateFlags) -> str:
     if flags.exclude_newer or (flags.modules and held):
         return f"; {len(held)} held back" if held else ""
     if len(flags.modules) == 1:
-        return f"; {label(split_spec(flags.modules[0])[0])} is at its latest"
+        with suppress(RefusedError):
+            name = find_name(split_spec(flags.modules[0])[0], {module.name for module in resolution.modules})
+            return f"; {label(name)} is at its latest"
     if not held:
         return f"; every {'named' if flags.modules else 'direct'} module is at its latest"
     direct = {module.name for module in resolution.modules if module.direct}

@@ -10,7 +10,7 @@ from nfsolve.base.names import did_you_mean, label
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
-from nfsolve.solver.versions import is_commit
+from nfsolve.solver.versions import commit_in, commit_version, is_commit
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
@@ -63,6 +63,20 @@ class RegistryClient:
 
     def owner(self, name: str) -> Registry | None:
         return self._look_up([name], ANY_AGE)[name].owner
+
+    def is_removed(self, name: str) -> bool:
+        owner = self.owner(name)
+        return owner is not None and owner.is_removed(name)
+
+    def with_commit_resolved(self, name: str, constraint: str, not_before: float) -> str:
+        """A commit stands for the release that stood there. Any other constraint stays as it is."""
+        if not (commit := commit_in(constraint)):
+            return constraint
+        listing = self.listing(name, not_before)
+        if constraint in listing.releases or (constraint.isdigit() and listing.matching(constraint)):
+            return constraint
+        owner = self.owner(name)
+        return owner.version_at(name, commit) if owner else commit_version(commit)
 
     def origin(self, name: str) -> str:
         """Where the module comes from. Nothing is asked for just to know this."""

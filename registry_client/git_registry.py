@@ -11,6 +11,7 @@ from nfsolve.formats.folders import Files
 from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
+from nfsolve.registry_client.git_commits import Commits
 from nfsolve.registry_client.git_index import History, Index, module_name, update_index
 from nfsolve.registry_client.git_links import ModuleFiles, read_module
 from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
@@ -33,6 +34,8 @@ class GitRegistry(Registry):
         self._fetched = -1.0
         self._has_refetched = False
         self._head = ""
+        self._commits = Commits(self.repository, "")
+        self._full_commits: dict[str, str | None] = {}
         self._index_lock = threading.Lock()
         self._summaries: tuple[str, list[Summary]] = "", []
 
@@ -115,6 +118,18 @@ class GitRegistry(Registry):
     def names(self) -> Sequence[str]:
         self._ensure_indexed(0)
         return [name for name, found in self._histories.items() if any(h["present"] for h in found.values())]
+
+    def is_removed(self, name: str) -> bool:
+        return not any(history["present"] for history in self._histories.get(name, {}).values())
+
+    def version_at(self, name: str, commit: str) -> str:
+        self._ensure_indexed(0)
+        if commit not in self._full_commits:
+            self._fetch_if_lacking(commit)
+            self._full_commits[commit] = self.repository.commit(commit)
+        if (full := self._full_commits[commit]) is None:
+            raise RefusedError(f"{self.location} has no commit {commit}")
+        return self._commits.release_at(name, self._histories.get(name, {}), full)
 
     def default_branch(self) -> str:
         return self.repository.head().removeprefix("refs/heads/") or "main"
@@ -203,6 +218,7 @@ class GitRegistry(Registry):
         for folder, history in index["folders"].items():
             histories.setdefault(module_name(folder), {})[folder] = history
         self._histories, self._script_blobs, self._head = histories, {}, head
+        self._commits, self._full_commits = Commits(self.repository, head), {}
 
     def _fetch(self, not_before: float) -> tuple[float, str]:
         branch = self.branch

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from nfsolve.base.errors import Error, InputError
 from nfsolve.registry_client.cache import Cache
 from nfsolve.solver.releases import Release
+from nfsolve.solver.versions import commit_version
 
 # What is going on, how much of it is done, and how much there is (0 if unknown). May be called from any thread.
 Progress: TypeAlias = Callable[[str, int, int], None]
@@ -83,6 +84,14 @@ class Registry(ABC):
     def names(self) -> Sequence[str]:
         """The module names that are cheap to list, for suggestions."""
         return [summary.name for summary in self.modules()]
+
+    def is_removed(self, name: str) -> bool:
+        """Whether a module that has releases is no longer offered."""
+        return False
+
+    def version_at(self, name: str, commit: str) -> str:
+        """The release that stood at a commit. Without a history, only a release's own commit is known."""
+        return commit_version(commit)
 
     def similar_names(self, name: str) -> Sequence[str]:
         """Candidates for correcting a misspelt name. A registry failure only shortens the list."""

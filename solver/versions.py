@@ -41,6 +41,12 @@ def commit_version(sha: str) -> str:
     return f"0.0.0-{sha[:7]}"
 
 
+def commit_in(text: str) -> str:
+    """The commit that a person may mean by this, bare or as a version. Nothing for any other text."""
+    commit = text.removeprefix("0.0.0-").lower()
+    return commit if re.fullmatch(r"[0-9a-f]{7,40}", commit) else ""
+
+
 def order(version: str, created: str = "") -> Order:
     """A key that sorts older versions first. `created` matters for commit versions only."""
     if _COMMIT.fullmatch(version):

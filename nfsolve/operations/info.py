@@ -1,12 +1,12 @@
 """`info`: describes one release, and how to use it."""
 
-from nfsolve.base.errors import InputError, RefusedError
-from nfsolve.base.names import is_name, label, parse_name
+from nfsolve.base.errors import RefusedError
+from nfsolve.base.names import label
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import Channel, component, deprecation, described_inputs, described_outputs, parameters
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.projects.include_lines import include_line
-from nfsolve.projects.opening import client_at, project_folder, refuse_wdl
+from nfsolve.projects.opening import client_at, module_meant, project_folder, refuse_wdl
 from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import split_constraint
 from nfsolve.results.registry import Field, Info, Port
@@ -21,11 +21,9 @@ def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> In
     text, constraint = split_constraint(module)
     refuse_wdl(project_folder(path), "info")
     with Session(options) as session:
-        if is_name(unscoped := f"scope/{text}") and "/" not in text:
-            hint = client_at(path, session, "").suggestion(unscoped) or f"`nfsolve search {text}` may find it"
-            raise InputError(f"{text!r} has no scope: expected scope/name\n{hint}")
-        name = parse_name(text)
+        name = module_meant(path, session, text, constraint)
         client = client_at(path, session, name)
+        constraint = client.with_commit_resolved(name, constraint, session.started_at)
         listing = client.listing(name, session.started_at)
         if not listing.releases:
             raise client.unknown(name)

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from nfsolve.base.names import parse_name
+from nfsolve.base.errors import InputError
+from nfsolve.pipeline.modules_json import ModulesJson
 from nfsolve.projects.opening import open_pipeline
-from nfsolve.resolving.request import check_override, request_with, split_constraint
+from nfsolve.resolving.request import at_commit, check_override, request_with, split_constraint
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.solver.versions import commit_in
 
 if TYPE_CHECKING:
     from datetime import date
@@ -20,6 +22,8 @@ def install(
     *,
     locked: bool = False,
     override: bool = False,
+    sha: str | None = None,
+    no_freeze: bool = False,
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
@@ -31,22 +35,36 @@ def install(
     """Freeze if need be, adding these modules (`name` or `name@constraint`), and make `modules/` match the pins.
 
     With `locked` the status is "stale", and nothing is written, if a pin would have to change.
-    With `override`, each `name@version` outranks what other modules require.
+    With `override`, each `name@version` outranks what other modules require. With `sha`, the modules and the
+    vendored ones that they bring are taken at that commit. With `no_freeze`, a pipeline without pins gets none.
     """
-    specs = as_list(modules)
+    specs = at_commit(as_list(modules), sha)
+    if sha and not specs:
+        raise InputError("--sha needs a module; `nfsolve update --sha` moves them all")
+    if locked and no_freeze:
+        raise InputError("--locked and --no-freeze contradict each other")
     if override:
         check_override(specs)
-    named = {parse_name(name): wanted for name, wanted in map(split_constraint, specs)}
+    typed = dict(map(split_constraint, specs))
     request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
         command="install",
-        named=named,
+        sha=commit_in(sha or ""),
+        no_freeze=no_freeze,
         override=override,
         force=force,
         dry_run=dry_run,
         with_at=bool(specs) and specs[0].startswith("@"),
     )
     with working_on(path, options, dry_run) as (root, session):
-        project = open_pipeline(root, session, "install", block_file_for(root, to), bool(named), being_installed=named)
+        own = ModulesJson(root).organisations() if typed else []
+        # Which is meant shows only once the pipeline is open.
+        possible = [name for text in typed for name in (text.removeprefix("@"), *(f"{org}/{text}" for org in own))]
+        project = open_pipeline(root, session, "install", block_file_for(root, to, no_freeze), bool(typed), possible)
+        named = {}
+        for text, wanted in typed.items():
+            name = project.new_name_for(text, wanted, session.started_at)
+            named[name] = project.version_for(name, wanted, session.started_at)
+        request = request._replace(named=named)
         needs_fresh_lists = request.raised or named.keys() - project.preferred().keys() or options.refresh
         if needs_fresh_lists:
             request = request._replace(not_before=session.started_at)

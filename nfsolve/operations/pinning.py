@@ -51,7 +51,7 @@ def carry_out(project: Project, request: SolveRequest, locked: bool = False) -> 
     if not plan.freeze_again or locked:
         return plan.resolution
     reopened = project.reopened()
-    again = _plan(reopened, SolveRequest(checking=True, drifted=plan.drifted))
+    again = _plan(reopened, SolveRequest(checking=True, drifted=plan.drifted, no_freeze=request.no_freeze))
     commit(project.root, again.writes)
     mended = set(project.warnings) - {*reopened.warnings, *project.session.warnings}
     warnings = tuple(warning for warning in plan.resolution.warnings if warning not in mended)
@@ -87,9 +87,11 @@ def working_on(path: StrPath, options: Options, read_only: bool) -> Iterator[tup
         yield root, session
 
 
-def block_file_for(root: Path, to: StrPath | None) -> str:
+def block_file_for(root: Path, to: StrPath | None, no_freeze: bool = False) -> str:
     if to is None:
         return ""
+    if no_freeze:
+        raise InputError("--to and --no-freeze contradict each other")
     if (root / to).is_dir():
         raise InputError(f"{os.fspath(to)}: --to needs a file, not a folder")
     if os.fspath(to).endswith((".json", ".yml", ".yaml", ".nf")):

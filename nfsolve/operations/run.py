@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.base.names import label, parse_name
+from nfsolve.base.names import label
 from nfsolve.operations.info import describe_release, info
 from nfsolve.operations.install import install
-from nfsolve.projects.opening import open_pipeline, project_folder
+from nfsolve.projects.opening import module_meant, open_pipeline, project_folder
 from nfsolve.resolving.request import SolveRequest, split_constraint
 from nfsolve.results.registry import Field, Info
 from nfsolve.results.resolution import Resolution, UnresolvedError
@@ -33,7 +33,7 @@ class Launch(NamedTuple):
 
 def module_to_run(path: StrPath, module: str, options: Options) -> Info:
     """The release that `prepare` would put in place. Nothing is written."""
-    name = parse_name(split_constraint(module)[0])
+    name, module = _spelled_out(path, module, options)
     chosen = _installed(path, module, options, dry_run=True)
     version = max((found for found in chosen.modules if found.name == name), key=lambda found: found.direct).version
     with Session(options) as session:
@@ -47,9 +47,17 @@ def prepare(path: StrPath, module: str, arguments: Sequence[str], options: Optio
     root, about = project_folder(path), module_to_run(path, module, options)
     if faults := list(_faults(root, about, arguments)):
         raise InputError("\n".join([*faults, f"`nfsolve run {about.name} --help` lists the parameters"]))
-    installation = _installed(path, module, options)
+    installation = _installed(path, _spelled_out(path, module, options)[1], options)
     installation = installation.replace(warnings=(*installation.warnings, *_undeclared(about, arguments)))
     return Launch(["module", "run", _target(root, about.name), *arguments], installation)
+
+
+def _spelled_out(path: StrPath, module: str, options: Options) -> tuple[str, str]:
+    """The module's full name, and the same with the `@` and the constraint that it was given with."""
+    text, wanted = split_constraint(module)
+    with Session(options) as session:
+        name = module_meant(path, session, text, wanted)
+    return name, "@" * text.startswith("@") + name + (f"@{wanted}" if wanted else "")
 
 
 def _target(root: Path, name: str) -> str:

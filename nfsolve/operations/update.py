@@ -1,16 +1,18 @@
 """`update`: moves pins, and the files that follow them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
-from nfsolve.base.errors import RefusedError
-from nfsolve.base.names import is_name
-from nfsolve.projects.opening import open_project
+from nfsolve.base.errors import InputError, RefusedError
+from nfsolve.base.names import is_name, label
+from nfsolve.projects.nextflow import NextflowProject
+from nfsolve.projects.opening import open_project, refuse_wdl
 from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import attempt
-from nfsolve.resolving.request import SolveRequest, check_override, request_with, split_constraint
+from nfsolve.resolving.request import SolveRequest, at_commit, check_override, request_with, split_constraint
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.solver.versions import commit_in
 
 if TYPE_CHECKING:
     from datetime import date
@@ -25,6 +27,9 @@ def update(
     compatible: bool = False,
     fix: bool = False,
     override: bool = False,
+    exclude: Sequence[str] = (),
+    sha: str | None = None,
+    no_freeze: bool = False,
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
@@ -37,17 +42,35 @@ def update(
 
     With `compatible`, only as far as no call is broken or reshaped. `fix` deletes the statements that collect versions
     which now go to a topic. With `override`, each `name@version` outranks what other modules require.
+    The modules in `exclude` stay. With `sha`, modules go to that commit. With `no_freeze`, a pipeline without pins gets
+    none.
     """
+    specs = at_commit(as_list(modules), sha)
     if override:
-        check_override(as_list(modules))
+        check_override(specs)
     request = request_with(allow_duplicates, exclude_newer, nextflow_version)
-    request = request._replace(compatible=compatible, fix=fix, override=override)
+    request = request._replace(
+        compatible=compatible, fix=fix, override=override, sha=commit_in(sha or ""), no_freeze=no_freeze
+    )
     with working_on(path, options, dry_run) as (root, session):
-        project = open_project(root, session, block_file_for(root, to))
-        named = {_name_to_update(project, name): wanted for name, wanted in map(split_constraint, as_list(modules))}
+        if no_freeze or sha:
+            refuse_wdl(root, f"update {'--sha' if sha else '--no-freeze'}")
+        project = open_project(root, session, block_file_for(root, to, no_freeze))
+        named = {}
+        for text, wanted in map(split_constraint, specs):
+            name = _name_to_update(project, text)
+            named[name] = project.version_for(name, wanted, session.started_at)
+        excluded = frozenset(_name_to_exclude(project, text, named) for text in as_list(exclude))
         request = request._replace(
-            command="update", not_before=session.started_at, named=named, force=force, dry_run=dry_run
+            command="update",
+            not_before=session.started_at,
+            named=named,
+            excluded=excluded,
+            force=force,
+            dry_run=dry_run,
         )
+        if sha and not named:
+            _check_sha_for_all(project, request)
         return carry_out(project, _freeing_below(project, request) if recursive and named else request)
 
 
@@ -63,6 +86,21 @@ def _freeing_below(project: Project, request: SolveRequest) -> SolveRequest:
         request = request._replace(below=request.below | below)
         graph, solved = attempt(project, request).graph, True
     return request
+
+
+def _check_sha_for_all(project: Project, request: SolveRequest) -> None:
+    if not (isinstance(project, NextflowProject) and project.vendoring and project.pipeline.vendored):
+        raise InputError("--sha needs the names of modules, unless they are vendored")
+    project.vendoring.destinations.refuse_unknown_commit(request)
+
+
+def _name_to_exclude(project: Project, text: str, named: Collection[str]) -> str:
+    name = project.name_for(text)
+    if name in named:
+        raise InputError(f"{label(name)} is both named and excluded")
+    if not project.preferred().get(name):
+        raise RefusedError(f"{label(name)} has no version to stay at; run `nfsolve freeze` first")
+    return name
 
 
 def _name_to_update(project: Project, text: str) -> str:

@@ -12,6 +12,7 @@ from nfsolve.results.check import (
 from nfsolve.solver.constraints import ANY, parse_constraint
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Listing, ReleaseId
+from nfsolve.solver.versions import commit_in, commit_version
 
 
 def uses_in(path: str, graph: Graph, listings: Mapping[str, Listing], text: str, constraint: str) -> Iterator[Use]:
@@ -27,7 +28,9 @@ def uses_in(path: str, graph: Graph, listings: Mapping[str, Listing], text: str,
         except RefusedError:
             continue
         for version in graph.copies[name]:
-            if parse_constraint(constraint or ANY).allows(version, listings[name].dates if name in listings else {}):
+            dates = listings[name].dates if name in listings else {}
+            is_that_commit = commit_in(constraint) and version == commit_version(commit_in(constraint))
+            if is_that_commit or parse_constraint(constraint or ANY).allows(version, dates):
                 (shortest,) = chains_to(graph, [ReleaseId(name, version)], 1)
                 yield Use(path, name, version, tuple(node.name for node in shortest))
 

@@ -1,11 +1,13 @@
 """`why-not`: what stands in the way of a version."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from nfsolve.base.errors import Error, InputError, RefusedError
-from nfsolve.base.names import find_name, is_name, label, labels
+from nfsolve.base.names import find_name, label, labels
 from nfsolve.operations.current import current
 from nfsolve.projects.opening import open_project, project_folder
+from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import Attempt, attempt_until_fresh
 from nfsolve.resolving.request import request_with, split_constraint
 from nfsolve.resolving.success import changes
@@ -13,6 +15,7 @@ from nfsolve.results.graph import WhyNot
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.problem import split_overrides
+from nfsolve.solver.releases import Listing
 
 
 def why_not(
@@ -41,7 +44,8 @@ def why_not(
         requirements, overrides = split_overrides(project.requirements(request))
         direct = {requirement.name for requirement in requirements}
         known = direct.union(before)
-        name = _known_or_new(project.canonical(text), known)
+        name = _known_or_new(project, text, version, known)
+        version = project.version_for(name, version, session.cache_cutoff)
         if overrides.get(name) == version and version in before.get(name, ()):
             message = f"{label(name)} {version} is already in use, as an override"
             return WhyNot("ok", name, version, True, message, (), ())
@@ -53,12 +57,15 @@ def why_not(
         return _answer(tried, name, version, before).replace(warnings=tuple(project.warnings))
 
 
-def _known_or_new(text: str, known: set[str]) -> str:
+def _known_or_new(project: Project, text: str, version: str, known: set[str]) -> str:
     try:
-        return find_name(text, known)
+        return find_name(project.canonical(text), known)
     except Error:
-        if is_name(name := text.removeprefix("@")):
-            return name
+        with suppress(InputError):
+            name = project.new_name_for(text, version, project.session.cache_cutoff)
+            listing = project.published([name], project.session.cache_cutoff)[name]
+            if "/" in text or (isinstance(listing, Listing) and listing.releases):
+                return name
         raise
 
 

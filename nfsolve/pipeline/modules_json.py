@@ -74,6 +74,11 @@ class ModulesJson:
         unused = [(url, "") for url in self._data.get("repos", ()) if all(url != remote for remote, _ in used)]
         return list(dict.fromkeys(used + unused))
 
+    def organisations(self) -> list[str]:
+        """Also those that have no module yet."""
+        groups = [self._object("repos", remote, kind) for remote in self._object("repos") for kind in KINDS]
+        return list(dict.fromkeys(organisation.lower() for group in groups for organisation in group))
+
     def edited(self, modules: Iterable[Vendored]) -> Edit:
         """With exactly these modules. Records that did not change, and keys that we do not know, stay as they are."""
         data = parse_object(self._text.content, MODULES_JSON)

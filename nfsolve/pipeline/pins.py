@@ -71,14 +71,15 @@ class Pins:
         create_spec: bool = False,
         spared: Iterable[str] = (),
     ) -> dict[str, Edit]:
-        """What must change for the block to be in the file at `path` and hold these entries.
+        """What must change for the block to be in the file at `path` and hold these entries. No path, no block.
 
         The pins of `spared` modules stay outside the block as they are.
         """
         direct = {entry.name: entry.version for entry in entries if not (entry.transitive or entry.path)}
         direct |= {name: self.side[name].version for name in spared}
         splices: dict[str, list[_Splice]] = {}
-        for file, splice in [*self._block_splices(entries, duplicates, path), *self._side_splices(direct)]:
+        in_block = self._block_splices(entries, duplicates, path) if path else ()
+        for file, splice in [*in_block, *self._side_splices(direct)]:
             splices.setdefault(file.path, []).append(splice)
         edits = {name: _apply_splices(self._config.file(name), found) for name, found in splices.items()}
         if (self.spec.exists or create_spec) and (content := self.spec.content_for(direct)) is not None:

@@ -14,6 +14,8 @@ from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.overlay import Overlay, overlay_of
 from nfsolve.projects.project import Project, WritePlan
 from nfsolve.projects.recorded import recorded_graph
+from nfsolve.projects.spelling import first_available, likeliest, organisations, spellings
+from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
@@ -21,10 +23,11 @@ from nfsolve.resolving.solvable import absence_from
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.constraints import is_exact
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Listing, Release
-from nfsolve.solver.versions import order
+from nfsolve.solver.versions import commit_in, order
 
 if TYPE_CHECKING:
     from nfsolve.projects.previews import Previews
@@ -58,6 +61,31 @@ class NextflowProject(Project):
         from nfsolve.projects.previews import Previews
 
         return Previews(self.by_name, self.vendoring)
+
+    # What a person means
+
+    def client_for(self, name: str) -> RegistryClient:
+        if self.vendoring is None or name in self.vendoring.included_by_name:
+            return self.by_name.client
+        remotes = self.vendoring.remotes
+        return remotes.git_client(name) if name in self.pipeline.vendored else remotes.client(name)
+
+    def new_name_for(self, text: str, wanted: str, not_before: float) -> str:
+        known = {*self.preferred(), *(requirement.name for requirement in self.pipeline.declared_requirements)}
+        own = organisations([*sorted(known), *self.pipeline.modules_json.organisations()])
+        names = [text] if text in known else spellings(text, own, own_first=self.vendoring is not None)
+        if name := next((name for name in names if name in known), None):
+            return name
+        has_version = is_exact(wanted) or bool(commit_in(wanted))
+        return first_available(names, self.client_for, not_before, has_version) or likeliest(
+            text, names, self.client_for
+        )
+
+    def version_for(self, name: str, wanted: str, not_before: float) -> str:
+        if self.vendoring and name in self.pipeline.vendored and commit_in(wanted):
+            self.client_for(name).listing(name, not_before)
+            return self.vendoring.destinations.version_at(name, commit_in(wanted))
+        return self.client_for(name).with_commit_resolved(name, wanted, not_before) if wanted else wanted
 
     # What the solver is told
 

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from nfsolve.base.errors import InputError, one_line
+from nfsolve.base.names import is_name, parse_name
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.modules_json import ModulesJson
 from nfsolve.pipeline.staging import was_interrupted
@@ -105,6 +107,16 @@ def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lamb
     if not found:
         raise InputError(f"no pipeline was found in {one_line(', '.join(given))}")
     return list(found.values())
+
+
+def module_meant(path: StrPath, session: Session, text: str, wanted: str) -> str:
+    """The module that a person means in a folder, which need not hold a pipeline that can be read as a whole."""
+    with suppress(InputError):
+        return NextflowProject(project_folder(path), session).new_name_for(text, wanted, session.started_at)
+    if is_name(unscoped := f"scope/{text}") and "/" not in text:
+        hint = client_at(path, session, "").suggestion(unscoped) or f"`nfsolve search {text}` may find it"
+        raise InputError(f"{text!r} has no scope: expected scope/name\n{hint}")
+    return parse_name(text)
 
 
 def client_at(path: StrPath, session: Session, name: str) -> RegistryClient:

@@ -54,7 +54,8 @@ def plan_writes(
     path = pipeline.block_path(request.with_at)
     duplicates = solved.catalog.problem.policy is Policy.ALLOW_DUPLICATES
     creates_spec = bool(request.added) and pipeline.is_scoped(request.with_at)
-    edits = pipeline.pins.edits(entries, duplicates, path, creates_spec)
+    stays_unfrozen = request.no_freeze and pipeline.pins.block is None
+    edits = pipeline.pins.edits(entries, duplicates, "" if stays_unfrozen else path, creates_spec)
     writes: dict[str, Edit | File | None] = {**edits, **(copied.writes if copied else {})}
 
     resolution = resolution_of(graph)
@@ -65,6 +66,11 @@ def plan_writes(
         changes=tuple(sorted([*moved, *_renewed(by_name, entries, moved)], key=lambda change: change.name)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
     )
+    if request.no_freeze and not stays_unfrozen and path in edits:
+        notes.append(f"this pipeline is frozen already, so {path} follows in spite of --no-freeze")
+    if vendoring and request.may.move_pins:
+        warnings += vendoring.destinations.warnings(request)
+        notes += vendoring.destinations.notes(request, graph)
     if copied:
         warnings += copied.warnings
         resolution = resolution.replace(patches=tuple(copied.patches))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from nfsolve.base.errors import Error
-from nfsolve.base.names import find_name
+from nfsolve.base.names import find_name, parse_name
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import Solvable
@@ -89,6 +89,14 @@ class Project(Solvable):
         """The module that a person means, among those that are pinned or asked for."""
         known = {*self.preferred(), *(requirement.name for requirement in self.requirements(SolveRequest()))}
         return find_name(self.canonical(text), known)
+
+    def new_name_for(self, text: str, wanted: str, not_before: float) -> str:
+        """The module that a person means, when it need not be part of the project yet."""
+        return parse_name(text)
+
+    def version_for(self, name: str, wanted: str, not_before: float) -> str:
+        """The constraint that a person means. A commit stands for the release that stood there."""
+        return wanted
 
     def canonical(self, text: str) -> str:
         """The name that the graph has for a module that the project knows under several."""

@@ -126,7 +126,9 @@ def _exclusion(
     # Where copies may coexist, a requirement alone would only add one more.
     several = solvable.policy(request) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in request.named.items() if several and wanted and name not in direct}
-    by_flags = bool(request.exclude_newer or request.nextflow_version or request.banned or steered or learned)
+    by_flags = any(
+        (request.exclude_newer, request.nextflow_version, request.excluded, request.banned, steered, learned)
+    )
     moves = request.may.write_files
 
     def exclude(release: Release) -> str:

@@ -1,7 +1,7 @@
 """What one command asks for, on top of what the project itself requires."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -10,7 +10,7 @@ from nfsolve.base.names import split_spec
 from nfsolve.solver.constraints import ANY, allows, checked, is_exact
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Release, ReleaseId
-from nfsolve.solver.versions import is_version
+from nfsolve.solver.versions import commit_in, is_version
 
 if TYPE_CHECKING:
     from datetime import date
@@ -44,6 +44,8 @@ class SolveRequest(NamedTuple):
     # The modules named to `update` or `install`, each with its constraint or an empty string.
     named: Mapping[str, str] = MappingProxyType({})
     below: frozenset[str] = frozenset()  # those that --recursive frees too
+    excluded: frozenset[str] = frozenset()  # those that stay, whatever else moves
+    sha: str = ""  # the commit to which every vendored module that moves is to go
 
     allow_duplicates: bool | None = None  # None leaves it to the project
     exclude_newer: str = ""
@@ -53,6 +55,7 @@ class SolveRequest(NamedTuple):
     fix: bool = False  # delete the statements that collect versions which now go to a topic
     override: bool = False  # the named versions outrank what other modules require
 
+    no_freeze: bool = False  # a pipeline that has no frozen block gets none
     force: bool = False
     dry_run: bool = False
     checking: bool = False  # only the pins matter, and whether they would change
@@ -104,6 +107,8 @@ class SolveRequest(NamedTuple):
 
     def objection(self, release: Release, pinned: bool) -> str:
         """Why the flags rule this release out, if they do."""
+        if release.name in self.excluded and not pinned:
+            return "--exclude holds it"
         if self.exclude_newer and release.created > self.exclude_newer:
             return f"published after {self.exclude_newer[:10]}"
         if self.exclude_newer and not release.created and not pinned:
@@ -116,13 +121,18 @@ class SolveRequest(NamedTuple):
         """The command line that asks this."""
         words = [self.command, *(f"{name}@{wanted}" if wanted else name for name, wanted in self.named.items())]
         words += sorted(self.below - self.named.keys())
+        for name in sorted(self.excluded):
+            words += ["--exclude", name]
+        if self.sha and not self.named:
+            words += ["--sha", self.sha]
         if self.allow_duplicates is not None:
             words.append("--allow-duplicates" if self.allow_duplicates else "--single-version")
         if self.exclude_newer:
             words += ["--exclude-newer", self.exclude_newer.replace(".000000Z", "Z").removesuffix(_END_OF_DAY)]
         if self.nextflow_version:
             words += ["--nextflow-version", self.nextflow_version]
-        flags = {"--compatible": self.compatible, "--fix": self.fix, "--override": self.override, "--force": self.force}
+        flags = {"--compatible": self.compatible, "--fix": self.fix, "--override": self.override}
+        flags |= {"--no-freeze": self.no_freeze, "--force": self.force}
         return words + [flag for flag, given in flags.items() if given]
 
 
@@ -141,13 +151,30 @@ def request_with(
 def check_override(specs: Iterable[str]) -> None:
     """`--override` needs an exact version. Modules that are named beside it without one move as usual."""
     constraints = [wanted for _, wanted in map(split_constraint, specs) if wanted]
-    if not constraints or not all(map(is_exact, constraints)):
+    if not constraints or not all(is_exact(wanted) or commit_in(wanted) for wanted in constraints):
         raise InputError("--override needs an exact version: expected MODULE@VERSION, like nf-core/fastqc@1.2.0")
 
 
+def at_commit(specs: Sequence[str], sha: str | None) -> list[str]:
+    """Gives each module the commit of `--sha`, if there is one."""
+    if sha is None:
+        return list(specs)
+    if not commit_in(sha):
+        raise InputError(f"{sha[:80]!r} is not a commit: expected 7 to 40 hex digits")
+    for spec in specs:
+        if split_spec(spec)[1]:
+            raise InputError(f"{spec} has a version already; leave out --sha")
+    return [f"{spec}@0.0.0-{commit_in(sha)}" for spec in specs]
+
+
 def split_constraint(spec: str) -> tuple[str, str]:
-    """`name[@constraint]` as the name, still as it was typed, and a checked constraint or nothing."""
+    """`name[@constraint]` as the name, still as it was typed, and a checked constraint or nothing.
+
+    A commit becomes a commit version, unless it is a number that could be a version too.
+    """
     name, constraint = split_spec(spec)
+    if commit_in(constraint) and not is_version(constraint):
+        constraint = f"0.0.0-{commit_in(constraint)}"
     return "@" * spec.startswith("@") + name, constraint and checked(ANY if constraint == "latest" else constraint)
 
 

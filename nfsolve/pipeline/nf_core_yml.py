@@ -1,0 +1,63 @@
+"""The `update:` section of `.nf-core.yml`, which keeps modules where they are or sends them to a commit."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nfsolve.base.errors import InputError
+from nfsolve.formats.text import decode, read_bytes
+from nfsolve.formats.yaml_data import parse_yaml
+from nfsolve.pipeline.modules_json import Vendored
+
+FILE_NAMES = (".nf-core.yml", ".nf-core.yaml")
+MAX_BYTES = 1 << 20
+
+_LEVELS = 3  # remote, organisation, module
+
+
+class Hold(NamedTuple):
+    keys: tuple[str, ...]  # the remote, then perhaps the organisation and the module
+    commit: str  # empty to stay
+    where: str
+
+    def covers(self, module: Vendored) -> bool:
+        own = (_plain(module.remote), *module.path.lower().split("/", 2)[1:])
+        return own[: len(self.keys)] == self.keys
+
+
+def read_holds(root: Path) -> list[Hold]:
+    name = next((name for name in FILE_NAMES if os.path.lexists(root / name)), None)
+    if name is None:
+        return []
+    settings = parse_yaml(decode(read_bytes(root / name, name, MAX_BYTES), name).content, name) or {}
+    if not isinstance(settings, dict):
+        raise InputError(f"{name}:1: expected settings, such as `repository_type: pipeline`")
+    key = next((key for key in settings if key.lower() == "update"), None)
+    if key and not isinstance(settings[key] or {}, dict):
+        raise InputError(f"{name}:{key.line}: expected the URL of a remote below `update`")
+    return list(_holds(settings[key] or {}, (), name)) if key else []
+
+
+def is_about(hold: Hold, remote: str) -> bool:
+    return hold.keys[0] == _plain(remote)
+
+
+def _holds(section: dict[Any, Any], above: tuple[str, ...], file: str) -> Iterator[Hold]:
+    for key, value in section.items():
+        keys, where = (*above, _plain(key)), f"{file}:{getattr(key, 'line', 1)}"
+        word = value.strip().lower() if isinstance(value, str) else ""
+        if isinstance(value, dict) and len(keys) < _LEVELS:
+            yield from _holds(value, keys, file)
+        elif word in ("false", "no", "off"):
+            yield Hold(keys, "", where)
+        elif re.fullmatch(r"[0-9a-f]{7,64}", word):
+            yield Hold(keys, word, where)
+        elif value is not None and word not in ("true", "yes", "on"):
+            raise InputError(f"{where}: the value for {key[:80]!r} must be false, true or a commit")
+
+
+def _plain(key: str) -> str:
+    """A remote is the same with or without `.git`."""
+    return key.strip().rstrip("/").removesuffix(".git").lower()

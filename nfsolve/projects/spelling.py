@@ -1,0 +1,48 @@
+"""What people mean by a module that is new to the pipeline: they leave out the organisation, as with nf-core tools."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from nfsolve.base.errors import RefusedError
+from nfsolve.base.names import is_name, label, parse_name
+from nfsolve.registry_client.client import RegistryClient
+
+
+def organisations(names: Iterable[str]) -> list[str]:
+    """The most used first."""
+    return [organisation for organisation, _ in Counter(name.partition("/")[0] for name in names).most_common()]
+
+
+def spellings(text: str, own: Sequence[str], own_first: bool = True) -> list[str]:
+    """The names that the text may stand for in a pipeline with these organisations, the likeliest first."""
+    first, slash, _ = text.partition("/")
+    completed = [name for organisation in own if is_name(name := f"{organisation}/{text}")]
+    if not completed or (slash and first in own):
+        return [parse_name(text)]
+    as_typed = [text] if is_name(text) else []
+    return [*completed, *as_typed] if own_first else [*as_typed, *completed]
+
+
+def first_available(
+    names: Sequence[str], client_for: Callable[[str], RegistryClient], not_before: float, takes_removed: bool
+) -> str | None:
+    """A folder that is gone from its branch counts only with `takes_removed`, and after all others."""
+    removed = []
+    for name in names:
+        if client_for(name).listing(name, not_before).releases:
+            if not client_for(name).is_removed(name):
+                return name
+            removed.append(name)
+    if removed and not takes_removed:
+        client, name = client_for(removed[0]), removed[0]
+        advice = client.suggestion(name) or f"to take an old release all the same, name its commit: {name}@COMMIT"
+        raise RefusedError(f"{label(name)} has been removed from {client.origin(name)}\n{advice}")
+    return removed[0] if removed else None
+
+
+def likeliest(text: str, names: Sequence[str], client_for: Callable[[str], RegistryClient]) -> str:
+    """Where none is available: `samtools/srot` is a typo if the organisation has other `samtools/` modules."""
+    if text not in names or names[0] == text:
+        return names[0]
+    tool = "/".join(names[0].split("/")[:2]) + "/"
+    return names[0] if any(other.startswith(tool) for other in client_for(names[0]).similar_names(names[0])) else text
