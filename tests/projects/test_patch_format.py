@@ -73,8 +73,10 @@ def test_a_patch_that_only_creates_a_file_still_has_a_diff():
         lambda text: text.encode("utf-16"),
         lambda text: text.replace("\n \n", "\n\n").encode(),
         lambda text: text.replace("--- ", "--- a/").replace("+++ ", "+++ b/").rstrip().encode(),
+        lambda text: text.replace("-1,4 +1,4", "-1,5 +1,5").encode(),
+        lambda text: text.replace("-1,4 +1,4", "-1,2 +1,1").encode(),
     ],
-    ids=["crlf", "cr", "bom", "utf-16", "spaces stripped", "git's prefixes"],
+    ids=["crlf", "cr", "bom", "utf-16", "spaces stripped", "git's prefixes", "counts too high", "counts too low"],
 )
 def test_however_an_editor_saved_it(saved):
     old, new = "a\n\nb\nc\n", "a\n\né\nc\n"
@@ -84,8 +86,8 @@ def test_however_an_editor_saved_it(saved):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("-1,3 +1,3", "-1,9 +1,9", "m.diff:11: the hunk does not have as many lines"),
-        ("-1,3 +1,3", "-1,2 +1,1", "m.diff:8: this line is outside any hunk"),
+        ("-b\n+B\n", "", "m.diff:9: the hunk that ends here changes nothing"),
+        ("+B\n", "oops\n+B\n", "m.diff:9: this line is outside any hunk"),
         ("@@ -1,3", "@@ one", "m.diff:5: expected a hunk"),
         (f"+++ {M}/", f"+++ {M}/../", "m.diff:3: .* is not a file of modules/o/m"),
         ("Changes in 'm", "<<<<<<< HEAD\n", "m.diff:2: unresolved merge conflict"),

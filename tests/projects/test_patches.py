@@ -115,8 +115,8 @@ class TestUpdate:
         site.patch()
         site.pipeline.write(DIFF, "something else\n")
         site.release("step9", "theirs")
-        assert f"{DIFF}:1: this is not a patch" in site.pipeline.run("update").err
         assert f"{DIFF}:1" in site.modified()[0]
+        assert f"{DIFF}:1: this is not a patch" in site.pipeline.run("update").err
         site.pipeline.run("patch", "o/m")
         assert site.update() == outcome("carried")
 
