@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from nfsolve.base.errors import one_line
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted
-from nfsolve.cli.check_text import place, problem_lines, sentence, together_lines
+from nfsolve.cli.check_text import NO_MODULES, place, problem_lines, sentence, together_lines
 from nfsolve.cli.console import message_lines, plain, safe_line
 from nfsolve.results.check import Check, Unanswered
 from nfsolve.results.findings import Finding
@@ -33,6 +33,7 @@ def junit_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     for pipeline in check.pipelines:
         remarks = [_remark(finding) for finding in pipeline.findings]
         remarks += [f"not checked: {what}" for what in (*pipeline.not_checked, *pipeline.unread_scripts)]
+        remarks += [NO_MODULES] if pipeline.has_no_modules else []
         if pipeline.status != "ok":
             add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
         else:

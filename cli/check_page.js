@@ -209,7 +209,7 @@ function drawHeat() {
       heading("Pipeline", "path"),
       heading("Status", "status"),
       heading("Modules", "modules", { class: "figure" }),
-      heading("Behind", "behind", { class: "figure", "data-detail": "Releases behind in total, over the modules that match the filters" }),
+      heading("Total behind", "behind", { class: "figure", "data-detail": "Releases behind in total, over the modules that match the filters" }),
       ...columns.map(({ name, users, usersByVersion }) => {
         const short = scopes.every((scope) => scope === scopes[0]) ? name.slice(name.indexOf("/") + 1) : name;
         const detail = `${name}: ${counted(usersByVersion.size, "version")} in ${counted(users, "pipeline")}`;

@@ -18,7 +18,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.check_graph import MAX_STEPS, graph_svg
-from nfsolve.cli.check_text import kind_order, outages, own_warnings, subject
+from nfsolve.cli.check_text import NO_MODULES, how_used, kind_order, outages, own_warnings, subject
 from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import framed
 from nfsolve.cli.resolution_text import change_lines, command_text
@@ -122,6 +122,8 @@ def _totals(check: Check) -> _Totals:
 
 def _warnings(check: Check) -> list[str]:
     warnings = list(check.warnings)
+    if empty := [pipeline.path for pipeline in check.pipelines if pipeline.has_no_modules]:
+        warnings.append(f"{counted(len(empty), 'pipeline')} with {NO_MODULES}: {some_of(empty, 3)}")
     if unchecked := [pipeline for pipeline in check.pipelines if pipeline.not_checked]:
         kinds = ", ".join(unchecked[0].not_checked)
         reasons = "; ".join(outages(check)[:3])
@@ -171,7 +173,7 @@ def _module_rows(together: Resolution) -> list[tuple[str, ...]]:
 
 def _use_row(use: Use) -> tuple[str, ...]:
     through = " → ".join(label(name) for name in use.chain[:-1])
-    return use.path, label(use.module), use.version, through or "direct"
+    return use.path, label(use.module), use.version, how_used(use, through)
 
 
 def _script_data(check: Check) -> dict[str, object]:

@@ -10,9 +10,11 @@ from nfsolve.cli.console import bold, columns, dim, green, message_lines, red, y
 from nfsolve.cli.explanation_text import failure_lines, fix_lines
 from nfsolve.cli.hints import Flags, with_flags
 from nfsolve.cli.resolution_text import change_lines
-from nfsolve.results.check import Check, PipelineCheck, Unanswered
+from nfsolve.results.check import Check, PipelineCheck, Unanswered, Use
 from nfsolve.results.findings import FINDING_KINDS, Finding
 from nfsolve.results.resolution import Resolution
+
+NO_MODULES = "no managed modules"
 
 _DRIFT_SHOWN = 10
 _CHANGES_SHOWN = 10
@@ -64,6 +66,7 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
         found = [f"{count} {kind}" for kind, count in sorted(kinds.items(), key=lambda item: kind_order(item[0]))]
         found += [dim(f"{counted(len(pipeline.unread_scripts), 'script')} not checked")] * bool(pipeline.unread_scripts)
         found += [dim("the rest not checked" if found else "not checked")] if pipeline.not_checked else []
+        found += [yellow(NO_MODULES)] if pipeline.has_no_modules else []
         status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
         rows.append([one_line(pipeline.path), status, str(len(pipeline.modules) or "-"), ", ".join(found)])
     lines = columns(rows, widest=100)
@@ -79,6 +82,8 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     lines += ["", *together_lines(check.together, verbose)] if check.together else []
     statuses = Counter(pipeline.status for pipeline in check.pipelines)
     summary = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    if empty := sum(pipeline.has_no_modules for pipeline in check.pipelines):
+        summary += f"; {empty} with {NO_MODULES}"
     summary += _finding_summary(check, failing, detailed)
     unchecked = sum(bool(pipeline.not_checked or pipeline.unread_scripts) for pipeline in check.pipelines)
     summary += f"; {unchecked} not fully checked" if unchecked else ""
@@ -153,14 +158,16 @@ def _drift_lines(check: Check, verbose: bool) -> list[str]:
 
 def _use_lines(check: Check) -> list[str]:
     rows = [
-        [
-            use.path,
-            f"{label(use.module)} {use.version}",
-            dim(f"through {label(use.chain[0])}" if use.chain[1:] else "direct"),
-        ]
+        [use.path, f"{label(use.module)} {use.version}", dim(how_used(use, f"through {label(use.chain[0])}"))]
         for use in check.uses or ()
     ]
     return ["", bold("Used by:"), *columns(rows, "  ", widest=100)] if rows else ["", "No pipeline uses it"]
+
+
+def how_used(use: Use, through: str) -> str:
+    if use.chain[1:]:
+        return f"{through}, unused" if use.unused else through
+    return "unused" if use.unused else "direct"
 
 
 def together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str]:

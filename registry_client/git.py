@@ -24,6 +24,7 @@ DEFAULT_TIME_LIMIT = 600.0
 _REF = re.compile(r"(?![-/.])(?!.*(?:\.\.|//|@\{|/\.))[^\x00-\x20\x7f~^:?*\[\\]{1,200}(?<![/.])")
 # A hook that calls us passes these on, and they would point git at the caller's repository.
 _NOT_INHERITED = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR")
+_LOGIN_ADVICE = "\nif it is private, give git a credential helper or GIT_ASKPASS; nfsolve never asks for a password"
 
 
 class _GitFailedError(RegistryError):
@@ -83,7 +84,7 @@ class Repository:
             self._discard_if_check_fails("log", "--all", "--no-walk", "--format=%T")
         if (fetched := _read_fetch_time(stamp)) and (self._access.offline or not_before <= fetched <= time.time()):
             return fetched
-        if self._access.offline and not self._url.startswith(("file://", "/")):
+        if self._is_out_of_reach():
             raise RegistryError(f"{self.location} is not in the cache\nrun once without --offline")
         if not os.access(self._folder, os.W_OK):
             raise self._cache_error("it is read-only")
@@ -101,6 +102,15 @@ class Repository:
         now = time.time()
         stamp.write_text(repr(now))
         return now
+
+    def _is_out_of_reach(self) -> bool:
+        return bool(self._url) and self._access.offline and not self._url.startswith(("file://", "/"))
+
+    def origin_url(self) -> str:
+        """What a local repository was cloned from, without any login. Empty if it does not say."""
+        with suppress(_GitFailedError):
+            return without_secrets(os.fsdecode(self.run("config", "--get", "remote.origin.url")).strip())
+        return ""
 
     def is_cloned(self) -> bool:
         return not self._url or (self._folder / "HEAD").exists()
@@ -134,7 +144,7 @@ class Repository:
 
     def head(self) -> str:
         """The ref that HEAD stands for, or nothing if it is detached or the remote is not available offline."""
-        if self._url and self._access.offline:
+        if self._is_out_of_reach():
             return ""
         listed = self.run("ls-remote", "--symref", "--end-of-options", self._url or ".", "HEAD").decode().split()
         return listed[1] if listed[:1] == ["ref:"] else ""
@@ -203,7 +213,8 @@ class Repository:
             lines = without_secrets(stderr.decode(errors="replace")).strip().splitlines() or ["no reason given"]
             if self._url and (reason := _write_failure(process.returncode, lines, self._folder)):
                 raise self._cache_error(reason)
-            raise _GitFailedError(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}")
+            advice = _LOGIN_ADVICE if any("terminal prompts disabled" in line for line in lines) else ""
+            raise _GitFailedError(f"git cannot read {self.location}: {lines[0].removeprefix('fatal: ')}{advice}")
         return output
 
 
@@ -232,5 +243,7 @@ def _read_fetch_time(stamp: Path) -> float:
 
 def _environment() -> dict[str, str]:
     inherited = {key: value for key, value in os.environ.items() if key not in _NOT_INHERITED}
+    # Desktops set this to a password dialog, which git would fall back on. GIT_ASKPASS is the person's own choice.
+    inherited.pop("SSH_ASKPASS", None)
     no_prompts = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never", "SSH_ASKPASS_REQUIRE": "never"}
-    return inherited | no_prompts | {"GIT_ASKPASS": "", "GIT_LITERAL_PATHSPECS": "1", "LC_ALL": "C"}
+    return inherited | no_prompts | {"GIT_LITERAL_PATHSPECS": "1", "LC_ALL": "C"}

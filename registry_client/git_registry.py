@@ -153,9 +153,13 @@ class GitRegistry(Registry):
                 self._fetch(0)
         return self._files(commit, folder)
 
+    def lacks(self, commit: str) -> bool:
+        """Whether this is a cached clone, and a fetch might bring the commit."""
+        return not self._is_local and self.repository.commit(commit) is None
+
     def _fetch_if_lacking(self, commit: str) -> bool:
         """Someone else may have recorded a commit that is newer than our clone. True if it is there afterwards."""
-        if self._is_local or self._has_refetched or self.repository.commit(commit):
+        if self._has_refetched or not self.lacks(commit):
             return False
         self._has_refetched = True
         self._ensure_indexed(time.time())

@@ -24,6 +24,15 @@ class Dependency(NamedTuple):
     where: str
 
 
+class RemoteComponent(NamedTuple):
+    """An item of `components` that says which repository has it."""
+
+    name: str  # without its organisation
+    git_remote: str
+    branch: str
+    where: str
+
+
 class Manifest(NamedTuple):
     where: str = ""
     fields: Mapping[str, Any] = {}
@@ -46,6 +55,12 @@ class Manifest(NamedTuple):
 
     def place(self, key: str) -> str:
         return _place(self.where, self.fields.get(key))
+
+    def remote_components(self) -> Iterator[RemoteComponent]:
+        for name, options in _component_items(self.fields.get("components")):
+            if url := options.get("git_remote"):
+                branch = str(options.get("branch") or "")
+                yield RemoteComponent(str(name).lower(), str(url).strip(), branch, _place(self.where, url))
 
     def repeated_keys(self) -> list[str]:
         """A message for each repeat that drops a name, a version or a requirement."""
@@ -135,12 +150,16 @@ def _specs(value: Any, where: str) -> Iterator[tuple[str, str, str]]:
 
 
 def _components(value: Any, scope: str, where: str) -> Iterator[tuple[str, str, str]]:
+    for name, options in _component_items(value):
+        remote = re.search(r"([^/:]+)/[^/]+/?$", str(options.get("git_remote", "")))
+        owner = options.get("org_path") or (remote[1] if remote else scope)
+        yield f"{owner}/{name}".lower(), "", _place(where, name)
+
+
+def _component_items(value: Any) -> Iterator[tuple[object, Mapping[str, Any]]]:
     for item in value if isinstance(value, list) else ():
-        for name, options in (item if isinstance(item, dict) else {str(item): None}).items():
-            options = options if isinstance(options, dict) else {}
-            remote = re.search(r"([^/:]+)/[^/]+/?$", str(options.get("git_remote", "")))
-            owner = options.get("org_path") or (remote[1] if remote else scope)
-            yield f"{owner}/{name}".lower(), "", _place(where, item if isinstance(item, str) else name)
+        for name, options in item.items() if isinstance(item, dict) else [(item, None)]:
+            yield name, options if isinstance(options, dict) else {}
 
 
 def _repeated_within(value: Any) -> Iterator[str]:

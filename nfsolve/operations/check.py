@@ -123,7 +123,7 @@ def _check_one(session: Session, path: str, uses: tuple[str, str] | None, for_to
             outage=outage or None,
             warnings=(*dict.fromkeys(project.warnings), *filter(None, [outage])),
         )
-        used = list(uses_in(path, graph, listings, *uses)) if graph and uses else ()
+        used = list(uses_in(report, graph, listings, *uses)) if graph and uses else ()
         return _Checked(report, used, _pipeline_requirements(project, path) if for_together else None)
     except Exception as error:  # whatever one pipeline raises, the others are still checked
         return _Checked(PipelineCheck.failed(path, error))

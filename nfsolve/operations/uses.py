@@ -15,9 +15,12 @@ from nfsolve.solver.releases import Listing, ReleaseId
 from nfsolve.solver.versions import commit_in, commit_version
 
 
-def uses_in(path: str, graph: Graph, listings: Mapping[str, Listing], text: str, constraint: str) -> Iterator[Use]:
+def uses_in(
+    report: PipelineCheck, graph: Graph, listings: Mapping[str, Listing], text: str, constraint: str
+) -> Iterator[Use]:
     from nfsolve.solver.paths import chains_to
 
+    unused = {finding.module for finding in report.findings if finding.kind == "unused"}
     by_scope: dict[str, list[str]] = {}
     for name in graph.copies:
         by_scope.setdefault(name.partition("/")[0], []).append(name)
@@ -32,7 +35,7 @@ def uses_in(path: str, graph: Graph, listings: Mapping[str, Listing], text: str,
             is_that_commit = commit_in(constraint) and version == commit_version(commit_in(constraint))
             if is_that_commit or parse_constraint(constraint or ANY).allows(version, dates):
                 (shortest,) = chains_to(graph, [ReleaseId(name, version)], 1)
-                yield Use(path, name, version, tuple(node.name for node in shortest))
+                yield Use(report.path, name, version, tuple(node.name for node in shortest), name in unused)
 
 
 def all_uses(

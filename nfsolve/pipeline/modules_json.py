@@ -3,6 +3,7 @@
 import os
 import posixpath
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name
 from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
 from nfsolve.formats.text import Text, read_text
+from nfsolve.pipeline.git_remote import Remote
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.solver.versions import commit_version
 
@@ -32,6 +34,10 @@ class Vendored(NamedTuple):
         return commit_version(self.commit)
 
     @property
+    def source(self) -> Remote:
+        return Remote(self.remote, self.branch)
+
+    @property
     def kind(self) -> str:
         return self.path.partition("/")[0]
 
@@ -51,10 +57,13 @@ class ModulesJson:
         self._text = read_text(root / MODULES_JSON, MODULES_JSON) if self.exists else Text("{}")
         self._data = parse_object(self._text.content, MODULES_JSON)
         self.modules: dict[str, Vendored] = {}
+        self.overruled: list[Vendored] = []  # by a later record of the same folder
         for module in self._read():
             # A subworkflow may have the name of a module.
             taken = module.name in self.modules and self.modules[module.name].path != module.path
             name = f"{module.name}.{module.kind}" if taken else module.name
+            if name in self.modules:
+                self.overruled.append(self.modules[name])
             self.modules[name] = module._replace(name=name)
         self._by_path = {module.path: name for name, module in self.modules.items()}
 
@@ -68,11 +77,16 @@ class ModulesJson:
     def where(self, *keys: str) -> str:
         return f"{MODULES_JSON}:{key_line(self._text.content, *keys)}"
 
-    def remotes(self) -> list[tuple[str, str]]:
-        """Each URL and branch in use, and each URL that has no module yet."""
-        used = [(module.remote, module.branch) for module in self.modules.values()]
-        unused = [(url, "") for url in self._data.get("repos", ()) if all(url != remote for remote, _ in used)]
-        return list(dict.fromkeys(used + unused))
+    def remotes(self) -> list[Remote]:
+        """Each URL and branch in use, the most used first, and each URL that has no module yet."""
+        used = [remote for remote, _ in Counter(module.source for module in self.modules.values()).most_common()]
+        unused = [Remote(url) for url in self._data.get("repos", ()) if all(url != remote.url for remote in used)]
+        return used + unused
+
+    def remotes_of(self, organisation: str) -> list[Remote]:
+        """Where its modules come from, the most used first. In a tie, a fork or a side branch comes last."""
+        uses = Counter(module.source for name, module in self.modules.items() if name.startswith(f"{organisation}/"))
+        return sorted(uses, key=lambda r: (uses[r], r.belongs_to(organisation), r.is_on_usual_branch), reverse=True)
 
     def organisations(self) -> list[str]:
         """Also those that have no module yet."""
@@ -86,6 +100,9 @@ class ModulesJson:
         for old in self.modules.values():
             if old.keys not in wanted:
                 del _record(data, old.keys[:-1])[old.keys[-1]]
+        for old in self.overruled:
+            if self.modules[old.name].keys not in wanted:
+                _record(data, old.keys[:-1]).pop(old.keys[-1], None)
         for keys, module in wanted.items():
             group = _record(data, keys[:-1])
             if keys[-1] not in group:

@@ -47,6 +47,11 @@ class PipelineCheck(Record):
     outage: str | None = None  # why something was not checked
     where: str | None = None  # the file:line to look at first, if it is not ok
 
+    @property
+    def has_no_modules(self) -> bool:
+        """It is ok only because it has no module that nfsolve manages."""
+        return self.status == "ok" and not self.modules
+
     @classmethod
     def of(cls, path: str, resolution: Resolution) -> "PipelineCheck":
         return cls(
@@ -95,6 +100,7 @@ class Use(Record):
     module: str
     version: str
     chain: tuple[str, ...]  # from a direct module down to it
+    unused: bool = False  # the pipeline has a copy or a pin, but no include leads to it
 
 
 class Check(Record):

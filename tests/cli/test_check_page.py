@@ -73,7 +73,7 @@ def test_headings_sort(drifting):
     page.click("#heat th.module >> text=trim")
     assert paths(page) == ["gamma", "alpha", "beta"]
     assert page.text_content("#heat [aria-sort=ascending]") == "trim"
-    page.get_by_role("button", name="Behind").click()
+    page.get_by_role("button", name="Total behind").click()
     assert paths(page) == ["beta", "alpha", "gamma"]
     page.get_by_label("Modules first").select_option("name")
     assert modules(page) == ["stats", "trim", "view"]
