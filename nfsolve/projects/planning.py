@@ -74,8 +74,8 @@ def plan_writes(
     if copied:
         warnings += copied.warnings
         resolution = resolution.replace(patches=tuple(copied.patches))
-        kept = (path for outcome in copied.patches for path in outcome.kept)
-        notes += (f"{path} stays as you edited it: it does not merge with the update" for path in kept)
+        kept_tests = (path for outcome in copied.patches for path in outcome.kept)
+        notes += (f"{path} stays as you edited it: it does not merge with the update" for path in kept_tests)
         if drifted:
             warnings.append(drift_warning(drifted))
         direct = {entry.name for entry in entries if not entry.transitive}

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 
 import pytest
 
@@ -184,6 +185,12 @@ class TestPatchCommand:
         site.patch()
         assert site.pipeline.write(MAIN, SCRIPT).json("patch", "o/m")["patches"] == outcome("dropped")
         assert site.pipeline.files() == before
+
+    def test_files_that_git_ignores_are_not_recorded(self, site):
+        subprocess.run(["git", "init", "--quiet"], cwd=site.pipeline.folder, check=True)
+        site.pipeline.write(".gitignore", ".DS_Store\nenvironment.yml\n").write(f"{M}/.DS_Store", "x")
+        (site.pipeline / M / "environment.yml").unlink()
+        assert "has no edits" in site.pipeline.run("patch", "o/m").out
 
     def test_leaving_out_the_tests_is_no_edit(self, site):
         shutil.rmtree(site.pipeline / M / "tests")
