@@ -4,7 +4,7 @@ const ROWS_PER_PAGE = 50;
 const LINES_PER_PAGE = 20;
 const CELL_WIDTH = 28; // with its spacing, as in the style sheet
 const LEVELS = [[0, "latest"], [1, "1"], [2, "2–3"], [4, "4–7"], [8, "8–15"], [16, "16 or more"]];
-const KINDS = ["broken", "modified", "revoked", "unlisted", "skew", "unpinned", "unused", "outdated", "warning"];
+const KINDS = ["broken", "modified", "revoked", "deprecated", "unlisted", "skew", "unpinned", "unused", "outdated", "warning"];
 const HINT = "Point at a cell, or move with the arrow keys, for its version. A heading sorts the pipelines.";
 
 const byId = (id) => document.getElementById(id);

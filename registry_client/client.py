@@ -115,8 +115,11 @@ class RegistryClient:
         unwrap_all(self.bundles([r for r in releases if not r.checksum and r.id not in self._checksums]))
         return [r if r.checksum else r._replace(checksum=self._checksums[r.id]) for r in releases]
 
-    def bundles(self, releases: Sequence[Release]) -> list[bytes | Error]:
-        """Each release's tar.gz, through the cache, and verified against its checksum if it has one."""
+    def bundles(self, releases: Sequence[Release], keep: bool = True) -> list[bytes | Error]:
+        """Each release's tar.gz, through the cache, and verified against its checksum if it has one.
+
+        Without `keep`, a download is not added to the cache.
+        """
         cache = self.access.cache
         found: dict[ReleaseId, bytes | Error] = {
             r.id: bundle for r in releases if r.checksum and (bundle := cache.read_bundle(r.checksum))
@@ -132,7 +135,7 @@ class RegistryClient:
                 found[release.id] = listing if isinstance(listing, Error) else self.unknown(release.name)
         for owner, owned in by_owner.items():
             for release, sent in zip(owned, owner.bundles(owned), strict=True):
-                found[release.id] = sent if isinstance(sent, Error) else self._verify_and_cache(release, sent, owner)
+                found[release.id] = sent if isinstance(sent, Error) else self._verify(release, sent, owner, keep)
         return [found[release.id] for release in releases]
 
     def other_checksums(self, release: Release) -> list[str]:
@@ -158,14 +161,14 @@ class RegistryClient:
         found = [r for r in releases if cache.read(key(r)) == r.checksum and cache.read_bundle(r.checksum)]
         missing = [release for release in releases if release not in found]
         for release, sent in zip(missing, registry.bundles(missing), strict=True):
-            if isinstance(sent, bytes) and isinstance(self._verify_and_cache(release, sent, registry), bytes):
+            if isinstance(sent, bytes) and isinstance(self._verify(release, sent, registry, keep=True), bytes):
                 cache.write(key(release), release.checksum)
                 found.append(release)
         return found
 
-    def files(self, releases: Sequence[Release]) -> "list[Files | Error]":
+    def files(self, releases: Sequence[Release], keep: bool = True) -> "list[Files | Error]":
         found: list[Files | Error] = []
-        for release, bundle in zip(releases, self.bundles(releases), strict=True):
+        for release, bundle in zip(releases, self.bundles(releases, keep), strict=True):
             from nfsolve.registry_client.bundles import unpack
 
             try:
@@ -247,7 +250,7 @@ class RegistryClient:
                     found[name] = _Lookup(Listing(name, answer.releases), registry, fetched[name])
         return {name: found.get(name) or _Lookup(Listing(name, ()), None, fetched[name]) for name in names}
 
-    def _verify_and_cache(self, release: Release, bundle: bytes, owner: Registry) -> bytes | Error:
+    def _verify(self, release: Release, bundle: bytes, owner: Registry, keep: bool) -> bytes | Error:
         from nfsolve.formats.folders import checksum_of
 
         actual = checksum_of(bundle)
@@ -261,7 +264,8 @@ class RegistryClient:
                 f"expected {release.checksum}\n{owner.location} sent {actual}"
             )
         self._checksums[release.id] = actual
-        self.access.cache.write_bundle(actual, bundle)
+        if keep:
+            self.access.cache.write_bundle(actual, bundle)
         return bundle
 
     def _apply_manifest(self, release: Release, files: "Files") -> Release | Error:

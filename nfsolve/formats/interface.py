@@ -137,6 +137,8 @@ def _described(slot: Slot, listed: Sequence[Item]) -> Channel:
 
 def deprecation(files: Mapping[str, File]) -> str:
     """The message of a release that is only a stub: its script always stops at an assertion or `error`."""
+    if "main.nf" not in files or not re.search(rb"assert\W+false|(?i:deprecat)", files["main.nf"].content):
+        return ""  # this spares nearly every script the tokenizer
     code = _script_tokens(files)
     for index in _unconditional_names(code):
         text = code[index][1]

@@ -31,7 +31,7 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, ReleaseId
 
-_NEED_A_REGISTRY = ("skew", "outdated", "revoked", "unlisted")
+_NEED_A_REGISTRY = ("skew", "outdated", "revoked", "unlisted", "deprecated")
 _PIPELINES_PER_WORKER = 12  # starting one takes about as long as checking these
 
 

@@ -37,12 +37,14 @@ def plan_writes(
     """`previews` is for requests that may write files."""
     assert solved.graph
     pipeline, request = by_name.pipeline, solved.request
+    if previews:
+        previews.refuse_deprecated(request, solved.graph)
     copied = vendoring.plan(request, solved.graph) if vendoring else None
     if copied and copied.writes:
         from nfsolve.projects.vendored.containers import container_config_edits
 
-        configs, kept = container_config_edits(pipeline, copied.writes, request.force)
-        copied = copied._replace(writes={**copied.writes, **configs}, warnings=[*copied.warnings, *kept])
+        configs, kept_lines = container_config_edits(pipeline, copied.writes, request.force)
+        copied = copied._replace(writes={**copied.writes, **configs}, warnings=[*copied.warnings, *kept_lines])
     vendored = copied.modules if copied else {}
     graph, drifted = _with_checksums(by_name, solved, vendored), frozenset[str]()
     if vendoring and copied:

@@ -1,9 +1,9 @@
-"""Looks into the releases that an update would move to: are they stubs, and what becomes of calls to them?"""
+"""Looks into the releases that a command would take: are they stubs, and what becomes of calls to them?"""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from nfsolve.base.errors import Error, InputError
+from nfsolve.base.errors import Error, InputError, RefusedError
 from nfsolve.base.names import label, labels
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import deprecation, parameters
@@ -34,19 +34,34 @@ class Previews:
         self.calls = CallGuard(by_name.pipeline, self.scripts, by_name.preferred, vendoring)
 
     def objection(self, request: SolveRequest, release: Release) -> str:
-        avoided = (
-            release.id in self._stubs and request.may.move_pins and request.named.get(release.name) != release.version
-        )
-        return "only a deprecation stub" if avoided else self.calls.objection(request, release.id)
+        if release.id not in self._stubs or request.named.get(release.name) == release.version:
+            return self.calls.objection(request, release.id)
+        # A new module may have no other release, and then the conflict is the only place for the message.
+        is_new = release.name not in self._by_name.preferred
+        return "only a deprecation stub" + (f": {self._stubs[release.id]}" if is_new else "")
 
     def find_stubs(self, request: SolveRequest, graph: Graph) -> bool:
-        moves = [(old, new) for old, new in self._moves(graph) if new not in self._stubs]
-        self._fetch_ahead(request, [graph.releases[new] for _, new in moves])
-        for old, new in moves:
+        """Among the releases that the pipeline would gain. One stub may follow another."""
+        previous = {new: old for old, new in self._moves(graph)}
+        gained = [r for r in graph.releases if r in previous or r.name not in self._by_name.preferred]
+        gained = [release for release in gained if release not in self._stubs]
+        self._fetch_ahead(request, [graph.releases[release] for release in gained])
+        for new in gained:
             message = deprecation(self.files(request, new) or {})
-            if message and not deprecation(self.files(request, old) or {}):
+            if message and not (new in previous and deprecation(self.files(request, previous[new]) or {})):
                 self._stubs[new] = message
-        return any(self.objection(request, graph.releases[new]) for _, new in moves)
+        return any(self.objection(request, graph.releases[new]) for new in gained)
+
+    def refuse_deprecated(self, request: SolveRequest, graph: Graph) -> None:
+        """Who adds a module by name most likely wants its successor, and not its last release that works."""
+        for (name, _), message in self._stubs.items():
+            if name in request.added and name not in self._by_name.preferred and name in graph.copies:
+                version = graph.copies[name][0]
+                if request.named[name] != version:
+                    raise RefusedError(
+                        f"{label(name)} is deprecated: {message}\n"
+                        f"nothing was changed; for its last release that works, run `nfsolve install {name}@{version}`"
+                    )
 
     def warnings(self, request: SolveRequest, graph: Graph) -> Iterator[str]:
         told = set()
@@ -55,8 +70,9 @@ class Previews:
                 yield f"{label(name)} {version} is only a deprecation stub: {message}"
             elif name in graph.copies and name not in told:
                 told.add(name)
-                kept = graph.copies[name][0]
-                yield f"{label(name)} stays at {kept}, since {version} is only a deprecation stub: {message}"
+                taken = graph.copies[name][0]
+                verb = "stays at" if taken in self._by_name.preferred.get(name, ()) else "goes only as far as"
+                yield f"{label(name)} {verb} {taken}, since {version} is only a deprecation stub: {message}"
         unseen = [
             new.name
             for old, new in self._included_moves(graph)

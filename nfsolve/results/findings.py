@@ -9,7 +9,9 @@ from nfsolve.base.record import Record
 from nfsolve.solver.release_text import with_date
 from nfsolve.solver.releases import Listing, ReleaseId
 
-FindingKind = Literal["broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted"]
+FindingKind = Literal[
+    "broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted", "deprecated"
+]
 FINDING_KINDS: tuple[str, ...] = get_args(FindingKind)
 
 

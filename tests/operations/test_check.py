@@ -9,7 +9,7 @@ from nfsolve.projects.nextflow import NextflowProject
 from support.git import vendor
 from support.workspace import CLOSED_URL, Workspace
 
-NEED_A_REGISTRY = ["skew", "outdated", "revoked", "unlisted"]
+NEED_A_REGISTRY = ["skew", "outdated", "revoked", "unlisted", "deprecated"]
 
 
 @pytest.fixture

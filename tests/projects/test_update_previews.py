@@ -1,9 +1,12 @@
 """What update finds out about a release before it moves to it."""
 
+import shutil
+
 import pytest
 
 from nfsolve.formats.folders import File
 from nfsolve.formats.interface import deprecation
+from support.git import vendor
 from support.scripts import process
 
 STUB = '''
@@ -62,6 +65,47 @@ def test_stub_is_passed_over_with_its_message_unless_it_is_asked_for(frozen, reg
     assert frozen.versions() == {"o/m": "1.0.0", "o/x": "2.0.0"}
     assert "only a deprecation stub" in frozen.run("update", "o/m@2.0.0").err
     assert frozen.versions()["o/m"] == "2.0.0"
+
+
+def test_install_refuses_a_deprecated_module_and_offers_its_last_release_that_works(pipeline, registry):
+    registry.add("o/m", "1.0.0").add("o/m", "2.0.0", files={"main.nf": STUB})
+    before = pipeline.include().files()
+    refusal = pipeline.run("install", "o/m", code=1).err
+    assert "Use o/m/run instead" in refusal and "`nfsolve install o/m@1.0.0`" in refusal and pipeline.files() == before
+    assert pipeline.versions("install", "o/m@1.0.0") == {"o/m": "1.0.0"}
+
+
+def test_install_of_a_module_that_has_only_stubs_shows_the_message(pipeline, registry):
+    registry.add("o/m", "2.0.0", files={"main.nf": STUB})
+    assert "Use o/m/run instead" in pipeline.include().run("install", "o/m", code=1).text
+    assert "only a deprecation stub" in pipeline.run("install", "o/m@2.0.0").err
+
+
+def test_install_passes_over_the_stub_of_a_module_that_is_included(pipeline, registry):
+    registry.add("o/m", "1.0.0").add("o/m", "2.0.0", files={"main.nf": STUB})
+    assert "Use o/m/run instead" in pipeline.include("o/m").run("install").err
+    assert pipeline.versions() == {"o/m": "1.0.0"}
+
+
+@pytest.mark.parametrize("version", ["1.0.0", "2.0.0"], ids=["the latest release", "the pinned release"])
+def test_check_finds_a_stub(pipeline, registry, version):
+    registry.add("o/m", "1.0.0").add("o/m", "2.0.0", files={"main.nf": STUB}).add("o/x", "1.0.0").add("o/x", "2.0.0")
+    pipeline.include("o/m", "o/x").pin({"o/m": version, "o/x": "1.0.0"}).run("freeze")
+    (report,) = pipeline.json("check")["pipelines"]
+    (finding,) = (finding for finding in report["findings"] if finding["kind"] == "deprecated")
+    assert (finding["module"], finding["where"]) == ("o/m", "main.nf:1") and "Use o/m/run" in finding["message"]
+    assert "Use o/m/run instead" in pipeline.run("check", "--fail-on", "deprecated", code=1).out
+
+
+def test_vendored_stub_is_found_upstream_and_also_with_no_repository(workspace, git_repository):
+    repository, pipeline = git_repository("modules"), workspace().include("./modules/o/m")
+    vendor(pipeline, repository, "modules/o/m", repository.commit({"modules/o/m/main.nf": "process M {}\n"}))
+    pipeline.run("check", "--fail-on", "deprecated")
+    stub = repository.commit({"modules/o/m/main.nf": STUB})
+    assert "in its latest release" in pipeline.with_empty_cache().run("check", "--fail-on", "deprecated", code=1).out
+    vendor(pipeline, repository, "modules/o/m", stub)
+    shutil.rmtree(repository.folder)
+    assert "only a deprecation stub" in pipeline.with_empty_cache().run("check", code=None).out
 
 
 def test_module_that_left_the_registry_keeps_pin_and_files_and_the_rest_moves(pipeline, registry):

@@ -1,0 +1,98 @@
+"""Finds the modules that are deprecated: their script here, or that of their latest release, is only a stub."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from nfsolve.base.errors import Error, InputError
+from nfsolve.base.names import labels
+from nfsolve.formats.folders import File
+from nfsolve.formats.interface import deprecation
+from nfsolve.formats.text import read_bytes
+from nfsolve.projects.by_name.modules import RegistryModules
+from nfsolve.registry_client.client import RegistryClient
+from nfsolve.results.findings import Finding
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import Listing, Release, ReleaseId
+
+if TYPE_CHECKING:
+    from nfsolve.projects.vendored.remotes import Remotes
+    from nfsolve.registry_client.git_registry import GitRegistry
+
+
+def deprecated(
+    by_name: RegistryModules,
+    remotes: "Remotes | None",
+    graph: Graph,
+    listings: Mapping[str, Listing],
+    warn: Callable[[str], None],
+) -> Iterator[Finding]:
+    pipeline = by_name.pipeline
+    here = _on_disk(by_name)
+    latest = {
+        node: newer[0]
+        for node in graph.releases
+        if node.name in listings and (newer := listings[node.name].newer_than(node.version))
+    }
+    absent = [listings[n].releases.get(v) for n, v in graph.releases.keys() - here.keys() if n in listings]
+    wanted = [*latest.values(), *filter(None, absent)]
+    published = _published(by_name, remotes, wanted)
+    for node in graph.releases:
+        module = pipeline.vendored.get(node.name)
+        where = next(iter(pipeline.included_at(node.name)), module and pipeline.modules_json.where(*module.keys))
+        if message := here.get(node, published.get(node)):
+            yield Finding("deprecated", node.name, f"{node.version} is only a deprecation stub: {message}", where)
+        elif node in latest and (message := published.get(latest[node].id)):
+            yield Finding("deprecated", node.name, f"is deprecated in its latest release: {message}", where)
+    if unseen := {release.name for release in latest.values() if release.id not in published}:
+        warn(f"{labels(sorted(unseen))} could not be checked for deprecation, since a release could not be fetched")
+
+
+def _on_disk(by_name: RegistryModules) -> dict[ReleaseId, str]:
+    pipeline, messages = by_name.pipeline, {}
+    folders = {ReleaseId(copy.name, copy.version): path for path, copy in pipeline.installed.modules.items()}
+    folders |= {ReleaseId(name, module.version): module.path for name, module in pipeline.vendored.items()}
+    for release, folder in folders.items():
+        script = f"{folder}/main.nf"
+        with suppress(InputError):  # a missing script has a warning of its own
+            content = read_bytes(pipeline.root / script, script)
+            messages[release] = deprecation({"main.nf": File(content)})
+    return messages
+
+
+def _published(
+    by_name: RegistryModules, remotes: "Remotes | None", releases: Sequence[Release]
+) -> dict[ReleaseId, str]:
+    """The message of each release that can be fetched, empty if it is no stub. One batch for each source."""
+    in_git: dict[GitRegistry, list[Release]] = {}
+    in_bundles: dict[RegistryClient, list[Release]] = {}
+    for release in releases:
+        if not (remotes and release.name in by_name.pipeline.vendored):
+            in_bundles.setdefault(by_name.client, []).append(release)
+        elif remotes.is_listed_by_git(release.name):
+            in_git.setdefault(remotes.git(release.name), []).append(release)
+        else:
+            in_bundles.setdefault(remotes.client(release.name), []).append(release)
+    messages: dict[ReleaseId, str] = {}
+    for git, own in in_git.items():
+        with suppress(Error):
+            scripts = git.repository.contents([git.script_blob(release.id) for release in own])
+            messages |= {r.id: deprecation({"main.nf": File(text)}) for r, text in zip(own, scripts, strict=True)}
+    for client, own in in_bundles.items():
+        messages |= _from_bundles(client, own)
+    return messages
+
+
+def _from_bundles(client: RegistryClient, releases: Sequence[Release]) -> dict[ReleaseId, str]:
+    """Remembered by checksum, since the pipelines of a batch mostly ask about the same releases."""
+    cache = client.access.cache
+    keys = {r.id: f"deprecation/{r.checksum.removeprefix('sha256:')}.json" for r in releases if r.checksum}
+    messages = {node: known for node, key in keys.items() if (known := cache.read(key)) is not None}
+    unread = [release for release in releases if release.id not in messages]
+    # Calls are checked against the bundles in the cache, so keeping these would change the findings of the next check.
+    for release, files in zip(unread, client.files(unread, keep=False), strict=True):
+        if not isinstance(files, Error):
+            messages[release.id] = deprecation(files)
+            if release.id in keys:
+                cache.write(keys[release.id], messages[release.id])
+    return messages
