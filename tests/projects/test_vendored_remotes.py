@@ -13,7 +13,7 @@ A, B, C, D, W, X = "modules/o/a", "modules/o/b", "modules/o/c", "modules/o/d", "
 PUBLIC = "https://example.org/o/modules.git"
 
 
-def modules(*paths, note=""):
+def modules(*paths, note="first"):
     files = {f"{path}/main.nf": f"process {path[-1].upper()} {{}}\n// {note}\n" for path in paths}
     return files | {f"{path}/meta.yml": f"name: {path[-1]}\n" for path in paths}
 
@@ -167,6 +167,22 @@ class TestStandIn:
         upstream.git("remote", "add", "origin", PUBLIC.replace("//", "//me:secret@"))
         pipeline.write("modules.json", {"repos": repos}).run("install", "o/a", "--registry", upstream.folder)
         assert records(pipeline, A) == [(PUBLIC, "main", upstream.first)]
+
+    def test_an_unrelated_repository_is_recorded_as_itself(self, pipeline, upstream, git_repository):
+        vendor(pipeline, upstream, A, upstream.first)
+        other = git_repository("other")
+        other.git("remote", "add", "origin", PUBLIC)
+        commit = other.commit(modules("modules/o/e"))
+        pipeline.run("install", "o/e", "--registry", other.folder, "--registry", upstream.folder)
+        assert records(pipeline, "modules/o/e") == [(PUBLIC, "main", commit)]
+
+    def test_a_clone_does_not_replace_the_remote_of_another_organisation(self, pipeline, upstream, git_repository):
+        theirs = git_repository("theirs")
+        vendor(pipeline, upstream, A, upstream.first)
+        vendor(pipeline, theirs, X, theirs.commit(modules(X)))
+        newest = theirs.commit(modules(X, note="new"))
+        pipeline.run("update", "--registry", upstream.folder)
+        assert records(pipeline, X) == [(theirs.url, "main", newest)]
 
     def test_a_path_that_stands_in_for_nothing_gets_a_warning(self, pipeline, upstream):
         outcome = pipeline.write("modules.json", {"repos": {}}).run("install", "o/a", "--registry", upstream.folder)
