@@ -91,3 +91,8 @@ def test_nothing_moves_if_a_config_cannot_be_written(site):
     (site / DOCKER).chmod(0o444)
     before = site.files()
     assert "read-only" in site.run("update", code=2).err and site.files() == before
+
+
+def test_recording_an_edit_to_an_image_changes_its_line(site):
+    site.replace("modules/o/m/meta.yml", "m:1", "mine:1").run("patch", "o/m")
+    assert site.read(DOCKER) == line("M", "mine:1")

@@ -47,6 +47,10 @@ def test_an_ordinary_edit_is_written_as_nf_core_tools_would():
     assert patch_between(script(old), script(new), MODULE).decode() == as_nf_core_writes(old, new)
 
 
+def test_an_unchanged_last_line_with_no_newline_is_left_out_of_the_context():
+    assert b"-a\n+b\n c\n\n****" in patch_between(script("a\nc\n}"), script("b\nc\n}"), MODULE)
+
+
 def test_created_and_removed_files_are_prose_in_the_order_given():
     old = script("a\n") | {"meta.yml": File(b"x\n"), "environment.yml": File(b"y\n")}
     new = script("b\n") | {"meta.yml": File(b"x\n"), "notes.txt": File(b"z\n")}

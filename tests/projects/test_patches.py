@@ -70,6 +70,11 @@ class TestUpdate:
         assert site.modified() == []
         assert site.update() == outcome("carried") and site.record["patch"] == DIFF
 
+    def test_patch_that_nf_core_tools_would_reject_for_its_spaces_is_rewritten(self, site):
+        site.patch()
+        site.release("step3", "step3 ")
+        assert site.update() == outcome("rewritten") and "step3 \n" in site.pipeline.read(DIFF)
+
     def test_module_goes_as_far_as_its_patch_merges(self, site):
         site.patch()
         merges = site.release("step3", "theirs")
