@@ -228,4 +228,4 @@ def test_broken_calls_lead_the_findings_and_a_local_script_is_no_module(browser,
     with opened(browser, tmp_path / "report.html") as page:
         assert rows(page, "#broken") == [["p", "main.nf:4", broken.message, "lib/steps.nf"]]
         assert rows(page, "#finding-table")[0] == ["broken", "p", "lib/steps.nf", broken.message, "main.nf:4"]
-        assert "odd.nf:3" in page.locator("#summary .notice").text_content()
+        assert "odd.nf:3" in page.locator("#summary .notice").last.text_content()
