@@ -21,7 +21,7 @@ def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> In
     text, constraint = split_constraint(module)
     refuse_wdl(project_folder(path), "info")
     with Session(options) as session:
-        name = module_meant(path, session, text, constraint)
+        name = module_meant(path, session, text)
         client = client_at(path, session, name)
         constraint = client.with_commit_resolved(name, constraint, session.started_at)
         listing = client.listing(name, session.started_at)

@@ -9,6 +9,7 @@ from nfsolve.projects.opening import open_pipeline
 from nfsolve.resolving.request import at_commit, check_override, request_with, split_constraint
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.solver.constraints import is_exact
 from nfsolve.solver.versions import commit_in
 
 if TYPE_CHECKING:
@@ -62,7 +63,9 @@ def install(
         project = open_pipeline(root, session, "install", block_file_for(root, to, no_freeze), bool(typed), possible)
         named = {}
         for text, wanted in typed.items():
-            name = project.new_name_for(text, wanted, session.started_at)
+            name = project.new_name_for(
+                text, session.started_at, takes_removed=is_exact(wanted) or bool(commit_in(wanted))
+            )
             named[name] = project.version_for(name, wanted, session.started_at)
         request = request._replace(named=named)
         needs_fresh_lists = request.raised or named.keys() - project.preferred().keys() or options.refresh

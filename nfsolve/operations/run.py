@@ -56,7 +56,7 @@ def _spelled_out(path: StrPath, module: str, options: Options) -> tuple[str, str
     """The module's full name, and the same with the `@` and the constraint that it was given with."""
     text, wanted = split_constraint(module)
     with Session(options) as session:
-        name = module_meant(path, session, text, wanted)
+        name = module_meant(path, session, text)
     return name, "@" * text.startswith("@") + name + (f"@{wanted}" if wanted else "")
 
 

@@ -44,7 +44,7 @@ def why_not(
         requirements, overrides = split_overrides(project.requirements(request))
         direct = {requirement.name for requirement in requirements}
         known = direct.union(before)
-        name = _known_or_new(project, text, version, known)
+        name = _known_or_new(project, text, known)
         version = project.version_for(name, version, session.cache_cutoff)
         if overrides.get(name) == version and version in before.get(name, ()):
             message = f"{label(name)} {version} is already in use, as an override"
@@ -57,12 +57,12 @@ def why_not(
         return _answer(tried, name, version, before).replace(warnings=tuple(project.warnings))
 
 
-def _known_or_new(project: Project, text: str, version: str, known: set[str]) -> str:
+def _known_or_new(project: Project, text: str, known: set[str]) -> str:
     try:
         return find_name(project.canonical(text), known)
     except Error:
         with suppress(InputError):
-            name = project.new_name_for(text, version, project.session.cache_cutoff)
+            name = project.new_name_for(text, project.session.cache_cutoff)
             listing = project.published([name], project.session.cache_cutoff)[name]
             if "/" in text or (isinstance(listing, Listing) and listing.releases):
                 return name

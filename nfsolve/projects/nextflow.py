@@ -14,7 +14,7 @@ from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.overlay import Overlay, overlay_of
 from nfsolve.projects.project import Project, WritePlan
 from nfsolve.projects.recorded import recorded_graph
-from nfsolve.projects.spelling import first_available, likeliest, organisations, spellings
+from nfsolve.projects.spelling import as_typed, first_available, organisations, spellings
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import Attempt
@@ -23,7 +23,6 @@ from nfsolve.resolving.solvable import absence_from
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
-from nfsolve.solver.constraints import is_exact
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Listing, Release
@@ -70,14 +69,13 @@ class NextflowProject(Project):
         remotes = self.vendoring.remotes
         return remotes.git_client(name) if name in self.pipeline.vendored else remotes.client(name)
 
-    def new_name_for(self, text: str, wanted: str, not_before: float) -> str:
+    def new_name_for(self, text: str, not_before: float, takes_removed: bool = True) -> str:
         known = {*self.preferred(), *(requirement.name for requirement in self.pipeline.declared_requirements)}
         own = organisations([*sorted(known), *self.pipeline.modules_json.organisations()])
         names = [text] if text in known else spellings(text, own, own_first=self.vendoring is not None)
         if name := next((name for name in names if name in known), None):
             return name
-        has_version = is_exact(wanted) or bool(commit_in(wanted))
-        return first_available(names, self.client_for, not_before, has_version) or likeliest(
+        return first_available(names, self.client_for, not_before, takes_removed) or as_typed(
             text, names, self.client_for
         )
 

@@ -109,10 +109,10 @@ def discovered(paths: Sequence[StrPath], on_barren: Callable[[str], None] = lamb
     return list(found.values())
 
 
-def module_meant(path: StrPath, session: Session, text: str, wanted: str) -> str:
+def module_meant(path: StrPath, session: Session, text: str) -> str:
     """The module that a person means in a folder, which need not hold a pipeline that can be read as a whole."""
     with suppress(InputError):
-        return NextflowProject(project_folder(path), session).new_name_for(text, wanted, session.started_at)
+        return NextflowProject(project_folder(path), session).new_name_for(text, session.started_at)
     if is_name(unscoped := f"scope/{text}") and "/" not in text:
         hint = client_at(path, session, "").suggestion(unscoped) or f"`nfsolve search {text}` may find it"
         raise InputError(f"{text!r} has no scope: expected scope/name\n{hint}")

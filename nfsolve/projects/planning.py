@@ -76,8 +76,8 @@ def plan_writes(
     if copied:
         warnings += copied.warnings
         resolution = resolution.replace(patches=tuple(copied.patches))
-        kept_tests = (path for outcome in copied.patches for path in outcome.kept)
-        notes += (f"{path} stays as you edited it: it does not merge with the update" for path in kept_tests)
+        kept_tests = [kept for outcome in copied.patches for kept in outcome.kept]
+        notes += [f"{kept} stays as you edited it: it does not merge with the update" for kept in kept_tests]
         if drifted:
             warnings.append(drift_warning(drifted))
         direct = {entry.name for entry in entries if not entry.transitive}

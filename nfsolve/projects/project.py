@@ -90,7 +90,7 @@ class Project(Solvable):
         known = {*self.preferred(), *(requirement.name for requirement in self.requirements(SolveRequest()))}
         return find_name(self.canonical(text), known)
 
-    def new_name_for(self, text: str, wanted: str, not_before: float) -> str:
+    def new_name_for(self, text: str, not_before: float, takes_removed: bool = True) -> str:
         """The module that a person means, when it need not be part of the project yet."""
         return parse_name(text)
 

@@ -19,8 +19,8 @@ def spellings(text: str, own: Sequence[str], own_first: bool = True) -> list[str
     completed = [name for organisation in own if is_name(name := f"{organisation}/{text}")]
     if not completed or (slash and first in own):
         return [parse_name(text)]
-    as_typed = [text] if is_name(text) else []
-    return [*completed, *as_typed] if own_first else [*as_typed, *completed]
+    whole = [text] if is_name(text) else []
+    return [*completed, *whole] if own_first else [*whole, *completed]
 
 
 def first_available(
@@ -40,9 +40,11 @@ def first_available(
     return removed[0] if removed else None
 
 
-def likeliest(text: str, names: Sequence[str], client_for: Callable[[str], RegistryClient]) -> str:
-    """Where none is available: `samtools/srot` is a typo if the organisation has other `samtools/` modules."""
-    if text not in names or names[0] == text:
-        return names[0]
-    tool = "/".join(names[0].split("/")[:2]) + "/"
-    return names[0] if any(other.startswith(tool) for other in client_for(names[0]).similar_names(names[0])) else text
+def as_typed(text: str, names: Sequence[str], client_for: Callable[[str], RegistryClient]) -> str:
+    """Where none is available. `samtools/srot` is a typo, if the organisation has other `samtools/` modules."""
+    if (name := text.removeprefix("@")) == names[0]:
+        return name
+    client, tool = client_for(names[0]), "/".join(names[0].split("/")[:2]) + "/"
+    if name not in names or any(other.startswith(tool) for other in client.similar_names(names[0])):
+        raise client.unknown(names[0])
+    return name
