@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nfsolve.base.names import label
+from nfsolve.base.phrases import file_list
 from nfsolve.cli.console import bold, columns, dim
 from nfsolve.results.resolution import PatchOutcome, Resolution
 
@@ -31,5 +32,5 @@ def recorded_lines(resolution: Resolution, dry_run: bool) -> list[str]:
             reason = f"{each.patch} has all the edits to {name}" if each.patch else f"{name} has no edits"
             lines.append(f"{bold('Nothing to record')}: {reason}")
     if resolution.written:
-        lines.append(f"{bold('Would write' if dry_run else 'Wrote')} {' and '.join(resolution.written)}")
+        lines.append(f"{bold('Would write' if dry_run else 'Wrote')} {file_list(resolution.written)}")
     return lines

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from nfsolve.base.names import label
-from nfsolve.base.phrases import counted, duration
+from nfsolve.base.phrases import counted, duration, file_list
 from nfsolve.cli.call_text import call_lines, call_summary, more_line
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, width, yellow
 from nfsolve.cli.patch_text import patch_lines
@@ -88,7 +88,7 @@ def file_lines(resolution: Resolution, command: str, dry_run: bool) -> Iterator[
     direct = sum(module.direct for module in resolution.modules)
     modules = f"{counted(len(resolution.modules), 'module')} ({direct} direct)"
     if resolution.written:
-        yield f"{bold('Would write' if dry_run else 'Wrote')} {' and '.join(resolution.written)}: {modules}"
+        yield f"{bold('Would write' if dry_run else 'Wrote')} {file_list(resolution.written)}: {modules}"
     elif command == "update":
         yield f"{bold('Nothing to update')}: {modules}"
     elif command != "remove" and not (resolution.installed or resolution.removed):

@@ -37,13 +37,24 @@ def site(workspace, repository):
 
 
 def test_lines_and_files_come_and_go_with_their_modules(site):
-    site.run("install", "o/a")
+    assert " and conf/containers_*.config: " in site.run("install", "o/a").out
     assert site.read(DOCKER) == line("A", "a:1") + line("M", "m:1")
     assert site.read(CONDA) == line("A", "a.txt", "conda")
     assert DOCKER in site.json("update", "--dry-run")["written"] and "m:1" in site.read(DOCKER)
     site.run("update")
     site.run("remove", "o/a")
     assert site.read(DOCKER) == line("M", "m:2") and not (site / CONDA).exists()
+
+
+def test_patch_brings_an_edited_image_into_them(site):
+    site.replace("modules/o/m/meta.yml", "m:1", "mine").run("patch", "o/m")
+    assert site.read(DOCKER) == line("M", "mine")
+
+
+def test_lock_file_that_was_given_as_a_container_is_corrected(site):
+    lock_file = "modules/o/x/.conda-lock/x.txt"
+    site.write(CONDA, line("X", lock_file)).run("update")
+    assert site.read(CONDA) == line("X", lock_file, "conda")
 
 
 def test_pipeline_without_them_gets_none(site):
