@@ -92,6 +92,15 @@ class PatchOutcome(Record):
     conflicts: tuple[str, ...] = ()  # what keeps it from a newer release: `file`, `file:3` or `file:3-5`
 
 
+class SoftwareChange(Record):
+    """A package whose version differs in these modules. One that comes has no `old`, and one that goes no `new`."""
+
+    name: str
+    old: str | None  # "*" if no version is named; "1.20, 1.21" if one module declares several
+    new: str | None
+    modules: tuple[str, ...]
+
+
 class Conflict(Record):
     roots: tuple[str, ...]  # direct modules that conflict; without any one of them, the rest resolve
     modules: tuple[str, ...]  # those that they disagree on
@@ -123,6 +132,7 @@ class Resolution(Record):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     patches: tuple[PatchOutcome, ...] = ()
+    software_changes: tuple[SoftwareChange, ...] = ()  # from `update`
 
 
 class UnresolvedError(RefusedError):
