@@ -1,0 +1,71 @@
+"""Pieces of GitHub's Markdown, in which text from modules stays text.
+
+GitHub looks for mentions, issue numbers and emoji after it has read the Markdown, so a backslash does not stop them.
+Nothing is looked for in code, so every word that could be more than a word is set as code.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from nfsolve.cli.console import plain
+
+# A word, or a phrase in backticks, with the punctuation of the sentence around it.
+_WORD = re.compile(r"""(?<!\S)([("']{0,3})(?:`([^`]+)`|(\S+?))([)"'.,;:!?]{0,4})(?!\S)""")
+_SPECIAL = re.compile(
+    r"""
+    [\\`*\[\]<>|~$@\#:] | &.          # markup, maths, mentions, issues, addresses, emoji, entities
+    | (?<![^\W_])_ | _(?![^\W_])      # an underscore, unless it is within a word
+    | www\b | gh-\d | \b[0-9a-f]{7,40}\b  # what becomes a link as it stands
+    | ^--                             # a flag, which should not be split over two lines
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_STARTS_A_BLOCK = re.compile(r"[-+=]+|\d+[.)]")
+
+
+def code(content: str) -> str:
+    """A name, path or version, on one line."""
+    content = _one_line(content)
+    if not content:
+        return ""
+    fence = _fence(content, 1)
+    padding = " " if "`" in content else ""
+    return f"{fence}{padding}{content}{padding}{fence}"
+
+
+def text(content: str) -> str:
+    """Prose, on one line. What it has in backticks stays code."""
+
+    def word(match: re.Match[str]) -> str:
+        before, quoted, bare, after = match.groups()
+        if match.start() == 0 and _STARTS_A_BLOCK.fullmatch(match[0]):
+            return code(match[0])
+        return f"{before}{code(quoted or bare)}{after}" if quoted or _SPECIAL.search(bare) else match[0]
+
+    return _WORD.sub(word, _one_line(content))
+
+
+def code_block(lines: Iterable[str]) -> list[str]:
+    content = plain("\n".join(lines))
+    fence = _fence(content, 3)
+    return [f"{fence}text", *content.split("\n"), fence]
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    """Two lines for the headings, then one for each row. The cells are Markdown already, from `code` or `text`."""
+    return [_row(headings), _row(["---"] * len(headings)), *map(_row, rows)]
+
+
+def _row(cells: Sequence[str]) -> str:
+    # A bar ends a cell even within code.
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def _one_line(content: str) -> str:
+    # The console drops its style marks on the way out, which could join two harmless halves.
+    return " ".join(plain(" ".join(content.split())).split())
+
+
+def _fence(content: str, shortest: int) -> str:
+    longest = max(map(len, re.findall("`+", content)), default=0)
+    return "`" * max(shortest, longest + 1)
