@@ -152,6 +152,13 @@ def _check(parser: Parser) -> None:
     parser.add_argument("--html", metavar="FILE", help="also write a report as one web page")
 
 
+def _software(parser: Parser) -> None:
+    parser.add_argument("paths", nargs="*", metavar="PATH", help="as for `check` (default: this folder)")
+    parser.add_argument("--package", metavar="NAME[@CONSTRAINT]", help="only this conda or pip package")
+    parser.add_argument("--since", metavar="REF", help="what has changed since this commit or tag of the pipeline")
+    parser.add_argument("--format", choices=["text", "markdown", "json"], default="text")
+
+
 def _search(parser: Parser) -> None:
     parser.add_argument("query", nargs="+", metavar="WORD")
     parser.add_argument(
@@ -229,6 +236,11 @@ COMMANDS = {
         _check,
         "check --fail-on broken\ncheck ~/pipelines --html report.html\ncheck ~/pipelines --uses nf-core/multiqc\n"
         "check rnaseq sarek --together",
+    ),
+    "software": Command(
+        "List the packages and images inside the modules",
+        _software,
+        "software\nsoftware ~/pipelines --package 'samtools@<1.20'\nsoftware --since 3.14.0 --format markdown",
     ),
     "search": Command("Search the registries", _search, "search alignment --limit 5"),
     "info": Command("Describe a module and how to use it", _info, "info nf-core/fastqc"),

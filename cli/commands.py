@@ -129,6 +129,24 @@ def check_command(arguments: Namespace, console: Console) -> int:
     return 0 if checked.status == "ok" else 1
 
 
+def software_command(arguments: Namespace, console: Console) -> int:
+    from nfsolve.cli.software_text import software_lines
+
+    package, since = arguments.package, arguments.since
+    found = nfsolve.software(_paths(arguments), package=package, since=since, options=_options(arguments, console))
+    if console.json:
+        console.document(found.to_json())
+    else:
+        console.out(*software_lines(found, package, since, console.verbose))
+    for pipeline in found.pipelines:
+        place = f"{pipeline.path}: " if found.pipelines[1:] else ""
+        console.remarks(place + warning for warning in pipeline.warnings)
+        if pipeline.error:
+            console.error(place + pipeline.error)
+    console.remarks(found.warnings)
+    return 0 if found.status == "ok" else 1
+
+
 def search_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.module_text import search_lines
 

@@ -11,7 +11,7 @@ from nfsolve.cli.call_text import call_lines, call_summary, deleted_lines, more_
 from nfsolve.cli.console import bold, columns, cyan, dim
 from nfsolve.cli.patch_text import patch_lines
 from nfsolve.cli.resolution_text import change_lines, file_lines, held_back_lines, interface_lines
-from nfsolve.results.resolution import Change, Resolution
+from nfsolve.results.resolution import Change, Resolution, SoftwareChange
 
 _SCREEN_LINES = 45  # leaves room for a few warnings
 _FEWEST_CHANGES_SHOWN = 3
@@ -36,6 +36,7 @@ def update_lines(resolution: Resolution, flags: UpdateFlags, verbose: bool) -> l
         *held_back_lines(resolution.held_back, verbose),
         *interface_lines(resolution.interface_changes, verbose),
     ]
+    head += _tools(resolution.software_changes, _SCREEN_LINES - len(head) - len(tail), verbose)
     room = len(resolution.changes) if verbose else _SCREEN_LINES - len(head) - len(tail) - 3
     return [*head, *_changes(resolution.changes, max(room, _FEWEST_CHANGES_SHOWN)), *tail]
 
@@ -102,6 +103,16 @@ def _next_steps(resolution: Resolution, flags: UpdateFlags) -> list[str]:
         *columns([[cyan(option), dim(effect)] for option, effect in options], "  ", gap=3),
         f"Then {tests}",
     ]
+
+
+def _tools(changes: Sequence[SoftwareChange], lines_left: int, verbose: bool) -> list[str]:
+    """They share the lines that are left with the changed modules."""
+    if not changes:
+        return []
+    from nfsolve.cli.software_text import tool_lines
+
+    room = max(lines_left // 2 - 3, _FEWEST_CHANGES_SHOWN)
+    return ["", bold("Tools:"), *tool_lines(changes, room, verbose)]
 
 
 def _changes(changes: Sequence[Change], room: int) -> list[str]:

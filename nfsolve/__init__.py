@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from nfsolve.operations.remove import remove
     from nfsolve.operations.resolve import resolve
     from nfsolve.operations.search import search
+    from nfsolve.operations.software import software
     from nfsolve.operations.tree import tree
     from nfsolve.operations.update import update
     from nfsolve.operations.verify import verify
@@ -41,8 +42,10 @@ if TYPE_CHECKING:
         Module,
         PatchOutcome,
         Resolution,
+        SoftwareChange,
         UnresolvedError,
     )
+    from nfsolve.results.software import Container, DeclaredPackage, ModuleSoftware, Package, PipelineSoftware, Software
     from nfsolve.runtime.options import Options
     from nfsolve.solver.explanation import Step
 
@@ -52,6 +55,8 @@ __all__ = [
     "Change",
     "Check",
     "Conflict",
+    "Container",
+    "DeclaredPackage",
     "DeletedStatement",
     "Drift",
     "Error",
@@ -69,9 +74,12 @@ __all__ = [
     "Link",
     "Mirror",
     "Module",
+    "ModuleSoftware",
     "Options",
+    "Package",
     "PatchOutcome",
     "PipelineCheck",
+    "PipelineSoftware",
     "Port",
     "Publication",
     "RefusedError",
@@ -79,6 +87,8 @@ __all__ = [
     "Resolution",
     "Row",
     "Search",
+    "Software",
+    "SoftwareChange",
     "Step",
     "TimeLimitError",
     "Tree",
@@ -100,6 +110,7 @@ __all__ = [
     "remove",
     "resolve",
     "search",
+    "software",
     "tree",
     "update",
     "verify",
@@ -120,6 +131,7 @@ _HOMES = {
     "operations.remove": ("remove",),
     "operations.resolve": ("resolve",),
     "operations.search": ("search",),
+    "operations.software": ("software",),
     "operations.tree": ("tree",),
     "operations.update": ("update",),
     "operations.verify": ("verify",),
@@ -141,8 +153,10 @@ _HOMES = {
         "Module",
         "PatchOutcome",
         "Resolution",
+        "SoftwareChange",
         "UnresolvedError",
     ),
+    "results.software": ("Container", "DeclaredPackage", "ModuleSoftware", "Package", "PipelineSoftware", "Software"),
     "runtime.options": ("Options",),
     "solver.explanation": ("Step",),
 }

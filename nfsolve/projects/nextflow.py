@@ -205,6 +205,13 @@ class NextflowProject(Project):
             from nfsolve.projects.plugin_warnings import plugin_warnings
 
             self.warnings += plugin_warnings(self.pipeline.config, solved.graph)
+        if solved.graph and solved.request.command == "update" and plan.resolution.changes:
+            from nfsolve.projects.software.updating import with_software_changes
+
+            resolution = with_software_changes(
+                plan.resolution, self.by_name, self.previews, solved.request, solved.graph
+            )
+            plan = plan._replace(resolution=resolution)
         return plan
 
     def integrity(self, name_files: bool = True) -> "list[Integrity]":

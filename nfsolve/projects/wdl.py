@@ -10,6 +10,9 @@ from nfsolve.base.names import labels
 from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.project import Project, WritePlan
+from nfsolve.projects.software.changes import compare_software
+from nfsolve.projects.software.modules import Member
+from nfsolve.projects.software.wdl import locked_members, own_member, package_members
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import changes, resolution_of
@@ -133,7 +136,18 @@ class WdlProject(Project):
             written=() if unchanged else (LOCK_FILE,),
             warnings=(*resolution.warnings, *self._lost_signers(locked)),
         )
+        if solved.request.command == "update" and not unchanged:
+            resolution = self._with_software_changes(resolution, locked)
         return WritePlan(resolution, {} if unchanged else {LOCK_FILE: Edit(self._lock_bytes, text)})
+
+    def members(self) -> list[Member]:
+        return package_members(self.root, self._manifest, self._lock)
+
+    def _with_software_changes(self, resolution: Resolution, locked: NewLock) -> Resolution:
+        own = own_member(self.root, self._manifest)
+        before, after = ([own, *locked_members(side.entries, self._lock)] for side in (self._lock, locked))
+        changed, warnings = compare_software([m.declarations for m in before], [m.declarations for m in after])
+        return resolution.replace(software_changes=changed, warnings=(*resolution.warnings, *warnings))
 
     def integrity(self) -> list[Integrity]:
         self.look_up_pins()

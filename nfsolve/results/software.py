@@ -13,13 +13,13 @@ class DeclaredPackage(Record):
     name: str  # in lower case
     version: str | None  # "1.21", or a range such as ">=1.2,<2"; None if any will do
     channel: str | None  # "bioconda"; "pypi" for pip; None if it is not named
-    kind: Literal["conda", "pip"] = "conda"
+    kind: Literal["conda", "pip", "wdl"] = "conda"  # "wdl" for one of the `tools` of a WDL manifest
     build: str | None = None  # conda's build string
 
     @property
     def is_exact(self) -> bool:
         """Whether it names a version, and not a range."""
-        return bool(self.version) and not set(self.version or "") & set("<>=!~*,|")
+        return bool(self.version) and not set(self.version or "") & set("<>=~*,|")
 
 
 class ModuleSoftware(Record):
@@ -27,7 +27,7 @@ class ModuleSoftware(Record):
 
     name: str  # a local one is named by its path, such as "modules/local/mine"
     version: str | None  # the commit of a vendored one; None for a local one
-    checksum: str | None  # "sha256:…", as it is pinned
+    checksum: str | None  # "sha256:…", of its bundle, or of a vendored folder
     direct: bool
     local: bool
     requires: Mapping[str, str]  # the `name` and `version` of other modules of the pipeline; "" for no version

@@ -1,10 +1,11 @@
 """The git repositories of a package's dependencies, each with one cached clone."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError, RefusedError, RegistryError
+from nfsolve.formats.folders import Files
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.git import Repository
 from nfsolve.registry_client.registry import RegistryAccess
@@ -109,6 +110,13 @@ class Repositories:
             raise RefusedError(f"{origin} at {sha[:10]} is not a valid module: {fault}")
         files = repository.files(entries)
         return Content(content_hash(files), SIGNATURE_FILE in files)
+
+    def files(self, origin: Origin, sha: str, wanted: Callable[[str], bool]) -> Files:
+        """From the cached clone, with no fetch."""
+        repository = self._repository(origin.url)
+        if not (repository.is_cloned() and repository.commit(sha)):
+            raise RegistryError(f"{origin} at {sha[:10]} is not in the cache; `nfsolve verify` fetches it")
+        return repository.files([entry for entry in repository.tree(sha, origin.path) if wanted(entry.path)])
 
     def _repository(self, url: str) -> Repository:
         return Repository(url, self._access)

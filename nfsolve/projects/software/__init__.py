@@ -1,0 +1,1 @@
+"""The software inside the modules of a project, and how it changes."""

@@ -1,0 +1,32 @@
+"""What an update of a Nextflow pipeline does to its software."""
+
+from nfsolve.projects.by_name.modules import RegistryModules
+from nfsolve.projects.previews import Previews
+from nfsolve.projects.software.changes import compare_software
+from nfsolve.projects.software.declarations import Declarations, declarations_in
+from nfsolve.projects.software.modules import local_declarations, releases_in_use
+from nfsolve.resolving.request import SolveRequest
+from nfsolve.results.resolution import Resolution
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import ReleaseId
+
+
+def with_software_changes(
+    resolution: Resolution, by_name: RegistryModules, previews: Previews, request: SolveRequest, graph: Graph
+) -> Resolution:
+    def read(releases: set[ReleaseId]) -> list[Declarations]:
+        root, folder = by_name.pipeline.root, previews.scripts.folder
+        return [declarations_in(r.name, root, folder(r), previews.files(request, r)) for r in sorted(releases)]
+
+    old, new = {release for release in releases_in_use(by_name) if release.version}, set(graph.releases)
+    before, after = read(old - new), read(new - old)
+    # The other modules matter only if a package comes to a module or leaves one, and may have to be downloaded.
+    if _packages_by_module(before) != _packages_by_module(after):
+        staying = [*read(old & new), *local_declarations(by_name.pipeline)]
+        before, after = [*before, *staying], [*after, *staying]
+    changes, warnings = compare_software(before, after)
+    return resolution.replace(software_changes=changes, warnings=(*resolution.warnings, *warnings))
+
+
+def _packages_by_module(modules: list[Declarations]) -> set[tuple[str, str]]:
+    return {(module.name, package.name) for module in modules for package in module.packages}
