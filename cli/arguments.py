@@ -81,6 +81,9 @@ def _update(parser: Parser) -> None:
     )
     parser.add_argument("--sha", metavar="COMMIT", help="go to the releases that stood at this commit")
     parser.flag("--force", "discard local edits to the modules that move")
+    parser.add_argument(
+        "--format", choices=["text", "json", "markdown"], default="text", help="markdown: the body of a pull request"
+    )
     parser.flag("--no-freeze", _NO_FREEZE)
     _pinning(parser)
 

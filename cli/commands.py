@@ -29,11 +29,19 @@ def update_command(arguments: Namespace, console: Console) -> int:
     names = ("recursive", "compatible", "fix", "override", "exclude", "sha", "no_freeze", "force")
     settings = {name: getattr(arguments, name) for name in names}
     settings |= _pinning(arguments, console)
-    resolution = nfsolve.update(arguments.folder, arguments.modules, **settings)
+    markdown = arguments.format == "markdown"
+    if markdown and console.json:
+        raise InputError("--json and --format markdown contradict each other")
+    resolution = nfsolve.update(arguments.folder, arguments.modules, commits=markdown, **settings)
+    flags = UpdateFlags(*(getattr(arguments, name) for name in UpdateFlags._fields))
+    if markdown:
+        from nfsolve.cli.update_markdown import pull_request_lines
+
+        console.verbatim(*pull_request_lines(resolution, flags))
     if console.json or resolution.status != "ok":
         return report_resolution(resolution, console)
-    flags = UpdateFlags(*(getattr(arguments, name) for name in UpdateFlags._fields))
-    console.out(*update_lines(resolution, flags, console.verbose))
+    if not markdown:
+        console.out(*update_lines(resolution, flags, console.verbose))
     console.remarks(resolution.warnings, resolution.notes)
     return 0
 

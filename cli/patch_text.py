@@ -7,7 +7,7 @@ from nfsolve.base.phrases import file_list
 from nfsolve.cli.console import bold, columns, dim
 from nfsolve.results.resolution import PatchOutcome, Resolution
 
-_AFTER_A_MOVE = {
+AFTER_A_MOVE = {
     "carried": "carried as it is",
     "rewritten": "merged, and rewritten to fit",
     "dropped": "dropped: the release has all that it did",
@@ -16,7 +16,7 @@ _AFTER_A_MOVE = {
 
 def patch_lines(patches: Sequence[PatchOutcome]) -> list[str]:
     """For a command that moves modules. A patch that holds its module has a warning instead."""
-    rows = [[label(each.module), dim(_AFTER_A_MOVE[each.outcome])] for each in patches if each.outcome in _AFTER_A_MOVE]
+    rows = [[label(each.module), dim(AFTER_A_MOVE[each.outcome])] for each in patches if each.outcome in AFTER_A_MOVE]
     return ["", bold("Patches:"), *columns(rows, indent="  ")] if rows else []
 
 

@@ -43,7 +43,7 @@ def update_lines(resolution: Resolution, flags: UpdateFlags, verbose: bool) -> l
 
 def _summary(resolution: Resolution, flags: UpdateFlags) -> Iterator[str]:
     if resolution.changes:
-        yield bold(_headline(resolution.changes, flags.dry_run)) + _how_far(resolution, flags)
+        yield bold(headline(resolution.changes, flags.dry_run)) + _how_far(resolution, flags)
     if resolution.calls:
         yield call_summary(resolution.calls, flags.dry_run)
     if deleted := resolution.deleted_statements:
@@ -56,7 +56,7 @@ def _summary(resolution: Resolution, flags: UpdateFlags) -> Iterator[str]:
         yield f"{cyan('--fix')} may free {counted(by_versions, 'module')} held by a line that collects versions"
 
 
-def _headline(changes: Sequence[Change], dry_run: bool) -> str:
+def headline(changes: Sequence[Change], dry_run: bool) -> str:
     counts = {
         ("update", "updated"): sum(None not in (c.old, c.new) and c.old != c.new for c in changes),
         ("add", "added"): sum(change.old is None for change in changes),

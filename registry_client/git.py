@@ -142,6 +142,16 @@ class Repository:
         answer = self.run("cat-file", "--batch-check", given=f"{revision}^{{commit}}\n".encode()).decode().split()
         return answer[0] if answer[1:2] == ["commit"] else None
 
+    def subjects(self, commits: Sequence[str]) -> dict[str, str]:
+        """For each full commit. One that merges a pull request on GitHub has the request's title in its body."""
+        options = ["--no-walk", "--stdin", "-z", "--no-show-signature", "--encoding=UTF-8", "--format=%H%n%s%n%b"]
+        output = self.run("log", *options, given="".join(f"{commit}\n" for commit in commits).encode())
+        subjects = {}
+        for record in output.decode(errors="replace").split("\0")[:-1]:
+            commit, subject, title, *_ = record.split("\n")
+            subjects[commit] = title if title and subject.startswith("Merge pull request #") else subject
+        return subjects
+
     def head(self) -> str:
         """The ref that HEAD stands for, or nothing if it is detached or the remote is not available offline."""
         if self._is_out_of_reach():

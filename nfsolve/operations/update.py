@@ -30,6 +30,7 @@ def update(
     exclude: Sequence[str] = (),
     sha: str | None = None,
     no_freeze: bool = False,
+    commits: bool = False,
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
@@ -43,7 +44,7 @@ def update(
     With `compatible`, only as far as no call is broken or reshaped. `fix` deletes the statements that collect versions
     which now go to a topic. With `override`, each `name@version` outranks what other modules require.
     The modules in `exclude` stay. With `sha`, modules go to that commit. With `no_freeze`, a pipeline without pins gets
-    none.
+    none. With `commits`, the result lists the upstream commits to the modules that come from git.
     """
     specs = at_commit(as_list(modules), sha)
     if override:
@@ -71,7 +72,12 @@ def update(
         )
         if sha and not named:
             _check_sha_for_all(project, request)
-        return carry_out(project, _freeing_below(project, request) if recursive and named else request)
+        resolution = carry_out(project, _freeing_below(project, request) if recursive and named else request)
+        if commits and isinstance(project, NextflowProject):
+            from nfsolve.projects.upstream import with_upstream_commits
+
+            return with_upstream_commits(resolution, project)
+        return resolution
 
 
 def _freeing_below(project: Project, request: SolveRequest) -> SolveRequest:

@@ -101,6 +101,16 @@ class SoftwareChange(Record):
     modules: tuple[str, ...]
 
 
+class UpstreamCommit(Record):
+    """A commit to these modules that lies between their old and their new releases."""
+
+    commit: str
+    date: str  # a timestamp, which also gives their order
+    subject: str
+    modules: tuple[str, ...]
+    url: str | None = None  # of its page, if the repository is on GitHub
+
+
 class Conflict(Record):
     roots: tuple[str, ...]  # direct modules that conflict; without any one of them, the rest resolve
     modules: tuple[str, ...]  # those that they disagree on
@@ -133,6 +143,7 @@ class Resolution(Record):
     notes: tuple[str, ...] = ()
     patches: tuple[PatchOutcome, ...] = ()
     software_changes: tuple[SoftwareChange, ...] = ()  # from `update`
+    commits: tuple[UpstreamCommit, ...] | None = None  # from `update`, if it is asked for them
 
 
 class UnresolvedError(RefusedError):

@@ -1,0 +1,47 @@
+"""A Markdown document that keeps within GitHub's limit by leaving out its least important rows."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from nfsolve.base.phrases import counted
+
+# GitHub's limit is in characters. Counting bytes is safe however it counts those.
+MAX_BYTES = 65_536
+_ROWS_FOR_EACH = 10  # so that one very long section hides no other
+
+
+class Section(NamedTuple):
+    title: str  # our own words, since it is not escaped
+    rows: Sequence[str]
+    importance: int
+    head: Sequence[str] = ()  # what stands before the rows, such as a table's headings
+    folded: bool = False
+
+
+def document(opening: Sequence[str], sections: Sequence[Section]) -> list[str]:
+    """The sections stay in their order. One that has no rows is left out, and one that loses rows says so."""
+    sections = [section for section in sections if section.rows]
+    shown = [0] * len(sections)
+    room = MAX_BYTES - _size(opening) - sum(_size(_lines(section, 0)) for section in sections)
+    by_importance = sorted(enumerate(sections), key=lambda pair: -pair[1].importance)
+    for most in (_ROWS_FOR_EACH, None):
+        for index, section in by_importance:
+            for row in section.rows[shown[index] : most]:
+                if (size := _size([row])) > room:
+                    break
+                room -= size
+                shown[index] += 1
+    return [*opening, *(line for pair in zip(sections, shown, strict=True) for line in _lines(*pair))]
+
+
+def _lines(section: Section, shown: int) -> list[str]:
+    body = [*section.head, *section.rows[:shown]]
+    if left_out := len(section.rows) - shown:
+        body += ["", f"*{counted(left_out, 'more line')} left out, to keep within GitHub's limit.*"]
+    if section.folded:
+        return ["", "<details>", f"<summary>{section.title}</summary>", "", *body, "", "</details>"]
+    return ["", f"### {section.title}", "", *body]
+
+
+def _size(lines: Sequence[str]) -> int:
+    return sum(len(line.encode(errors="replace")) + 1 for line in lines)
