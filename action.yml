@@ -1,0 +1,63 @@
+name: nfsolve
+description: Check the modules of Nextflow pipelines, or update them as far as no call breaks.
+
+inputs:
+  command:
+    description: check, or update, which runs `update --compatible`.
+    default: check
+  path:
+    description: The pipeline's folder. For check, it may be a folder of pipelines.
+    default: .
+  arguments:
+    description: More arguments for nfsolve, split at white space. No shell reads them, so quotes have no meaning.
+    default: ""
+
+outputs:
+  changed:
+    description: true if update moved, added or removed a module, and false otherwise.
+    value: ${{ steps.run.outputs.changed }}
+  report:
+    description: The report in Markdown. For update, it is the body of a pull request.
+    value: ${{ steps.run.outputs.report }}
+  report-file:
+    description: A file outside the workspace that holds the report.
+    value: ${{ steps.run.outputs.report-file }}
+
+runs:
+  using: composite
+  steps:
+    - id: python
+      uses: actions/setup-python@v5
+      with:
+        python-version: "3.11"
+        update-environment: false
+
+    - id: install
+      name: Install nfsolve
+      shell: bash
+      env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
+      run: |
+        venv=$(mktemp -d "$RUNNER_TEMP/nfsolve-venv.XXXXXX")
+        "$PYTHON" -m venv "$venv"
+        "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$GITHUB_ACTION_PATH"
+        echo "nfsolve=$venv/bin/nfsolve" >> "$GITHUB_OUTPUT"
+        echo "week=$(date -u +%G-%V)" >> "$GITHUB_OUTPUT"
+
+    # A saved cache cannot be changed, so each week starts a new one from the last.
+    - uses: actions/cache@v4
+      with:
+        path: ${{ runner.temp }}/nfsolve-cache
+        key: nfsolve-${{ runner.os }}-${{ github.job }}-${{ steps.install.outputs.week }}
+        restore-keys: nfsolve-${{ runner.os }}-
+
+    - id: run
+      name: Run nfsolve
+      shell: bash
+      env:
+        NFSOLVE: ${{ steps.install.outputs.nfsolve }}
+        NFSOLVE_CACHE_DIR: ${{ runner.temp }}/nfsolve-cache
+        INPUT_COMMAND: ${{ inputs.command }}
+        INPUT_PATH: ${{ inputs.path }}
+        INPUT_ARGUMENTS: ${{ inputs.arguments }}
+      run: bash "$GITHUB_ACTION_PATH/action/run.sh"

@@ -1,0 +1,60 @@
+#!/usr/bin/env bash
+# The last step of action.yml: runs nfsolve, hands on its report, and ends with its exit code.
+set -euo pipefail
+
+folder=$(mktemp -d "$RUNNER_TEMP/nfsolve-report.XXXXXX")
+report=$folder/report.md
+log=$folder/log
+changed=false
+status=0
+
+# `read` splits at white space and expands nothing. It always reports the end of its input as a failure.
+read -r -d '' -a arguments <<< "-C . $INPUT_ARGUMENTS" || true
+arguments[1]=${INPUT_PATH:-.}
+
+# Indented lines are a code block, which nothing in them can end.
+report_log() {
+    printf '## nfsolve %s\n\n' "$INPUT_COMMAND"
+    LC_ALL=C awk '
+        (size += length + 5) < 65000 { print "    " $0; next }
+        { left_out++ }
+        END { if (left_out) print "\n*The last " left_out " lines are only in the log of the job.*" }
+    ' "$log"
+}
+
+case $INPUT_COMMAND in
+    check)
+        "$NFSOLVE" check "${arguments[@]}" --format table > "$log" 2>&1 || status=$?
+        report_log > "$report"
+        cat "$log"
+        # Once more for the annotations, unless the check could not run at all.
+        if [ "$status" -le 1 ]; then
+            "$NFSOLVE" check "${arguments[@]}" --format github 2> /dev/null || true
+        fi
+        ;;
+    update)
+        "$NFSOLVE" update "${arguments[@]}" --compatible --format markdown > "$report" 2> "$log" || status=$?
+        cat "$log"
+        if [ ! -s "$report" ]; then
+            report_log > "$report"
+        elif [ "$status" = 0 ] && [ "$(head -n 1 "$report")" != "## Nothing to update" ]; then
+            changed=true
+        fi
+        ;;
+    *)
+        echo "::error::the input 'command' must be check or update"
+        exit 2
+        ;;
+esac
+
+# Chosen after the report is written, so no line of the report can end the output and set another.
+delimiter=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
+{
+    echo "changed=$changed"
+    echo "report-file=$report"
+    echo "report<<$delimiter"
+    cat "$report"
+    echo "$delimiter"
+} >> "$GITHUB_OUTPUT"
+cat "$report" >> "$GITHUB_STEP_SUMMARY"
+exit "$status"
