@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The last step of action.yml: runs nfsolve, hands on its report, and ends with its exit code.
-set -euo pipefail
+set -eo pipefail
 
 folder=$(mktemp -d "$RUNNER_TEMP/nfsolve-report.XXXXXX")
 report=$folder/report.md
@@ -9,8 +9,8 @@ changed=false
 status=0
 
 # `read` splits at white space and expands nothing. It always reports the end of its input as a failure.
-read -r -d '' -a arguments <<< "-C . $INPUT_ARGUMENTS" || true
-arguments[1]=${INPUT_PATH:-.}
+read -r -d '' -a words <<< "$INPUT_ARGUMENTS" || true
+arguments=(-C "${INPUT_PATH:-.}" "${words[@]}")
 
 # Indented lines are a code block, which nothing in them can end.
 report_log() {

@@ -13,10 +13,9 @@ from nfsolve.cli.console import plain
 _WORD = re.compile(r"""(?<!\S)([("']{0,3})(?:`([^`]+)`|(\S+?))([)"'.,;:!?]{0,4})(?!\S)""")
 _SPECIAL = re.compile(
     r"""
-    [\\`*\[\]<>|~$@\#:] | &.          # markup, maths, mentions, issues, addresses, emoji, entities
-    | (?<![^\W_])_ | _(?![^\W_])      # an underscore, unless it is within a word
+    [\\`*_\[\]<>|~$@\#:] | &.             # markup, maths, mentions, issues, addresses, emoji, entities
     | www\b | gh-\d | \b[0-9a-f]{7,40}\b  # what becomes a link as it stands
-    | ^--                             # a flag, which should not be split over two lines
+    | ^-- | \w\.[a-z]{2}                  # flags and files, which only read better so
     """,
     re.VERBOSE | re.IGNORECASE,
 )

@@ -25,7 +25,7 @@ from nfsolve.results.resolution import (
 )
 from nfsolve.solver.versions import commit_in, is_commit
 
-NOTHING_MOVES = "## Nothing to update"  # action.yml looks for this first line
+NOTHING_MOVES = "## Nothing to update"  # action/run.sh looks for this first line
 _NAMES_SHOWN = 3
 _LONGEST_TEXT = 600  # characters
 

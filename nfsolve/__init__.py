@@ -44,6 +44,7 @@ if TYPE_CHECKING:
         Resolution,
         SoftwareChange,
         UnresolvedError,
+        UpstreamCommit,
     )
     from nfsolve.results.software import Container, DeclaredPackage, ModuleSoftware, Package, PipelineSoftware, Software
     from nfsolve.runtime.options import Options
@@ -94,6 +95,7 @@ __all__ = [
     "Tree",
     "Unanswered",
     "UnresolvedError",
+    "UpstreamCommit",
     "Use",
     "Verification",
     "Why",
@@ -155,6 +157,7 @@ _HOMES = {
         "Resolution",
         "SoftwareChange",
         "UnresolvedError",
+        "UpstreamCommit",
     ),
     "results.software": ("Container", "DeclaredPackage", "ModuleSoftware", "Package", "PipelineSoftware", "Software"),
     "runtime.options": ("Options",),

@@ -49,7 +49,7 @@ def test_nothing_leaves_a_code_block(content):
     [
         ("Bump samtools to 1.21 (#123)", "Bump samtools to 1.21 (`#123`)"),
         ("@nf-core/fastqc is held; run `nfsolve update`.", "`@nf-core/fastqc` is held; run `nfsolve update`."),
-        ("SAMTOOLS_SORT has no output: versions - see a/b", "SAMTOOLS_SORT has no output: versions - see a/b"),
+        ("BWA_MEM has no output: bam - see a/main.nf", "`BWA_MEM` has no output: bam - see `a/main.nf`"),
         ("reverts 0123abc, by me@example.org", "reverts `0123abc`, by `me@example.org`"),
         ("ww\ue000w.example.org \x1b[31m", "`www.example.org` `\\x1b[31m`"),
     ],

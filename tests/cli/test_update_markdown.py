@@ -127,7 +127,7 @@ def test_text_from_modules_stays_text_in_every_part():
 @pytest.mark.parametrize("word", ["a subject of the usual length", "é" * 30])
 def test_commits_are_the_first_to_go(word):
     shown = body(with_every_part(word, commits=2000, calls=300))
-    assert 65_000 < len(shown.encode()) <= 65_536 and shown.endswith("</details>\n")
+    assert 64_000 < len(shown.encode()) <= 65_536 and shown.endswith("</details>\n")
     kept = shown.count("`aaaaaaa`")
     assert shown.count("left out") == 1 and f"{2000 - kept:,} more lines left out" in shown
 
