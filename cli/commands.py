@@ -144,6 +144,10 @@ def software_command(arguments: Namespace, console: Console) -> int:
     found = nfsolve.software(_paths(arguments), package=package, since=since, options=_options(arguments, console))
     if console.json:
         console.document(found.to_json())
+    elif arguments.format == "markdown":
+        from nfsolve.cli.software_markdown import software_markdown
+
+        console.verbatim(*software_markdown(found, package, since))
     else:
         console.out(*software_lines(found, package, since, console.verbose))
     for pipeline in found.pipelines:
@@ -152,7 +156,9 @@ def software_command(arguments: Namespace, console: Console) -> int:
         if pipeline.error:
             console.error(place + pipeline.error)
     console.remarks(found.warnings)
-    return 0 if found.status == "ok" else 1
+    if found.status == "ok":
+        return 0
+    return 1 if found.pipelines[1:] else 2
 
 
 def search_command(arguments: Namespace, console: Console) -> int:

@@ -20,7 +20,7 @@ def software_lines(found: Software, package: str | None, since: str | None, verb
         sections = [_since(pipeline, since, verbose) for pipeline in pipelines]
     elif package is not None:
         sections = [_matches(pipelines, package, verbose)]
-    elif len(pipelines) == 1 or verbose:
+    elif len(found.pipelines) == 1 or verbose:
         sections = [_inventory(pipeline, verbose) for pipeline in pipelines]
     else:
         sections = [_fleet(pipelines)]
@@ -40,7 +40,7 @@ def tool_lines(changes: Sequence[SoftwareChange], room: int, verbose: bool) -> l
 
 
 def title(pipeline: PipelineSoftware) -> str:
-    return pipeline.name or "This pipeline" if pipeline.path == "." else pipeline.path
+    return (pipeline.name or "This pipeline") if pipeline.path == "." else pipeline.path
 
 
 def _most_used(changes: Sequence[SoftwareChange], count: int) -> list[SoftwareChange]:
@@ -84,7 +84,7 @@ def _package_lines(packages: Sequence[Package], verbose: bool) -> list[str]:
     rows, previous = [], ""
     for package in packages:
         name = "" if package.name == previous else package.name
-        rows.append([name, _version(package), dim(_modules(package.modules, verbose))])
+        rows.append([name, version_text(package), dim(_modules(package.modules, verbose))])
         previous = package.name
     return columns(rows, indent="  ")
 
@@ -110,7 +110,7 @@ def _matches(pipelines: Sequence[PipelineSoftware], query: str, verbose: bool) -
         among = f" in {len(users)} of {len(pipelines)} pipelines" if pipelines[1:] else ""
         yield f"{bold(query)}{among}: {', '.join(versions)}"
     rows = [
-        [title(pipeline) if index == 0 else "", _version(package), dim(_modules(package.modules, verbose))]
+        [title(pipeline) if index == 0 else "", version_text(package), dim(_modules(package.modules, verbose))]
         for pipeline in users
         for index, package in enumerate(pipeline.packages)
     ]
@@ -119,7 +119,7 @@ def _matches(pipelines: Sequence[PipelineSoftware], query: str, verbose: bool) -
         yield from ["", bold("Unknown, since they declare nothing readable:"), *columns(unknown, indent="  ")]
 
 
-def _version(package: Package) -> str:
+def version_text(package: Package) -> str:
     return f"{package.version or 'any'}{' (pip)' * (package.channel == 'pypi')}"
 
 

@@ -60,7 +60,9 @@ def software(
 def _report(path: str, since: str | None, session: Session) -> PipelineSoftware:
     root = project_folder(path)
     now = _contents(root, session)
-    report = summarise(path, now.members).replace(error=now.error)
+    report = summarise(path, now.members)
+    if now.error:
+        report = report.replace(error=f"{now.error}\nuntil that is mended, every script counts, included or not")
     if now.project:
         name, version = (now.project.pipeline.config.manifest(key)[0] or None for key in ("name", "version"))
         warnings = (*now.project.pipeline.scripts.warnings, *report.warnings)
@@ -77,7 +79,7 @@ def _report(path: str, since: str | None, session: Session) -> PipelineSoftware:
         changes, warnings_since = compare_software(*([m.declarations for m in c.members] for c in (then, now)))
     if then.error:
         reason = then.error.partition("\n")[0]
-        warnings_since.append(f"at {since}, every script counts, whether it was included or not: {reason}")
+        warnings_since.append(f"at {since}, every script counts, included or not: {reason}")
     return report.replace(software_changes=changes, warnings=(*report.warnings, *warnings_since))
 
 

@@ -29,7 +29,7 @@ def compare_software(
         order = [*in_order(version for pair in modules for version in pair if version), None]
         for was, now in sorted(modules, key=lambda pair: (order.index(pair[0]), order.index(pair[1]))):
             changes.append(SoftwareChange(name, was, now, tuple(sorted(modules[was, now]))))
-    warnings = list(_licence_warnings(before, after))
+    warnings = [*_licence_warnings(before, after), *_image_warnings(before, after)]
     if left_out := sorted(unreadable - same):
         warnings.append(f"the software of {some_of(left_out)} is not compared, since its files could not be read")
     return tuple(changes), warnings
@@ -89,6 +89,19 @@ def _licence_warnings(before: Sequence[Declarations], after: Sequence[Declaratio
                     )
     for (tool, was, now), modules in sorted(changed.items()):
         yield f"the licence of {tool} changes from {was} to {now}, in {some_of(modules, 3)}"
+
+
+def _image_warnings(before: Sequence[Declarations], after: Sequence[Declarations]) -> Iterator[str]:
+    """Some tools, such as DeepVariant, come only as an image, and so have no row in the table."""
+    earlier = {module.name: module.images for module in before if not module.packages}
+    changed: dict[tuple[str, str], list[str]] = {}
+    for module in after:
+        old = [image for image in earlier.get(module.name, ()) if image not in module.images]
+        new = [image for image in module.images if image not in earlier.get(module.name, ())]
+        if old and new and not module.packages:
+            changed.setdefault((old[-1], new[-1]), []).append(label(module.name))  # Docker's comes last, by custom
+    for (was, now), modules in sorted(changed.items()):
+        yield f"the image {was} becomes {now} in {some_of(modules, 3)}, where no package is named"
 
 
 def _spelled_alike(licence: str) -> str:

@@ -19,13 +19,14 @@ _BETWEEN_SPECS = re.compile(r"(?<![<>=,|\s])\s+(?=[A-Za-z_]|\d\w*[A-Za-z]\w*(?:-
 
 
 class Declarations:
-    """Those of a module that is known by name alone. Subclasses read them from files."""
+    """Nothing at first. Subclasses read them from files."""
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.packages: list[Spec] = []
         self.images: list[str] = []
         self.warnings: list[str] = []
+        self.absence = ""  # why none of its files could be read
         self.runs_tools = True  # false for one that has only workflows or functions
         self.is_readable = False  # false if a file that may name packages is missing or broken
 
@@ -126,7 +127,7 @@ class ScriptDeclarations(Declarations):
 
 def unavailable(name: str, reason: str) -> Declarations:
     declarations = Declarations(name)
-    declarations.warnings.append(f"the software of {name} is unknown: {reason}")
+    declarations.absence = reason
     return declarations
 
 

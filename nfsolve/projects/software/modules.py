@@ -105,9 +105,7 @@ def _vendored(vendoring: "Vendoring", node: ReleaseId) -> Declarations:
         files = vendoring.files.as_it_would_be(node)
     except Error as error:
         is_missing = node.name in vendoring.local.missing
-        return unavailable(
-            node.name, "its files are missing; `nfsolve install` restores them" if is_missing else error.headline
-        )
+        return unavailable(node.name, "main.nf is missing; run `nfsolve install`" if is_missing else error.headline)
     return declarations_in(node.name, pipeline.root, pipeline.vendored[node.name].path, files)
 
 
@@ -123,7 +121,7 @@ def _by_name(by_name: RegistryModules, node: ReleaseId, registries: RegistryModu
     except Error as error:
         return unavailable(node.name, error.headline)
     if files is None:
-        return unavailable(node.name, "it is neither installed nor cached; `nfsolve install` fetches it")
+        return unavailable(node.name, "neither installed nor cached; run `nfsolve install`")
     declarations = declarations_in(node.name, root, f"modules/{node.name}", files)
     if others := sorted(set(copies.values()) - set(by_name.preferred[node.name])):
         declarations.warnings.append(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from nfsolve.base.errors import InputError
+from nfsolve.base.phrases import some_of
 from nfsolve.formats.software.versions import Constraint, compare, in_order, is_exact
 from nfsolve.projects.software.modules import Member
 from nfsolve.results.software import Container, DeclaredPackage, ModuleSoftware, Package, PipelineSoftware
@@ -48,7 +49,7 @@ def summarise(path: str, members: Sequence[Member]) -> PipelineSoftware:
         containers=tuple(Container(image, tuple(sorted(users))) for image, users in sorted(images.items())),
         unknown=tuple(sorted({m.declarations.name for m in members if m.declarations.is_unknown})),
         modules=modules,
-        warnings=tuple(dict.fromkeys(warning for member in members for warning in member.declarations.warnings)),
+        warnings=tuple(dict.fromkeys(_warnings(members))),
     )
 
 
@@ -77,6 +78,16 @@ def narrowed(report: PipelineSoftware, query: PackageQuery) -> PipelineSoftware:
         modules=tuple(module for module in modules if module.packages),
         software_changes=changes,
     )
+
+
+def _warnings(members: Sequence[Member]) -> Iterator[str]:
+    absent: dict[str, list[str]] = {}
+    for declarations, *_ in members:
+        yield from declarations.warnings
+        if declarations.absence:
+            absent.setdefault(declarations.absence, []).append(declarations.name)
+    for reason, names in absent.items():
+        yield f"the software of {some_of(names)} is unknown: {reason}"
 
 
 def _module(member: Member) -> ModuleSoftware:

@@ -48,9 +48,8 @@ class WdlDeclarations(Declarations):
 
 def package_members(root: Path, manifest: WdlManifest, lock: LockedTree) -> list[Member]:
     members = [own_member(root, manifest)]
-    for dependency in manifest.dependencies:
-        if not any(entry.answers(dependency) for entry in lock.entries):
-            members.append(Member(unavailable(dependency.alias, "it is not locked; run `nfsolve freeze`")))
+    unlocked = [d.alias for d in manifest.dependencies if not any(entry.answers(d) for entry in lock.entries)]
+    members += [Member(unavailable(alias, "not locked yet; run `nfsolve freeze`")) for alias in unlocked]
     return [*members, *locked_members(lock.entries, lock)]
 
 
