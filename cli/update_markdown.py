@@ -85,7 +85,7 @@ def _facts(resolution: Resolution, flags: UpdateFlags) -> Iterator[str]:
     if resolution.calls:
         yield f"**{plain(call_summary(resolution.calls, flags.dry_run))}**"
     elif resolution.changes and flags.compatible:
-        yield "No call was found that this breaks or reshapes"
+        yield f"As far as nfsolve can tell, no call {'would be' if flags.dry_run else 'is'} broken or reshaped by this"
     if deleted := len(resolution.deleted_statements):
         verb = "would delete" if flags.dry_run else "deleted"
         yield f"`--fix` {verb} {counted(deleted, 'statement')} that the versions topic replaces"
@@ -125,11 +125,13 @@ def _tools(changes: Sequence[SoftwareChange]) -> Section:
 
 
 def _held_back(held_back: Sequence[HeldBack]) -> Section:
-    def reason(held: HeldBack) -> str:
-        return _prose(held.reason) + (f". To free it: {code(command_text(held.fix))}" if held.fix else "")
+    """A list, since a table would squeeze the reasons."""
 
-    rows = [[code(held.name), counted(held.releases_behind, "release"), reason(held)] for held in held_back]
-    return _table("Held back", ["Module", "Behind", "Why"], rows, _Importance.HELD_BACK)
+    def item(held: HeldBack) -> str:
+        fix = f" To free it: {code(command_text(held.fix))}" if held.fix else ""
+        return f"- {code(held.name)} ({counted(held.releases_behind, 'release')} behind): {_prose(held.reason)}.{fix}"
+
+    return Section("Held back", [item(held) for held in held_back], _Importance.HELD_BACK)
 
 
 def _patches(patches: Sequence[PatchOutcome]) -> Section:
@@ -161,7 +163,11 @@ def _statements(statements: Sequence[DeletedStatement]) -> Section:
 
 
 def _interfaces(changes: Sequence[InterfaceChange]) -> Section:
-    rows = [[code(change.name), _prose("; ".join(change.differences))] for change in changes]
+    def difference(message: str) -> str:
+        what, _, declaration = message.partition(": ")
+        return _prose(what) + (f": {code(_shortened(declaration))}" if declaration else "")
+
+    rows = [[code(change.name), "; ".join(map(difference, change.differences))] for change in changes]
     title = f"Modules with other inputs, outputs or parameters ({len(rows):,})"
     return _table(title, ["Module", "Difference"], rows, _Importance.INTERFACES, folded=True)
 

@@ -10,6 +10,7 @@ from nfsolve.results.resolution import SoftwareChange, UpstreamCommit
 from support.examples import RIVALS
 from support.git import vendor
 from support.markdown import Rendered
+from support.wdl import FILE, frozen
 
 SORT, VIEW = "modules/o/sort", "modules/o/view"
 
@@ -107,10 +108,10 @@ def test_each_part_says_what_a_reviewer_needs():
     )
     page = Rendered(body(resolution, dry_run=True))
     assert page.text.startswith("Would update 1 module") and "This would reshape 1 call" in page.text
+    assert "x (2 releases behind): x. To free it: nfsolve update x" in page.text
     for row in (
         ["main.nf:7", "A takes a wider tuple (likely to fail at run time)"],
         ["pigz", "(added)", "2.8", "o/a, o/b, o/c and 1 more"],
-        ["x", "2 releases", "x. To free it: nfsolve update x"],
         ["o/a", "holds the module back; does not fit a newer release at main.nf:3"],
         ["o/b", "dropped: the release has all that it did"],
     ):
@@ -139,3 +140,20 @@ def test_a_flood_of_calls_hides_no_other_part():
 
 def test_very_long_texts_keep_within_the_limit():
     assert len(body(with_every_part("x" * 70_000))) <= 65_536
+
+
+def test_tools_and_a_changed_licence_are_in_the_body(pipeline, registry):
+    for version, samtools, licence in (("1.0.0", "1.21", "MIT"), ("2.0.0", "1.23", "GPL-3.0")):
+        files = {"environment.yml": f"dependencies:\n  - bioconda::samtools={samtools}\n"}
+        registry.add("o/a", version, files=files, tools=[{"samtools": {"licence": [licence]}}])
+    pipeline.include("o/a").pin({"o/a": "1.0.0"}).run("freeze")
+    page = Rendered(pipeline.run("update", "--format", "markdown").out)
+    assert ["samtools", "1.21", "1.23", "o/a"] in page.rows and "GPL-3.0" in page.text.partition("Warnings")[2]
+
+
+def test_a_wdl_package_has_a_body_too(package, library):
+    tasks = library("tasks", "1.0.0")
+    frozen(package, tasks=tasks.at("^1.0"))
+    tasks.release("1.1.0")
+    page = Rendered(package.run("update", "--format", "markdown", *FILE).out)
+    assert page.text.startswith("Updated 1 module") and ["tasks", "1.0.0", "1.1.0"] in page.rows
