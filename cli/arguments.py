@@ -159,7 +159,7 @@ def _software(parser: Parser) -> None:
     parser.add_argument("paths", nargs="*", metavar="PATH", help="as for `check` (default: this folder)")
     parser.add_argument("--package", metavar="NAME[@CONSTRAINT]", help="only this conda or pip package")
     parser.add_argument("--since", metavar="REF", help="what has changed since this commit or tag of the pipeline")
-    parser.add_argument("--format", choices=["text", "markdown", "json"], default="text")
+    parser.add_argument("--format", choices=["text", "markdown", "cyclonedx", "json"], default="text")
 
 
 def _search(parser: Parser) -> None:

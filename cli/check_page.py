@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import jinja2
 
-from nfsolve.base.errors import InputError
+import nfsolve
+from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.check_graph import MAX_STEPS, graph_svg
@@ -23,8 +24,11 @@ from nfsolve.cli.console import plain
 from nfsolve.cli.explanation_text import framed
 from nfsolve.cli.resolution_text import change_lines, command_text
 from nfsolve.formats.atomic import write_atomically
+from nfsolve.formats.software.versions import in_order, is_exact
 from nfsolve.results.check import Check, PipelineCheck, Use
 from nfsolve.results.resolution import Resolution
+from nfsolve.results.software import Package, PipelineSoftware, Software
+from nfsolve.runtime.options import Options
 from nfsolve.version import __version__
 
 # Worst first. Each status has a mark, so that colour is never the only sign of it.
@@ -38,30 +42,41 @@ class _Totals(NamedTuple):
     pins: int
     compared_pins: int
     outdated_pins: int
+    tools: int
+    mixed_tools: int
 
 
-def write_page(check: Check, path: str) -> None:
+def software_of(check: Check, options: Options) -> Software:
+    """A page is most needed when a pipeline is broken, so this does not fail."""
+    paths = [pipeline.path for pipeline in check.pipelines]
+    try:
+        return nfsolve.software(paths, options=options)
+    except Error as error:
+        return Software("error", tuple(PipelineSoftware(path, error=str(error)) for path in paths))
+
+
+def write_page(check: Check, software: Software, path: str) -> None:
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path}: not a regular file; --html needs the name of a file to write")
     try:
-        write_atomically(Path(path), _render(check).encode(errors="replace"))
+        write_atomically(Path(path), _render(check, software).encode(errors="replace"))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _render(check: Check) -> str:
-    style, script = _read_asset("css"), _read_asset("js")
+def _render(check: Check, software: Software) -> str:
+    style, script = _read_asset("check_page.css"), _read_asset("check_page.js") + _read_asset("check_tools.js")
     policy = (
         f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; img-src data:; "
         "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     )
     return _template().render(
         check=check,
-        totals=_totals(check),
-        warnings=_warnings(check),
+        totals=_totals(check, software),
+        warnings=_warnings(check, software),
         problems=_problems(check),
         broken_calls=_broken_calls(check),
-        data=_script_data(check),
+        data=_script_data(check) | {"software": _software_data(software)},
         marks=_MARKS,
         max_steps=MAX_STEPS,
         policy=policy,
@@ -92,11 +107,11 @@ def _template() -> jinja2.Template:
         module_rows=_module_rows,
         use_row=_use_row,
     )
-    return environment.from_string(_read_asset("html"))
+    return environment.from_string(_read_asset("check_page.html"))
 
 
-def _read_asset(extension: str) -> str:
-    return files("nfsolve.cli").joinpath(f"check_page.{extension}").read_text("utf-8")
+def _read_asset(name: str) -> str:
+    return files("nfsolve.cli").joinpath(name).read_text("utf-8")
 
 
 def _spell_out_controls(value: object) -> object:
@@ -108,7 +123,7 @@ def _digest(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
-def _totals(check: Check) -> _Totals:
+def _totals(check: Check, software: Software) -> _Totals:
     pins = [module for pipeline in check.pipelines for module in pipeline.modules]
     return _Totals(
         statuses=Counter(pipeline.status for pipeline in check.pipelines),
@@ -117,10 +132,12 @@ def _totals(check: Check) -> _Totals:
         pins=len(pins),
         compared_pins=sum(1 for pin in pins if pin.releases_behind is not None),
         outdated_pins=sum(1 for pin in pins if pin.releases_behind),
+        tools=len({package.name for pipeline in software.pipelines for package in pipeline.packages}),
+        mixed_tools=len({name for pipeline in software.pipelines for name in pipeline.mixed}),
     )
 
 
-def _warnings(check: Check) -> list[str]:
+def _warnings(check: Check, software: Software) -> list[str]:
     warnings = list(check.warnings)
     if empty := [pipeline.path for pipeline in check.pipelines if pipeline.has_no_modules]:
         warnings.append(f"{counted(len(empty), 'pipeline')} with {NO_MODULES}: {some_of(empty, 3)}")
@@ -130,6 +147,8 @@ def _warnings(check: Check) -> list[str]:
         warnings.append(f"Not checked: {kinds} in {counted(len(unchecked), 'pipeline')}. {reasons}")
     if unread := [f"{pipeline.path}/{reason}" for pipeline in check.pipelines for reason in pipeline.unread_scripts]:
         warnings.append(f"Not checked: calls in {counted(len(unread), 'script')}. {some_of(unread, 3)}")
+    if unread := [pipeline.path for pipeline in software.pipelines if pipeline.error]:
+        warnings.append(f"Not fully read: the tools of {some_of(unread, 3)}; `nfsolve software` says why")
     return warnings
 
 
@@ -201,4 +220,27 @@ def _script_data(check: Check) -> dict[str, object]:
         "pins": [[plain(value) if isinstance(value, str) else value for value in pin] for pin in pins],
         "findings": [[*map(plain, finding)] for finding in findings],
         "drift": {plain(label(drift.module)): [*map(plain, drift.versions)] for drift in check.drift},
+    }
+
+
+def _software_data(software: Software) -> dict[str, object]:
+    """As with pins, each package is given once, with its modules, and referred to by number."""
+    packages: dict[Package, int] = {}
+    pipelines = []
+    for pipeline in software.pipelines:
+        only_images = [module.name for module in pipeline.modules if module.images and not module.packages]
+        pipelines.append(
+            {
+                "path": plain(pipeline.path),
+                "packages": [packages.setdefault(package, len(packages)) for package in pipeline.packages],
+                "mixed": [*map(plain, pipeline.mixed)],
+                "toolless": [*map(plain, sorted({*pipeline.unknown, *only_images}))],
+            }
+        )
+    versions = in_order(package.version for package in packages if package.version)[::-1]
+    versions.sort(key=is_exact, reverse=True)  # the newest first, and ranges last
+    return {
+        "pipelines": pipelines,
+        "packages": [[plain(p.name), plain(p.version or "any"), [*map(plain, p.modules)]] for p in packages],
+        "versions": [*map(plain, versions), "any"],
     }

@@ -116,9 +116,9 @@ def check_command(arguments: Namespace, console: Console) -> int:
     settings = {name: getattr(arguments, name) for name in ("together", "strict", "fail_on", "uses", "jobs")}
     checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
     if arguments.html:
-        from nfsolve.cli.check_page import write_page
+        from nfsolve.cli.check_page import software_of, write_page
 
-        write_page(checked, arguments.html)
+        write_page(checked, software_of(checked, _options(arguments, console)), arguments.html)
     failing = failing_kinds(arguments.strict, arguments.fail_on)
     console.flags = _without_folder(console.flags)
     shown = checked.replace(
@@ -141,6 +141,10 @@ def software_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.software_text import software_lines
 
     package, since = arguments.package, arguments.since
+    if arguments.format == "cyclonedx" and (package is not None or since is not None):
+        raise InputError(
+            "--format cyclonedx lists all the software, so it cannot be combined with --package or --since"
+        )
     found = nfsolve.software(_paths(arguments), package=package, since=since, options=_options(arguments, console))
     if console.json:
         console.document(found.to_json())
@@ -148,6 +152,10 @@ def software_command(arguments: Namespace, console: Console) -> int:
         from nfsolve.cli.software_markdown import software_markdown
 
         console.verbatim(*software_markdown(found, package, since))
+    elif arguments.format == "cyclonedx":
+        from nfsolve.cli.software_cyclonedx import cyclonedx_text
+
+        console.verbatim(cyclonedx_text(found))
     else:
         console.out(*software_lines(found, package, since, console.verbose))
     for pipeline in found.pipelines:

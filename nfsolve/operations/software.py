@@ -66,7 +66,8 @@ def _report(path: str, since: str | None, session: Session) -> PipelineSoftware:
     if now.project:
         name, version = (now.project.pipeline.config.manifest(key)[0] or None for key in ("name", "version"))
         warnings = (*now.project.pipeline.scripts.warnings, *report.warnings)
-        report = report.replace(name=name, version=version, warnings=warnings)
+        image_registry = now.project.pipeline.config.image_registry()
+        report = report.replace(name=name, version=version, image_registry=image_registry, warnings=warnings)
     if since is None:
         return report
     from nfsolve.projects.software.history import checked_out

@@ -89,6 +89,15 @@ class Config:
         value, where = found[-1] if found else ("", "")
         return (value, where) if isinstance(value, str) else ("", "")
 
+    def image_registry(self) -> str | None:
+        """`docker.registry`, if the main file sets it to a constant outside any profile."""
+        try:
+            settings = parse_config(self.file(MAIN_CONFIG).text.content, MAIN_CONFIG, ("docker",))
+        except InputError:  # no other command reads this scope, so it is no reason to fail
+            return None
+        values = [setting.value for keys, setting in leaves(settings) if keys == ("docker", "registry")]
+        return values[-1] if values and isinstance(values[-1], str) else None
+
     def registry(self) -> RegistrySettings:
         urls: list[RegistryUrl] = []
         api_key, by_host = None, {}

@@ -59,6 +59,7 @@ class PipelineSoftware(Record):
     modules: tuple[ModuleSoftware, ...] = ()
     name: str | None = None  # `name` and `version` are those of its manifest
     version: str | None = None
+    image_registry: str | None = None  # its `docker.registry`, for the images that name none
     software_changes: tuple[SoftwareChange, ...] | None = None  # with `since`
     warnings: tuple[str, ...] = ()
     error: str | None = None  # why it could not be read

@@ -9,7 +9,10 @@ import pytest
 from nfsolve.cli.check_page import write_page
 from nfsolve.results.check import Check, HeldModule, PipelineCheck, drift
 from nfsolve.results.findings import Finding
+from nfsolve.results.software import Package, PipelineSoftware, Software
 from support.browser import chromium, opened
+
+NO_SOFTWARE = Software("ok", ())
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +55,13 @@ def modules(page):
 
 def test_the_heat_map_shows_how_far_behind_each_pin_is(drifting):
     page = drifting
-    assert page.locator(".tiles strong").all_text_contents() == ["3 pipelines", "3 modules", "6 pins", "5 findings"]
+    assert page.locator(".tiles strong").all_text_contents() == [
+        "3 pipelines",
+        "3 modules",
+        "6 pins",
+        "5 findings",
+        "0 tools",
+    ]
     assert modules(page) == ["trim", "view", "stats"]
     assert rows(page) == [
         ["alpha", "✓ ok", "2", "1", "1", "✓", ""],
@@ -188,7 +197,7 @@ def test_a_thousand_pipelines_are_shown_a_page_at_a_time(tmp_path, browser):
         return PipelineCheck(f"p{number}", "ok", tuple(Finding("unused", m.name, "is idle") for m in held), tuple(held))
 
     pipelines = tuple(map(pipeline, range(1000)))
-    write_page(Check("ok", pipelines, drift(pipelines)), str(tmp_path / "report.html"))
+    write_page(Check("ok", pipelines, drift(pipelines)), NO_SOFTWARE, str(tmp_path / "report.html"))
     assert (tmp_path / "report.html").stat().st_size < 2 << 20
     with opened(browser, tmp_path / "report.html") as page:
         assert page.locator("*").count() < 5000 and "of 60,000 findings" in page.inner_text("#finding-pager")
@@ -224,8 +233,83 @@ def test_broken_calls_lead_the_findings_and_a_local_script_is_no_module(browser,
     broken = Finding("broken", "lib/steps.nf", "P takes 2 inputs, but is given 1", "main.nf:4")
     findings = (Finding("unused", "o/m", "is not included"), broken)
     pipeline = PipelineCheck("p", "ok", findings, unread_scripts=("odd.nf:3: a string is not closed",))
-    write_page(Check("ok", (pipeline,), ()), str(tmp_path / "report.html"))
+    write_page(Check("ok", (pipeline,), ()), NO_SOFTWARE, str(tmp_path / "report.html"))
     with opened(browser, tmp_path / "report.html") as page:
         assert rows(page, "#broken") == [["p", "main.nf:4", broken.message, "lib/steps.nf"]]
         assert rows(page, "#finding-table")[0] == ["broken", "p", "lib/steps.nf", broken.message, "main.nf:4"]
         assert "odd.nf:3" in page.locator("#summary .notice").last.text_content()
+
+
+def add_tools(pipeline, **conda):
+    """A local module for each keyword, with that `conda` directive."""
+    for name, packages in conda.items():
+        directive = f"conda '{packages}'" if packages else ""
+        pipeline.write(f"modules/local/{name}/main.nf", f"process STEP {{\n{directive}\n}}\n")
+    return pipeline.include(*(f"./modules/local/{name}" for name in conda))
+
+
+def tools(page):
+    return page.locator("#tool-table .tool button").all_text_contents()
+
+
+def tool_columns(page):
+    return page.locator("#tool-table thead th").all_text_contents()[1:]
+
+
+@pytest.fixture
+def with_tools(fleet, report):
+    add_tools(fleet.add("lab/alpha"), sort="samtools=1.21 bwa=0.7 pigz=2.8", bare="")
+    add_tools(fleet.add("lab/beta"), sort="samtools=1.21 pigz=2.6", view="samtools=1.21", old="samtools=1.9")
+    return report()
+
+
+def test_mixed_tools_lead_and_open_to_their_modules(with_tools):
+    page = with_tools
+    assert (tools(page), tool_columns(page)) == (["samtools", "pigz", "bwa"], ["beta", "alpha"])
+    assert page.locator("#tool-table .mixed > *").all_text_contents() == ["△ mixed", "1.21", "1.9"]
+    assert [row[1:] for row in rows(page, "#tool-table")[1:]] == [["2.6", "2.8"], ["", "0.7"]]
+    page.get_by_role("button", name="samtools").press("Enter")
+    assert page.locator("#tool-table :is(dt, li)").all_text_contents() == [
+        *("1.21", "alpha modules/local/sort", "beta modules/local/sort, modules/local/view"),
+        *("1.9", "beta modules/local/old"),
+    ]
+    page.keyboard.press("Enter")
+    assert page.locator("#tool-table dl").count() == 0
+    assert page.locator("#toolless li").all_text_contents() == ["alpha modules/local/bare"]
+
+
+def test_tools_have_their_own_filters(with_tools):
+    page = with_tools
+    page.fill("#tool-filter", "BW")
+    assert (tools(page), tool_columns(page)) == (["bwa"], ["alpha"])
+    page.fill("#tool-filter", "")
+    page.get_by_label("Only mixed").check()
+    assert (tools(page), tool_columns(page)) == (["samtools"], ["beta"])
+    page.fill("#tool-pipeline-filter", "alpha")
+    assert tools(page) == [] and page.is_visible("#no-tools")
+
+
+def test_many_tools_are_paged_and_their_text_stays_text(browser, tmp_path):
+    markup = "</script><h6>"
+    packages = tuple(Package(f"{markup}{number}", markup, None, (markup,)) for number in range(300))
+    pipelines = tuple(PipelineSoftware(f"p{number}", packages, unknown=(markup,)) for number in range(160))
+    write_page(Check("ok", (), ()), Software("ok", pipelines), str(tmp_path / "report.html"))
+    with opened(browser, tmp_path / "report.html") as page:
+        page.set_viewport_size({"width": 375, "height": 700})
+        page.wait_for_selector("#tool-table thead th:nth-child(3):last-child")
+        page.click("#tool-pager [aria-label^=Next]")
+        page.click("#tool-column-pager [aria-label^=Next]")
+        page.click("#tool-table .tool button")
+        assert (tools(page)[0], tool_columns(page)) == (f"{markup}25", ["p2", "p3"])
+        assert page.text_content("#tool-table dt") == markup and page.locator("h6").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_a_pipeline_whose_tools_cannot_be_read_still_gets_its_page(fleet, report):
+    fleet.add("p").append("nextflow.config", "modules {\n")
+    assert "Not fully read: the tools of p" in report(code=1).inner_text("#summary")
+
+
+def test_the_page_does_not_change_the_json(fleet):
+    add_tools(fleet.add("p"), sort="samtools=1.21")
+    assert fleet.json("check", "--html", "report.html") == fleet.json("check")
