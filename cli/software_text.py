@@ -29,7 +29,7 @@ def software_lines(found: Software, package: str | None, since: str | None, verb
 
 def tool_lines(changes: Sequence[SoftwareChange], room: int, verbose: bool) -> list[str]:
     """At most `room` rows, and a line that counts the rest."""
-    shown = changes if verbose or len(changes) <= room + 1 else _most_used(changes, room)
+    shown = changes if verbose or len(changes) <= room + 1 else _largest(changes, room)
     rows = []
     for change in shown:
         sign = green("+") if change.old is None else red("-") if change.new is None else yellow("~")
@@ -43,8 +43,15 @@ def title(pipeline: PipelineSoftware) -> str:
     return (pipeline.name or "This pipeline") if pipeline.path == "." else pipeline.path
 
 
-def _most_used(changes: Sequence[SoftwareChange], count: int) -> list[SoftwareChange]:
-    chosen = sorted(changes, key=lambda change: (None in (change.old, change.new), -len(change.modules)))[:count]
+def _largest(changes: Sequence[SoftwareChange], count: int) -> list[SoftwareChange]:
+    """A new major version matters most, then what reaches most modules. What comes or goes is mostly a library."""
+
+    def rank(change: SoftwareChange) -> tuple[int, int]:
+        old, new = ((version or "").partition(".") for version in (change.old, change.new))
+        is_major = old[0] != new[0] and bool(old[1] and new[1])
+        return 0 if is_major else 1 if change.old and change.new else 2, -len(change.modules)
+
+    chosen = sorted(changes, key=rank)[:count]
     return [change for change in changes if change in chosen]
 
 

@@ -34,6 +34,8 @@ def _yaml_entries(content: str, where: str) -> Iterator[tuple[int, Spec | None]]
     document = parse_yaml(content, where)
     if not isinstance(document, dict) or "dependencies" not in document:
         raise InputError(f"{where}:1: expected a list of packages under `dependencies`")
+    if again := next((key for key in getattr(document, "repeated", ()) if key == "dependencies"), None):
+        raise InputError(f"{where}:{again.line}: `dependencies` is given twice")
     line = next(key for key in document if key == "dependencies").line
     if not isinstance(document["dependencies"] or [], list):
         raise InputError(f"{where}:{line}: `dependencies` must be a list")

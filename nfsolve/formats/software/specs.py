@@ -33,6 +33,7 @@ def conda_spec(text: str) -> Spec | None:
         return None
     keys = {key: quoted or bare.strip() for key, quoted, bare in _KEY.findall(match["keys"] or "")}
     rest = re.sub(r" *([<>=!~,|]+) *", r"\1", " ".join(match["rest"].split()))
+    rest = re.sub(r"(?<=[\w*])(?=[<>]|!=|~=)", ",", rest)  # `>=1 <2`, as people write it
     parts = _VERSION_AND_BUILD.fullmatch(rest)
     if rest and not parts:
         return None

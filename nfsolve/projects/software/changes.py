@@ -21,10 +21,11 @@ def compare_software(
     unreadable = {module.name for module in (*before, *after) if not module.is_readable}
     same = {module.name for module in before if module in after}
     old, new = (_by_package(m for m in side if m.name not in unreadable) for side in (before, after))
+    lasting = {module.name for module in before} & {module.name for module in after}
     changes = []
     for name in sorted(old.keys() | new.keys()):
         modules: dict[tuple[str | None, str | None], set[str]] = {}
-        for was, now, users in _rows(old.get(name, {}), new.get(name, {})):
+        for was, now, users in _rows(old.get(name, {}), new.get(name, {}), lasting):
             modules.setdefault((was, now), set()).update(users)
         order = [*in_order(version for pair in modules for version in pair if version), None]
         for was, now in sorted(modules, key=lambda pair: (order.index(pair[0]), order.index(pair[1]))):
@@ -43,21 +44,21 @@ def _by_package(modules: Iterable[Declarations]) -> dict[str, dict[str, set[str]
     return found
 
 
-def _rows(old: _Users, new: _Users) -> Iterator[_Row]:
-    for module in old.keys() & new.keys():
-        if old[module] != new[module]:
-            yield (
-                _listed(old[module] - new[module] or old[module]),
-                _listed(new[module] - old[module] or new[module]),
-                [module],
-            )
+def _rows(old: _Users, new: _Users, lasting: set[str]) -> Iterator[_Row]:
+    """Those of one package. The `lasting` modules are there before and after."""
+    keeping = old.keys() & new.keys()
+    for module in keeping:
+        if (was := old[module]) != (now := new[module]):
+            yield _listed(was - now or was), _listed(now - was or now), [module]
     lost, gained = _only_in(old, new), _only_in(new, old)
-    # That one more module has a version, or one fewer, changes nothing for the pipeline.
-    gone, come = lost.keys() - set().union(*new.values()), gained.keys() - set().union(*old.values())
-    was, now = gone or lost.keys() - gained.keys(), come or gained.keys() - lost.keys()
-    if (gone or come) and was and now:  # as when a local module gives way to a shared one
-        users = [*(lost[version] for version in was), *(gained[version] for version in now)]
-        yield _listed(was), _listed(now), set().union(*users)
+    # That one more module has a version, or one fewer, is no change for the pipeline, or has its row above.
+    kept = {version for module in keeping for version in old[module] | new[module]}
+    was, now = lost.keys() - gained.keys(), gained.keys() - lost.keys()
+    gone, come = was - kept, now - kept
+    users = {module for version in was | now for module in lost.get(version) or gained[version]}
+    # One version takes the place of another, as when a local module gives way to a shared one.
+    if was and now and (gone or come) and (not keeping or users.isdisjoint(lasting)):
+        yield _listed(was), _listed(now), users
     else:
         yield from ((version, None, lost[version]) for version in gone)
         yield from ((None, version, gained[version]) for version in come)
