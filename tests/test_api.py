@@ -19,13 +19,14 @@ def versions(resolution):
 def test_public_names_are_exactly_these():
     functions = (
         "check freeze info install list_modules mirror patch publish remove resolve search tree update verify "
-        "why why_not"
+        "software why why_not"
     )
     types = "Check Info Inventory Mirror Options Publication Resolution Search Tree Verification Why WhyNot"
     types += " Chain Change Conflict Drift Field Finding Fix HeldBack HeldModule Hit Integrity InterfaceChange Link"
     types += (
         " CallProblem DeletedStatement Module PatchOutcome PipelineCheck Port Row Step Unanswered UpstreamCommit Use"
     )
+    types += " Container DeclaredPackage ModuleSoftware Package PipelineSoftware Software SoftwareChange"
     errors = "Error InputError RefusedError RegistryError TimeLimitError UnresolvedError"
     assert set(nfsolve.__all__) == {*f"{functions} {types} {errors} __version__".split()}
     assert all(getattr(nfsolve, name).__name__ == name for name in f"{functions} {types} {errors}".split())

@@ -7,6 +7,7 @@ import pytest
 from nfsolve import InputError
 from nfsolve.formats.software.directives import UNKNOWN, find_directives
 from nfsolve.formats.software.environment import MAX_ENVIRONMENT_BYTES, parse_environment
+from nfsolve.formats.software.licences import parse_licences
 from nfsolve.formats.software.specs import Spec, conda_spec, pip_spec
 from nfsolve.formats.software.versions import Constraint, compare
 
@@ -139,3 +140,16 @@ def test_every_value_of_a_directive_is_found(directives, values):
     script = f"def VERSION = '7'\nprocess A {{\n{directives}\n}}\n"
     found = [value for directive in find_directives(script, "main.nf").found for value in directive.values]
     assert found == values if values is not None else found and all(UNKNOWN in value for value in found)
+
+
+@pytest.mark.parametrize(
+    "manifest",
+    [
+        "tools:\n- a:\n    licence: [MIT]\n- b:\n    licence: ['']\ninput: [",
+        "tools:\n  - a:\n    license: MIT\n    doi:\n",
+        "usual: &usual [MIT]\ntools:\n  a:\n    licence: *usual\n",
+        '{"tools": [{"a": {"licence": "MIT"}}, "b"]}',
+    ],
+)
+def test_licences_are_found_however_the_tools_are_laid_out(manifest):
+    assert parse_licences(manifest.encode(), "meta.yml") == {"a": ("MIT",)}

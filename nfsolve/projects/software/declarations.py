@@ -10,9 +10,9 @@ from nfsolve.formats.folders import Files
 from nfsolve.formats.manifest import MANIFEST_NAMES
 from nfsolve.formats.software.directives import UNKNOWN, find_directives
 from nfsolve.formats.software.environment import parse_environment
+from nfsolve.formats.software.licences import parse_licences
 from nfsolve.formats.software.specs import Spec, conda_spec
 from nfsolve.formats.text import decode, read_bytes
-from nfsolve.formats.yaml_data import parse_yaml
 
 _ENVIRONMENT_NAMES = ("environment.yml", "environment.yaml")
 _BETWEEN_SPECS = re.compile(r"(?<![<>=,|\s])\s+(?=[A-Za-z_]|\d\w*[A-Za-z]\w*(?:-\w+)*=)")
@@ -57,23 +57,10 @@ class ScriptDeclarations(Declarations):
     def licences(self) -> Mapping[str, tuple[str, ...]]:
         path = self._beside(MANIFEST_NAMES)
         try:
-            manifest = parse_yaml(decode(self._read(path), path).content, path) if path else None
+            return parse_licences(self._read(path), path) if path else {}
         except InputError as error:
             self.warnings.append(error.headline)
             return {}
-        tools = manifest.get("tools") if isinstance(manifest, dict) else None
-        found = {}
-        for entry in tools if isinstance(tools, list) else [tools]:
-            if not isinstance(entry, dict):
-                continue
-            for index, (tool, details) in enumerate(entry.items()):
-                # Where the details are not indented, they stand beside the tool's name.
-                fields = entry if details is None and index == 0 else details
-                given = fields.get("licence") or fields.get("license") if isinstance(fields, dict) else None
-                texts = given if isinstance(given, list) else [given]
-                if licences := tuple(text.strip() for text in texts if isinstance(text, str) and text.strip()):
-                    found[str(tool)] = licences
-        return found
 
     def _read_script(self, script: str) -> None:
         try:
