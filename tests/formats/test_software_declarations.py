@@ -153,3 +153,10 @@ def test_every_value_of_a_directive_is_found(directives, values):
 )
 def test_licences_are_found_however_the_tools_are_laid_out(manifest):
     assert parse_licences(manifest.encode(), "meta.yml") == {"a": ("MIT",)}
+
+
+def test_directives_are_found_beyond_the_first_inputs():
+    first = "process A {\n  container \"a:$TAG\"\n  input:\n  val x\n}\nTAG = '1'\n"
+    second = "workflow W {\n}\nprocess B {\n  container 'b:1'\n  input:\n  val x\n}\n"
+    assert [found.values for found in find_directives(first, "main.nf").found] == [["a:1"]]
+    assert [found.values for found in find_directives(second + first, "main.nf").found] == [["b:1"], ["a:1"]]

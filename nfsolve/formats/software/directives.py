@@ -1,10 +1,12 @@
 """The `conda` and `container` directives of a script's processes, with every value that each can have."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice, product
 from typing import NamedTuple
 
+from nfsolve.base.errors import InputError
 from nfsolve.formats.script.definitions import find_definitions
 from nfsolve.formats.script.syntax import Node, Nodes, at, code_in, parse, sections, split, statements
 from nfsolve.formats.text import line_at
@@ -13,6 +15,9 @@ UNKNOWN = "\0"  # in a value, stands for a part that only a run can tell
 FOLDERS = ("moduleDir", "projectDir", "baseDir")  # these stay in a value, as `$moduleDir`
 
 _LABELS = ("input", "output", "stage", "topic", "when", "script", "shell", "exec", "stub")
+_PROCESS = re.compile(r"\bprocess\s*+[\w'\"(][\w'\")]*+\s*+[{/]")
+_WORKFLOW = re.compile(r"^workflow\b", re.MULTILINE)
+_INPUTS = re.compile(r"^[ \t]*+input:", re.MULTILINE)
 _VARIABLE = re.compile(r"(?<!\\)\$([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)")
 _MAX_VALUES = 64
 _MAX_STEPS = 2000  # for each directive: variables may refer to each other
@@ -32,6 +37,19 @@ class Directives(NamedTuple):
 
 
 def find_directives(content: str, where: str) -> Directives:
+    # Parsing whole scripts would slow `update` down. Most have no process, or one whose directives end at `input:`.
+    processes = len(_PROCESS.findall(content))
+    if not processes and _WORKFLOW.search(content):
+        return Directives([], has_processes=False, has_definitions=True)
+    if processes == 1 and (inputs := _INPUTS.search(content)):
+        with suppress(InputError):
+            head = _parse_directives(content[: inputs.start()] + "}", where)
+            if head.found and not any(UNKNOWN in value for found in head.found for value in found.values):
+                return head
+    return _parse_directives(content, where)
+
+
+def _parse_directives(content: str, where: str) -> Directives:
     *definitions, outside = find_definitions(parse(content, where), len(content))
     processes = [definition for definition in definitions if definition.keyword == "process"]
     shared = list(_flattened(statements(outside.body.inside)))
@@ -46,7 +64,7 @@ def find_directives(content: str, where: str) -> Directives:
     return Directives(found, bool(processes), bool(definitions))
 
 
-def _flattened(block: "list[Nodes] | list[list[Node]]") -> Iterator[Nodes]:
+def _flattened(block: Iterable[Nodes]) -> Iterator[Nodes]:
     """The statements, with those of every branch in place of an `if`."""
     for statement in block:
         if not statement[0].is_name("if"):
