@@ -2,7 +2,7 @@
 
 const TOOLS_PER_PAGE = 25;
 const TOOL_COLUMN_WIDTH = 224; // with its spacing, as in the style sheet
-const VERSION_COLUMN_WIDTH = 100;
+const VERSION_COLUMN_WIDTH = 96;
 
 const toolPipelines = data.software.pipelines.map(({ path, packages, mixed, toolless }) => {
   const tools = new Map();
@@ -38,7 +38,9 @@ function filterTools() {
   }
   const onlyMixed = byId("mixed-filter").checked;
   const rows = [...tools.values()].filter((tool) => matchesName(tool.name) && (tool.mixedIn || !onlyMixed));
-  rows.sort((a, b) => b.mixedIn - a.mixedIn || b.versions.size - a.versions.size || collator.compare(a.name, b.name));
+  // Among tools that differ, the most used lead, or one exported environment would fill pages with its libraries.
+  const reach = (tool) => (tool.versions.size > 1 ? tool.users.length : 0);
+  rows.sort((a, b) => b.mixedIn - a.mixedIn || reach(b) - reach(a) || collator.compare(a.name, b.name));
 
   const names = new Set(rows.map((tool) => tool.name));
   const mixedCount = (pipeline) => [...pipeline.mixed].filter((name) => names.has(name)).length;
@@ -57,6 +59,7 @@ function withoutCommonFolder(paths) {
 }
 
 const shortPaths = withoutCommonFolder(toolPipelines.map((pipeline) => pipeline.path));
+const breakable = (path) => path.split(/(?<=\/)/).flatMap((part) => [part, element("wbr")]);
 const newestFirst = (versions) => [...versions].sort((a, b) => data.software.versions.indexOf(a) - data.software.versions.indexOf(b));
 
 function versionCell(pipeline, name) {
@@ -75,7 +78,8 @@ function modulesOf({ name, users, versions }) {
     });
     return [element("dt", {}, version), element("dd", {}, element("ul", {}, ...lines))];
   });
-  return element("dl", { class: "long", tabindex: 0, "aria-label": `Modules that bring ${name}` }, ...groups.flat());
+  const scrolling = users.length > LINES_PER_PAGE ? { class: "long", tabindex: 0 } : {};
+  return element("dl", { ...scrolling, "aria-label": `Modules that bring ${name}` }, ...groups.flat());
 }
 
 function toolRows(tool, columns) {
@@ -102,7 +106,7 @@ function drawTools() {
   const room = Math.floor((byId("tool-frame").clientWidth - TOOL_COLUMN_WIDTH) / VERSION_COLUMN_WIDTH);
   const columns = toolPagers.columns.page(toolView.columns, Math.max(room, 2));
   const rows = toolPagers.rows.page(toolView.rows, TOOLS_PER_PAGE).flatMap((tool) => toolRows(tool, columns));
-  const headings = columns.map(({ path }) => element("th", { scope: "col", title: path }, shortPaths.get(path)));
+  const headings = columns.map(({ path }) => element("th", { scope: "col", title: path }, ...breakable(shortPaths.get(path))));
   const head = element("tr", {}, element("th", { scope: "col" }, "Tool"), ...headings);
   byId("tool-table").replaceChildren(element("thead", {}, head), element("tbody", {}, ...rows));
   byId("tool-table").hidden = !rows.length;

@@ -18,6 +18,7 @@ from nfsolve.version import __version__
 
 _DECLARED = "Versions are those that the modules declare. Config can override them, and nothing was run or downloaded."
 _LANGUAGE_PREFIX = re.compile(r"^(?:bioconductor|r|perl)-")
+_REMOTE_URL = re.compile(r"(?:https?|ssh|git)://[\w.~:@/%+-]+")
 
 _Json = dict[str, Any]
 
@@ -109,12 +110,14 @@ def _release(module: ModuleSoftware) -> str:
 
 
 def _module_component(module: ModuleSoftware) -> _Json:
+    is_url = module.repository and _REMOTE_URL.fullmatch(module.repository)  # and not a folder of this machine
     return {
         "type": "library",
         "name": module.name,
         "version": module.version,
         "hashes": _hashes(module.checksum),
-        "properties": _properties(module="local" if module.local else "managed"),
+        "externalReferences": [{"type": "vcs", "url": module.repository}] if is_url else [],
+        "properties": _properties(module="local" if module.local else "managed", commit=module.commit),
     }
 
 

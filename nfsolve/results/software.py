@@ -34,6 +34,8 @@ class ModuleSoftware(Record):
     packages: tuple[DeclaredPackage, ...]
     images: tuple[str, ...]
     licences: Mapping[str, tuple[str, ...]]  # by tool, as meta.yml spells both; many are not valid SPDX
+    repository: str | None = None  # this and `commit` say where a vendored one was copied from
+    commit: str | None = None
 
 
 class Package(Record):

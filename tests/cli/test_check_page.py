@@ -238,6 +238,8 @@ def test_broken_calls_lead_the_findings_and_a_local_script_is_no_module(browser,
         assert rows(page, "#broken") == [["p", "main.nf:4", broken.message, "lib/steps.nf"]]
         assert rows(page, "#finding-table")[0] == ["broken", "p", "lib/steps.nf", broken.message, "main.nf:4"]
         assert "odd.nf:3" in page.locator("#summary .notice").last.text_content()
+        page.set_viewport_size({"width": 375, "height": 700})
+        assert page.locator("#findings").evaluate("section => section.scrollWidth <= section.clientWidth")
 
 
 def add_tools(pipeline, **conda):

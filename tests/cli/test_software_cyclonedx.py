@@ -85,6 +85,19 @@ def test_a_licence_is_spdx_only_where_it_is_valid(pipeline, texts, expected):
     assert "licenses" not in component(document, "pkg:conda/pigz@2.8")
 
 
+@pytest.mark.parametrize(
+    ("remote", "urls"),
+    [("https://me:secret@example.org/modules.git", ["https://example.org/modules.git"]), ("file:///modules", [])],
+)
+def test_a_vendored_module_says_where_it_came_from(pipeline, remote, urls):
+    record = {"branch": "main", "git_sha": "ab" * 20, "installed_by": ["modules"]}
+    pipeline.write("modules.json", {"repos": {remote: {"modules": {"o": {"view": record}}}}})
+    pipeline.write("modules/o/view/main.nf", "process STEP {\nconda 'pigz=2.8'\n}\n").include("./modules/o/view")
+    module = component(bill(pipeline), "module:o/view@0.0.0-abababa")
+    assert [reference["url"] for reference in module.get("externalReferences", [])] == urls
+    assert {"name": "nfsolve:commit", "value": "ab" * 20} in module["properties"] and module["hashes"]
+
+
 def test_a_range_is_no_version(pipeline):
     document = bill(add_local(pipeline, "conda 'pigz>=2.6'"))
     assert component(document, "pkg:conda/pigz >=2.6") == {

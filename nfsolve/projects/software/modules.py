@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from nfsolve.base.errors import Error
 from nfsolve.base.names import label
 from nfsolve.formats.folders import walk
+from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.recorded import recorded_graph
@@ -33,6 +34,7 @@ class Member(NamedTuple):
     direct: bool = True
     local: bool = False
     requires: Mapping[str, str] = MappingProxyType({})
+    record: Vendored | None = None
 
 
 def pipeline_members(
@@ -57,8 +59,9 @@ def pipeline_members(
         }
         requires |= dict(edge.target for edge in graph.edges.get(node, ()))
         requires = {name: version for name, version in sorted(requires.items()) if version}
+        record = pipeline.vendored.get(node.name)
         members.append(
-            Member(declarations, node.version or None, checksum or None, node.name in direct, False, requires)
+            Member(declarations, node.version or None, checksum or None, node.name in direct, False, requires, record)
         )
     return [*members, *(Member(declarations, local=True) for declarations in local_declarations(pipeline))]
 

@@ -7,6 +7,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.phrases import some_of
 from nfsolve.formats.software.versions import Constraint, compare, in_order, is_exact
 from nfsolve.projects.software.modules import Member
+from nfsolve.registry_client.urls import without_secrets
 from nfsolve.results.software import Container, DeclaredPackage, ModuleSoftware, Package, PipelineSoftware
 
 
@@ -102,6 +103,8 @@ def _module(member: Member) -> ModuleSoftware:
         packages=tuple(DeclaredPackage(*spec) for spec in dict.fromkeys(declared.packages)),
         images=tuple(dict.fromkeys(declared.images)),
         licences=declared.licences(),
+        repository=without_secrets(member.record.remote) if member.record else None,
+        commit=member.record.commit if member.record else None,
     )
 
 
