@@ -1,6 +1,7 @@
 """Package URLs for the packages and images that modules declare."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 from packageurl import PackageURL
@@ -25,6 +26,7 @@ class Image(NamedTuple):
     purl: str | None = None
 
 
+@cache  # pipelines have most of their packages in common
 def package_purl(package: DeclaredPackage) -> str:
     """A purl cannot hold a range, so such a package has no version in it."""
     version = package.version if package.is_exact else None

@@ -1,4 +1,4 @@
-"""Only `serve` may load msgspec, and only `check --html` may load Jinja2."""
+"""Only `serve` may load msgspec, only `check --html` Jinja2, and only a bill of materials packageurl."""
 
 import subprocess
 import sys
@@ -9,14 +9,22 @@ REPORT_MODULES = """
 import sys
 from nfsolve.cli.main import main
 code = main(sys.argv[1:])
-print("loaded:", *sorted({"jinja2", "msgspec"} & sys.modules.keys()))
+print("loaded:", *sorted({"jinja2", "msgspec", "packageurl"} & sys.modules.keys()))
 sys.exit(code)
 """
 
 
 @pytest.mark.parametrize(
     ("command", "libraries"),
-    [("freeze", []), ("install", []), ("tree", []), ("check .", []), ("check . --html report.html", ["jinja2"])],
+    [
+        ("freeze", []),
+        ("install", []),
+        ("tree", []),
+        ("check .", []),
+        ("check . --html report.html", ["jinja2"]),
+        ("software", []),
+        ("software --format cyclonedx", ["packageurl"]),
+    ],
 )
 def test_a_command_loads_only_the_library_that_it_needs(pipeline, registry, command, libraries):
     registry.add("o/view", "1.0.0")
