@@ -52,8 +52,10 @@ def add_common_options(parser: Parser) -> None:
 
 
 def _solving(parser: Parser) -> None:
-    copies = partial(parser.add_mutually_exclusive_group().add_argument, dest="allow_duplicates", action="store_const")
-    copies("--allow-duplicates", const=True, help="keep several copies of a module where needed; remembered")
+    policy = parser.add_mutually_exclusive_group().add_argument
+    policy("--fewest-copies", action="store_true", help="keep as few extra copies as will do; remembered")
+    copies = partial(policy, dest="allow_duplicates", action="store_const")
+    copies("--allow-duplicates", const=True, help="keep extra copies, and direct modules highest; remembered")
     copies("--single-version", const=False, help="insist on one version of each module")
     parser.add_argument("--exclude-newer", metavar="DATE", help="ignore releases published after DATE")
     parser.add_argument("--nextflow-version", metavar="V", help="ignore releases that do not run on Nextflow V")
@@ -75,6 +77,7 @@ def _update(parser: Parser) -> None:
     parser.flag("--compatible", "go only as far as no call is broken or reshaped")
     parser.flag("--fix", "delete the statements that collect versions which now go to a topic")
     parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
+    parser.flag("--allow-revoked", "take MODULE@VERSION even if it is revoked")
     parser.flag("--recursive", "also move what these modules need")
     parser.add_argument(
         "--exclude", action="append", default=[], metavar="MODULE", help="leave it as it is; repeatable"
@@ -92,6 +95,7 @@ def _install(parser: Parser) -> None:
     parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="direct modules to add or move")
     parser.add_argument("--version", metavar="V", help="the same as MODULE@V")
     parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
+    parser.flag("--allow-revoked", "take MODULE@VERSION even if it is revoked")
     parser.add_argument("--sha", metavar="COMMIT", help="take the releases that stood at this commit")
     parser.flag("--locked", "fail rather than change a pin")
     parser.flag("--no-freeze", _NO_FREEZE)

@@ -26,7 +26,7 @@ def freeze_command(arguments: Namespace, console: Console) -> int:
 def update_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.update_text import UpdateFlags, update_lines
 
-    names = ("recursive", "compatible", "fix", "override", "exclude", "sha", "no_freeze", "force")
+    names = ("recursive", "compatible", "fix", "override", "allow_revoked", "exclude", "sha", "no_freeze", "force")
     settings = {name: getattr(arguments, name) for name in names}
     settings |= _pinning(arguments, console)
     markdown = arguments.format == "markdown"
@@ -50,7 +50,9 @@ def install_command(arguments: Namespace, console: Console) -> int:
     if arguments.version and len(arguments.modules) != 1:
         raise InputError("--version needs exactly one module")
     modules = [_with_version(module, arguments) for module in arguments.modules]
-    settings = {name: getattr(arguments, name) for name in ("locked", "override", "sha", "no_freeze", "force")}
+    settings = {
+        name: getattr(arguments, name) for name in ("locked", "override", "allow_revoked", "sha", "no_freeze", "force")
+    }
     settings |= _pinning(arguments, console)
     return report_resolution(
         nfsolve.install(arguments.folder, modules, **settings), console, "install", arguments.dry_run
@@ -334,7 +336,7 @@ def _registry(address: str, folder: str) -> str:
 
 
 def _solving(arguments: Namespace, console: Console) -> dict[str, Any]:
-    names = ("allow_duplicates", "exclude_newer", "nextflow_version")
+    names = ("allow_duplicates", "fewest_copies", "exclude_newer", "nextflow_version")
     return {name: getattr(arguments, name) for name in names} | {"options": _options(arguments, console)}
 
 

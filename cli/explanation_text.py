@@ -17,13 +17,17 @@ if TYPE_CHECKING:
 MAX_LINES = 30
 MAX_CHARACTERS = 2400
 _MAX_INDENT = 40
+_WIDEST_FIX = 140
 _WORDS_AROUND_NAMES = 120  # characters
 
 
 def failure_lines(failure: "Resolution | PipelineCheck", verbose: bool, heading: str = "error:") -> list[str]:
     warnings = failure.warnings if verbose else [text[:300] for text in failure.warnings[-2:]]
     head = [*(f"{yellow('warning:')} {text}" for text in warnings), f"{red(bold(heading))} {failure.message}", ""]
-    return framed(head, failure.explanation, fix_lines(failure.fixes), verbose)
+    tail = [*(["", f"{failure.cause}."] if failure.cause else []), *fix_lines(failure.fixes)]
+    if isinstance(failure, Resolution) and failure.alternatives:
+        tail += ["", "Without the version that you asked for:", *_fix_rows(failure.alternatives)]
+    return framed(head, failure.explanation, tail, verbose)
 
 
 def framed(head: Sequence[str], steps: Sequence[Step], tail: Sequence[str], verbose: bool) -> list[str]:
@@ -66,7 +70,23 @@ def fix_lines(fixes: Sequence[Fix]) -> list[str]:
     if not fixes:
         return []
     heading = {1: "This resolves it:", 2: "Either of these resolves it:"}.get(len(fixes), "Any of these resolves it:")
-    return ["", heading, *columns(([cyan(command_text(fix)), fix.message] for fix in fixes), "  ", gap=3)]
+    return ["", heading, *_fix_rows(fixes)]
+
+
+def _fix_rows(fixes: Sequence[Fix]) -> list[str]:
+    """Where the two columns would be too wide, each message goes below its command."""
+    from textwrap import wrap
+
+    rows = columns(([cyan(command_text(fix)), fix.message] for fix in fixes), "  ", gap=3)
+    if max(map(width, rows)) <= _WIDEST_FIX:
+        return rows
+    rows = []
+    for fix in fixes:
+        # A command inside a message stays on one line, so that it can be copied.
+        limit = len(fix.message) if "`" in fix.message else _WIDEST_FIX
+        lines = wrap(fix.message, limit, break_on_hyphens=False, break_long_words=False)
+        rows += [f"  {cyan(command_text(fix))}", *(f"      {line}" for line in lines)]
+    return rows
 
 
 def _frame(head: Sequence[str], steps: Sequence[Step], left_out: int, tail: Sequence[str]) -> list[str]:

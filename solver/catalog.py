@@ -75,9 +75,12 @@ class Catalog:
             raise combined(errors)
 
     def excluded_because(self, release: Release) -> str:
-        if release.revoked and release.version not in self.problem.preferred.get(release.name, ()):
+        if release.revoked and release.id not in self.problem.allowed_revoked and not self._is_in_use(release):
             return "revoked"
         return self.problem.exclude(release) if self.problem.exclude else ""
+
+    def _is_in_use(self, release: Release) -> bool:
+        return release.version in self.problem.preferred.get(release.name, ())
 
     def ranks(self, name: str) -> dict[str, int]:
         """The candidates, best first, each with the number of releases that it is behind."""

@@ -117,5 +117,8 @@ def link(
 
     used = {name: tuple(copy.version for copy in copies[name] if copy.id in edges) for name, _ in sorted(edges)}
     releases = {node: by_node[node] for node in sorted(edges)}
-    overridden = frozenset(overrides).intersection(used)
+    # An override of a module that nothing needs would only keep it from later updates.
+    overridden = frozenset(
+        overrides and overrides.keys() & {edge.target.name for own in edges.values() for edge in own}
+    )
     return Graph(tuple(requirements), dict(sorted(linked_roots.items())), releases, edges, used, overridden)

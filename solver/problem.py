@@ -77,6 +77,8 @@ class Problem(NamedTuple):
     time_limit: float = DEFAULT_TIME_LIMIT
     # The version that a module gets, whatever releases require of it. `requirements` still apply.
     overrides: Mapping[str, str] = MappingProxyType({})
+    # Revoked releases that may be newly chosen, each as a name and a version.
+    allowed_revoked: Collection[tuple[str, str]] = ()
 
     def kept(self, name: str) -> Sequence[str]:
         return () if self.ignores_pins or name in self.raised else self.preferred.get(name, ())

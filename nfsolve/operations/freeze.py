@@ -19,6 +19,7 @@ def freeze(
     dry_run: bool = False,
     to: StrPath | None = None,
     allow_duplicates: bool | None = None,
+    fewest_copies: bool = False,
     exclude_newer: "str | date | None" = None,
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
@@ -28,7 +29,7 @@ def freeze(
     With `check` nothing is written, and the status is "stale" if something would have been.
     `allow_duplicates=None` keeps the project's earlier choice.
     """
-    request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
+    request = request_with(allow_duplicates, exclude_newer, nextflow_version, fewest_copies)._replace(
         dry_run=dry_run or check, checking=check
     )
     with working_on(path, options, request.dry_run) as (root, session):

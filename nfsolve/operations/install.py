@@ -23,12 +23,14 @@ def install(
     *,
     locked: bool = False,
     override: bool = False,
+    allow_revoked: bool = False,
     sha: str | None = None,
     no_freeze: bool = False,
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
     allow_duplicates: bool | None = None,
+    fewest_copies: bool = False,
     exclude_newer: "str | date | None" = None,
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
@@ -47,11 +49,12 @@ def install(
     if override:
         check_override(specs)
     typed = dict(map(split_constraint, specs))
-    request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
+    request = request_with(allow_duplicates, exclude_newer, nextflow_version, fewest_copies)._replace(
         command="install",
         sha=commit_in(sha or ""),
         no_freeze=no_freeze,
         override=override,
+        allow_revoked=allow_revoked,
         force=force,
         dry_run=dry_run,
         with_at=bool(specs) and specs[0].startswith("@"),

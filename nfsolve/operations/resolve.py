@@ -25,7 +25,7 @@ from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY, checked
 from nfsolve.solver.explanation import chain_steps
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Requirement, RequirementKind
+from nfsolve.solver.problem import Policy, Requirement, RequirementKind
 
 if TYPE_CHECKING:
     from datetime import date
@@ -48,13 +48,14 @@ def resolve(
     *,
     pins: Mapping[str, str] | None = None,
     allow_duplicates: bool = False,
+    fewest_copies: bool = False,
     exclude_newer: "str | date | None" = None,
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
 ) -> Resolution:
     """The highest compatible versions for `{name: constraint}`, with the text of their frozen block."""
     wanted = requirement_set(
-        requires, pins or {}, request_with(allow_duplicates or None, exclude_newer, nextflow_version)
+        requires, pins or {}, request_with(allow_duplicates or None, exclude_newer, nextflow_version, fewest_copies)
     )
     with Session(options) as session:
         return resolve_set(session, wanted)
@@ -84,7 +85,7 @@ def resolve_set(session: Session, wanted: RequirementSet) -> Resolution:
         return explain_failure(tried)
     releases = _client(session, wanted).with_checksums(list(graph.releases.values()))
     graph = graph._replace(releases={release.id: release for release in releases})
-    block = block_text(_entries(graph), bool(wanted.request.allow_duplicates)) + "\n"
+    block = block_text(_entries(graph), wanted.request.policy or Policy.SINGLE_VERSION) + "\n"
     return with_held_back(resolution_of(graph), tried).replace(block=block)
 
 

@@ -27,6 +27,7 @@ def update(
     compatible: bool = False,
     fix: bool = False,
     override: bool = False,
+    allow_revoked: bool = False,
     exclude: Sequence[str] = (),
     sha: str | None = None,
     no_freeze: bool = False,
@@ -35,6 +36,7 @@ def update(
     force: bool = False,
     to: StrPath | None = None,
     allow_duplicates: bool | None = None,
+    fewest_copies: bool = False,
     exclude_newer: "str | date | None" = None,
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
@@ -49,9 +51,14 @@ def update(
     specs = at_commit(as_list(modules), sha)
     if override:
         check_override(specs)
-    request = request_with(allow_duplicates, exclude_newer, nextflow_version)
+    request = request_with(allow_duplicates, exclude_newer, nextflow_version, fewest_copies)
     request = request._replace(
-        compatible=compatible, fix=fix, override=override, sha=commit_in(sha or ""), no_freeze=no_freeze
+        compatible=compatible,
+        fix=fix,
+        override=override,
+        allow_revoked=allow_revoked,
+        sha=commit_in(sha or ""),
+        no_freeze=no_freeze,
     )
     with working_on(path, options, dry_run) as (root, session):
         if no_freeze or sha:

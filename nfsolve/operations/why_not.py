@@ -14,7 +14,7 @@ from nfsolve.resolving.success import changes
 from nfsolve.results.graph import WhyNot
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
-from nfsolve.solver.problem import split_overrides
+from nfsolve.solver.problem import Policy, split_overrides
 from nfsolve.solver.releases import Listing
 
 
@@ -23,6 +23,7 @@ def why_not(
     release: str,
     *,
     allow_duplicates: bool | None = None,
+    fewest_copies: bool = False,
     exclude_newer: str | None = None,
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
@@ -33,7 +34,7 @@ def why_not(
         raise InputError(f"{release[:80]!r} has no version: expected MODULE@VERSION, like nf-core/fastqc@1.2.0")
     with Session(options) as session:
         project = open_project(project_folder(path), session)
-        request = request_with(allow_duplicates, exclude_newer, nextflow_version)._replace(
+        request = request_with(allow_duplicates, exclude_newer, nextflow_version, fewest_copies)._replace(
             not_before=session.cache_cutoff, dry_run=True
         )
         project.look_up_pins()
@@ -71,20 +72,22 @@ def _known_or_new(project: Project, text: str, known: set[str]) -> str:
 
 def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequence[str]]) -> WhyNot:
     from nfsolve.resolving.failure import explain_conflict, explain_failure
-    from nfsolve.resolving.fixes import command_fix, with_pins_released, without_pins
+    from nfsolve.resolving.moves import command_fix
+    from nfsolve.resolving.moving import with_pins_released, without_pins
 
     wanted = f"{label(name)} {version}"
     if graph := tried.solution:
         moves = tuple(changes(before, graph, tried.request))
         message = f"nothing stands in the way of {wanted}" if moves else f"{wanted} is already in use"
-        answer = WhyNot("ok", name, version, True, message, moves, (command_fix(tried, "takes it"),) if moves else ())
+        answer = WhyNot(
+            "ok", name, version, True, message, moves, (command_fix(tried, "takes it", told=[name]),) if moves else ()
+        )
         doubled = [other for other, copies in graph.copies.items() if len(copies) > (len(before.get(other, ())) or 1)]
         return _at_the_cost_of_copies(answer, tried, doubled) if doubled else answer
     failure = explain_failure(tried)
     freed = None if tried.cycle else with_pins_released(tried)
     moves = tuple(changes(before, freed.graph, tried.request)) if freed and freed.graph else ()
-    # Another version of the module in question is no answer.
-    fixes = tuple(fix for fix in failure.fixes if not fix.command or f"{name}@{version}" in fix.command)
+    fixes = failure.fixes
     # Pins are not to blame for what is not available without them either.
     if not (freed or tried.cycle) and (unpinned := without_pins(tried)) and unpinned.graph is None:
         deeper = explain_conflict(unpinned)
@@ -101,7 +104,7 @@ def _at_the_cost_of_copies(answer: WhyNot, solved: Attempt, doubled: Sequence[st
     answer = answer.replace(
         message=f"{label(answer.module)} {answer.version} takes a further copy of {labels(doubled)}"
     )
-    single = attempt_or_none(solved, solved.request._replace(allow_duplicates=False))
+    single = attempt_or_none(solved, solved.request._replace(policy=Policy.SINGLE_VERSION))
     failure = explain_conflict(single) if single and single.graph is None else None
     if failure and failure.conflict and not set(doubled).isdisjoint(failure.conflict.modules):
         return answer.replace(conflict=failure.conflict, explanation=failure.explanation)

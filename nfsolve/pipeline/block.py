@@ -10,13 +10,13 @@ from nfsolve.formats.checksums import parse_checksum
 from nfsolve.pipeline.config import ConfigFile
 from nfsolve.pipeline.config_syntax import Code, Nested, Setting, leaves
 from nfsolve.solver.constraints import checked
+from nfsolve.solver.problem import Policy
 from nfsolve.solver.releases import Requires
 from nfsolve.solver.versions import is_version
 
 FORMAT = 1
 HEADER = re.compile(r"//[ \t]*nfsolve format (\d{1,9})((?:; *[a-z-]+(?=[ \t]*(?:[;\r\n]|--|\Z)))*)")
 
-_DUPLICATES = "allow-duplicates"
 _TEXT_FIELDS = ("version", "checksum", "range", "path")
 _FLAG_FIELDS = ("included", "listed", "transitive", "override")
 _WIDTH = 100
@@ -51,16 +51,17 @@ class Pin(NamedTuple):
     scoped: bool  # spelled with `@`
 
 
-def header(duplicates: bool) -> str:
-    return f"// nfsolve format {FORMAT}" + (f"; {_DUPLICATES}" if duplicates else "")
+def header(policy: Policy) -> str:
+    return f"// nfsolve format {FORMAT}" + ("" if policy is Policy.SINGLE_VERSION else f"; {policy.value}")
 
 
-def remembers_duplicates(file: ConfigFile, block: Setting) -> bool:
+def remembered_policy(file: ConfigFile, block: Setting) -> Policy:
     """Also refuses a block that a newer nfsolve wrote, which this one might damage."""
     match = HEADER.search(file.text.content, block.start, block.end)
     if match and int(match[1]) > FORMAT:
         raise InputError(f"{file.where(block)}: this block is in format {match[1]}, which needs a newer nfsolve")
-    return match is not None and _DUPLICATES in match[2].replace(";", " ").split()
+    words = match[2].replace(";", " ").split() if match else []
+    return next((policy for policy in Policy if policy.value in words), Policy.SINGLE_VERSION)
 
 
 def read_pins(file: ConfigFile, scope: Setting) -> Iterator[Pin]:
@@ -151,9 +152,9 @@ def entry_lines(entry: Entry, indent: str) -> list[str]:
     return [f"{_quote(entry.key)} = [", *_comma_separated(lines, indent), "]"]
 
 
-def block_text(entries: Iterable[Entry], duplicates: bool, newline: str = "\n") -> str:
+def block_text(entries: Iterable[Entry], policy: Policy, newline: str = "\n") -> str:
     indent = "    "
-    lines = [header(duplicates), *(line for entry in sorted_entries(entries) for line in entry_lines(entry, indent))]
+    lines = [header(policy), *(line for entry in sorted_entries(entries) for line in entry_lines(entry, indent))]
     return newline.join(["modules {", *(indent + line for line in lines), "}"])
 
 

@@ -8,6 +8,7 @@ from nfsolve.formats.groovy import tokens
 from nfsolve.pipeline.block import HEADER, Entry, Pin, entry_lines, header, sorted_entries
 from nfsolve.pipeline.config import ConfigFile
 from nfsolve.pipeline.config_syntax import Setting
+from nfsolve.solver.problem import Policy
 
 _REST_OF_LINE = re.compile(r"[ \t;]*(?:/\*(?:(?!\*/).)*\*/[ \t;]*)*(?://[^\r\n]*)?", re.DOTALL)
 
@@ -21,9 +22,7 @@ class _Chunk(NamedTuple):
     after: str  # the rest of its last line
 
 
-def edit_block(
-    file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], duplicates: bool
-) -> str:
+def edit_block(file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], policy: Policy) -> str:
     """The new text for `block.start:block.end`."""
     content = file.text.content
     position = _end_of_line(content, block.value_start + 1)
@@ -49,7 +48,7 @@ def edit_block(
         lines += _entry_lines(entry, chunks.get(entry.key), indent, indent.removeprefix(outer))
     lines += [line for key in dropped for line in _orphaned_comments(chunks[key], indent)] + closing
     lines = [_without_header(line) for line in lines if not HEADER.fullmatch(line.strip())]
-    return file.text.newline.join([_without_header(opening).rstrip(), indent + header(duplicates), *lines, outer + "}"])
+    return file.text.newline.join([_without_header(opening).rstrip(), indent + header(policy), *lines, outer + "}"])
 
 
 def _without_header(line: str) -> str:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
-from nfsolve.pipeline.block import HEADER, Entry, Pin, block_text, read_pins, remembers_duplicates
+from nfsolve.pipeline.block import HEADER, Entry, Pin, block_text, read_pins, remembered_policy
 from nfsolve.pipeline.config import Config, ConfigFile
 from nfsolve.pipeline.config_syntax import Nested, Setting
 from nfsolve.pipeline.spec_file import SPEC_FILE, SpecFile
 from nfsolve.pipeline.transaction import Edit
+from nfsolve.solver.problem import Policy
 
 OWN_CONFIG = "modules.config"
 
@@ -35,7 +36,7 @@ class Pins:
         blocks = [(file, scope) for file, scope in scopes if _is_block(scope)]
         blocks.sort(key=lambda pair: (not _has_header(*pair), pair[0].path != chosen))
         self.block = blocks[0] if blocks else None
-        self.duplicates = self.block is not None and remembers_duplicates(*self.block)
+        self.policy = remembered_policy(*self.block) if self.block else Policy.SINGLE_VERSION
         self.in_block = list(read_pins(*self.block)) if self.block else []
         self.outside = [pin for pair in scopes if pair != self.block for pin in read_pins(*pair)]
         self.spec = SpecFile(config.root)
@@ -66,7 +67,7 @@ class Pins:
     def edits(
         self,
         entries: Sequence[Entry],
-        duplicates: bool,
+        policy: Policy,
         path: str,
         create_spec: bool = False,
         spared: Iterable[str] = (),
@@ -78,7 +79,7 @@ class Pins:
         direct = {entry.name: entry.version for entry in entries if not (entry.transitive or entry.path)}
         direct |= {name: self.side[name].version for name in spared}
         splices: dict[str, list[_Splice]] = {}
-        in_block = self._block_splices(entries, duplicates, path) if path else ()
+        in_block = self._block_splices(entries, policy, path) if path else ()
         for file, splice in [*in_block, *self._side_splices(direct)]:
             splices.setdefault(file.path, []).append(splice)
         edits = {name: _apply_splices(self._config.file(name), found) for name, found in splices.items()}
@@ -130,21 +131,21 @@ class Pins:
             return False
 
     def _block_splices(
-        self, entries: Sequence[Entry], duplicates: bool, path: str
+        self, entries: Sequence[Entry], policy: Policy, path: str
     ) -> Iterator[tuple[ConfigFile, _Splice]]:
         target = self._config.file(path)
         if self.block is None:
             if entries:
-                yield target, _append_splice(target, block_text(entries, duplicates))
+                yield target, _append_splice(target, block_text(entries, policy))
             return
         file, block = self.block
         unchanged = {pin.entry for pin in self.in_block} == set(entries) and len(self.in_block) == len(entries)
-        if unchanged and duplicates == self.duplicates:
+        if unchanged and policy == self.policy:
             text = file.text.content[block.start : block.end]
         else:
             from nfsolve.pipeline.block_editor import edit_block
 
-            text = edit_block(file, block, self.in_block, entries, duplicates)
+            text = edit_block(file, block, self.in_block, entries, policy)
         if file is target:
             yield file, (block.start, block.end, text)
         else:

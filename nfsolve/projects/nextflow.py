@@ -95,12 +95,12 @@ class NextflowProject(Project):
         return self.by_name.preferred
 
     def policy(self, request: SolveRequest) -> Policy:
-        if request.allow_duplicates and not self.has_room_for_duplicates():
-            raise InputError("--allow-duplicates is refused: a vendored pipeline has room for one copy of each module")
-        remembered = self.pipeline.pins.duplicates and self.has_room_for_duplicates()
-        return super().policy(
-            request if request.allow_duplicates is not None else request._replace(allow_duplicates=remembered)
-        )
+        if self.has_room_for_duplicates():
+            return request.policy or self.pipeline.pins.policy
+        if request.policy not in (None, Policy.SINGLE_VERSION):
+            flag = f"--{request.policy.value}"
+            raise InputError(f"{flag} is refused: a vendored pipeline has room for one copy of each module")
+        return Policy.SINGLE_VERSION
 
     def has_room_for_duplicates(self) -> bool:
         return not self.pipeline.vendored

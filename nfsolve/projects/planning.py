@@ -21,7 +21,6 @@ from nfsolve.resolving.success import changes, nextflow_warnings, resolution_of
 from nfsolve.results.resolution import Change
 from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Policy
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import is_commit
 
@@ -54,10 +53,9 @@ def plan_writes(
     entries = _entries(by_name, vendoring, graph, request, {name: module.path for name, module in vendored.items()})
 
     path = pipeline.block_path(request.with_at)
-    duplicates = solved.catalog.problem.policy is Policy.ALLOW_DUPLICATES
     creates_spec = bool(request.added) and pipeline.is_scoped(request.with_at)
     stays_unfrozen = request.no_freeze and pipeline.pins.block is None
-    edits = pipeline.pins.edits(entries, duplicates, "" if stays_unfrozen else path, creates_spec)
+    edits = pipeline.pins.edits(entries, solved.catalog.problem.policy, "" if stays_unfrozen else path, creates_spec)
     writes: dict[str, Edit | File | None] = {**edits, **(copied.writes if copied else {})}
 
     resolution = resolution_of(graph)

@@ -48,7 +48,7 @@ def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: boo
             for entry in entries
         ]
     outside_the_block = pins.side.keys() - in_block - names
-    edits = pins.edits(entries, pins.duplicates, pipeline.block_path(), spared=outside_the_block)
+    edits = pins.edits(entries, pins.policy, pipeline.block_path(), spared=outside_the_block)
     configs, kept_lines = container_config_edits(pipeline, vendored_writes, force)
     writes: _Writes = {**edits, **registry_writes, **vendored_writes, **configs}
     transitive = {entry.name for entry in entries if entry.path and entry.transitive}

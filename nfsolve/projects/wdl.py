@@ -37,6 +37,7 @@ _UNVERIFIED = "signatures are not verified: {} signed; `sprocket dev module veri
 
 class WdlProject(Project):
     noun = "this package"
+    takes_overrides = False
 
     def __init__(self, root: Path, session: Session) -> None:
         super().__init__(root, session)
@@ -85,7 +86,7 @@ class WdlProject(Project):
             self.warnings += self._lock.moved_tag_warnings()
 
     def policy(self, request: SolveRequest) -> Policy:
-        return Policy.FEWEST_COPIES if request.allow_duplicates is None else super().policy(request)
+        return request.policy or Policy.FEWEST_COPIES
 
     def absence(self, name: str) -> str:
         origin = self._names.origins[name]
@@ -119,7 +120,7 @@ class WdlProject(Project):
             if not (request.may.move_pins or request.exclude_newer or request.nextflow_version)
             else None
         )
-        if graph is None or (request.allow_duplicates is False and len(graph.releases) > len(graph.copies)):
+        if graph is None or (request.policy is Policy.SINGLE_VERSION and len(graph.releases) > len(graph.copies)):
             return None
         self._lock.refuse_mismatches()
         return self._resolution(graph, self._lock.signers())

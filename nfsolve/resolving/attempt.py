@@ -45,6 +45,7 @@ def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
             exclude=_exclusion(solvable, request, learned, {requirement.name for requirement in own}),
             time_limit=solvable.session.options.time_limit,
             overrides={**overrides, **request.overrides},
+            allowed_revoked=set(request.named.items()) if request.allow_revoked else (),
         )
         catalog = Catalog(solvable.source(request), problem)
         graph = _solved_once(solvable, request, catalog)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from nfsolve.base.names import label
 from nfsolve.base.phrases import some_of
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.trials import attempt_or_none, constraints_by_module, fewest_to_relax, then_run
+from nfsolve.resolving.moves import with_steps_back
+from nfsolve.resolving.trials import attempt_or_none, constraints_by_module, fewest_to_relax, solve_or_none, then_run
 from nfsolve.results.resolution import Fix
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.problem import Requirement, RequirementKind
 
-_MAX_NAMED = 3  # further modules that a fix names beside the first
 _MAX_DROPPED = 20
 
 
@@ -38,7 +38,8 @@ def drop_and_update(failed: Attempt, blamed: set[str]) -> Fix | None:
     unpinned = attempt_or_none(failed, request._replace(command="update"))
     if unpinned is None or (fix := drop_modules(unpinned, blamed)) is None:
         return None
-    return fix.replace(message=fix.message + then_run(unpinned))
+    solved = solve_or_none(failed, unpinned.request._replace(dropped=frozenset(fix.modules or ())))
+    return solved and with_steps_back(fix.replace(message=fix.message + then_run(unpinned)), solved)
 
 
 def drop_fix(failed: Attempt, names: Sequence[str]) -> Fix | None:
@@ -58,12 +59,8 @@ def drop_fix(failed: Attempt, names: Sequence[str]) -> Fix | None:
     unknown = not any(failed.catalog.listings[name].releases for name in names)
     message = f"{'correct or drop' if unknown else 'drop'} {label(first)}"
     message += f", also at {some_of(also, 3)}" if also else ""
-    if len(others) > _MAX_NAMED:
-        message += f"; likewise {len(others)} more at {', '.join(places[name][0] for name in others)}"
-        if any(len(places[name]) > 1 for name in others):
-            message += " and wherever else they are named"
-    elif others:
-        message += "; likewise " + ", ".join(f"{label(name)} ({some_of(places[name], 3)})" for name in others)
+    if others:
+        message += "; also drop " + ", ".join(f"{label(name)} ({some_of(places[name], 3)})" for name in others)
     return Fix(edit=edit, message=message, modules=tuple(names))
 
 

@@ -2,7 +2,8 @@
 
 from nfsolve.base.names import label, labels
 from nfsolve.resolving.attempt import Attempt
-from nfsolve.resolving.fixes import conflict_fixes, cycle_fixes
+from nfsolve.resolving.causes import practical_cause
+from nfsolve.resolving.fixes import alternatives, conflict_fixes, cycle_fixes, gives_what_was_asked
 from nfsolve.results.resolution import Conflict, Resolution
 from nfsolve.solver.conflict import ConflictProof, prove_conflict
 from nfsolve.solver.conflict_steps import conflict_steps
@@ -21,7 +22,9 @@ def explain_conflict(failed: Attempt) -> Resolution:
 
 def _conflict_with_fixes(failed: Attempt) -> Resolution:
     proof = prove_conflict(failed.catalog)
-    return _describe_conflict(failed, proof).replace(fixes=tuple(conflict_fixes(failed, proof)))
+    return _describe_conflict(failed, proof).replace(
+        fixes=tuple(conflict_fixes(failed, proof)), alternatives=tuple(alternatives(failed)) or None
+    )
 
 
 def _describe_conflict(failed: Attempt, proof: ConflictProof) -> Resolution:
@@ -31,6 +34,7 @@ def _describe_conflict(failed: Attempt, proof: ConflictProof) -> Resolution:
         message=_headline(failed, proof, disputed),
         conflict=Conflict(tuple(sorted({name for name, _ in proof.roots})), disputed),
         explanation=tuple(conflict_steps(failed.catalog, proof, failed.solvable.absence)),
+        cause=practical_cause(failed.catalog, proof),
     )
 
 
@@ -56,10 +60,12 @@ def _cycle_with_fixes(failed: Attempt) -> Resolution:
     shown = [*map(label, names)] if len(names) <= 8 else [*map(label, names[:6]), "…", label(names[-1])]
     *steps, last = chain_steps(failed.graph, chain_into(failed.graph, failed.cycle))
     start = max(index for index, step in enumerate(steps) if step.module == last.module)
+    fixes = cycle_fixes(failed)
     return Resolution(
         "cycle",
         message=f"modules need each other in a cycle: {' → '.join(shown)}",
         cycle=names,
         explanation=(*steps, last.replace(note="closes the cycle", same_as=start)),
-        fixes=tuple(cycle_fixes(failed)),
+        fixes=tuple(fix for fix in fixes if gives_what_was_asked(failed, fix)),
+        alternatives=tuple(fix for fix in fixes if not gives_what_was_asked(failed, fix)) or None,
     )

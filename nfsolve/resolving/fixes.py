@@ -1,150 +1,87 @@
 """Ways out of a conflict or a cycle. Each is solved the way its command would solve it before it is offered."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
 
-from nfsolve.base.names import label, labels
+from nfsolve.base.names import labels, split_spec
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.dropping import drop_and_update, drop_fix, drop_modules
-from nfsolve.resolving.trials import (
-    attempt_or_none,
-    constraints_by_module,
-    fewest_to_relax,
-    request_moving,
-    solve_or_none,
-    then_run,
-)
+from nfsolve.resolving.exceptions import override, pin_revoked, take_prerelease
+from nfsolve.resolving.moves import command_fix
+from nfsolve.resolving.moving import chosen_versions, leave_ranges, release_pins, widen_ranges
+from nfsolve.resolving.trials import attempt_or_none, request_moving, solve_or_none
 from nfsolve.results.resolution import Fix
-from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import Policy, Requirement, RequirementKind
-from nfsolve.solver.release_text import with_date
+from nfsolve.solver.conflict import ConflictProof
+from nfsolve.solver.constraints import allows
+from nfsolve.solver.problem import Policy, RequirementKind
 from nfsolve.solver.releases import ReleaseId
 
-if TYPE_CHECKING:
-    from nfsolve.solver.conflict import ConflictProof
-
-MAX_FIXES = 3
+MAX_FIXES = 5
+_MAX_OTHER_RELEASES = 2
 _MAX_CYCLE_TRIALS = 40
-_MAX_MOVED = 12  # a longer command is not read, and a plain `update` is offered in its place
+_MAX_COPIES_NAMED = 8
 
 
-def conflict_fixes(failed: Attempt, proof: "ConflictProof") -> list[Fix]:
-    """The least disruptive first, but commands before edits."""
-    blamed = {name for name, _ in proof.roots}
-    kinds: list[Callable[[], Fix | None]] = [
-        lambda: (
-            _release_pins(failed)
-            or _leave_ranges(failed, RequirementKind.LIMITED)
-            or _leave_ranges(failed, RequirementKind.ASKED)
-        ),
-        lambda: _widen_ranges(failed, [RequirementKind.LISTED]),
-        lambda: _allow_duplicates(failed),
-        lambda: _drop_flags(failed),
-        lambda: drop_modules(failed, blamed) or drop_and_update(failed, blamed),
-    ]
-    if not failed.solvable.takes_commands:
-        kinds = [
-            lambda: _widen_ranges(failed, [RequirementKind.PINNED, RequirementKind.LIMITED, RequirementKind.LISTED]),
-            kinds[-1],
-        ]
-    found = islice(filter(None, (kind() for kind in kinds)), MAX_FIXES)
-    return sorted(found, key=lambda fix: fix.command is None)
+def conflict_fixes(failed: Attempt, proof: ConflictProof) -> list[Fix]:
+    """Commands, the cheapest first, and then edits."""
+    commands = list(islice(filter(None, _commands(failed, proof)), MAX_FIXES - 1))
+    return commands + list(islice(filter(None, _edits(failed, proof)), MAX_FIXES - len(commands)))
+
+
+def alternatives(failed: Attempt) -> list[Fix]:
+    """Commands that work, but with another version than the one that was asked for."""
+    if not failed.solvable.takes_commands or not any(failed.request.named.values()):
+        return []
+    return list(filter(None, [leave_ranges(failed, RequirementKind.ASKED)]))
+
+
+def gives_what_was_asked(failed: Attempt, fix: Fix) -> bool:
+    versions = dict(split_spec(word) for word in fix.command or () if "@" in word)
+    asked = {name: wanted for name, wanted in failed.request.named.items() if wanted and name in versions}
+    return all(versions[name] == wanted or allows(wanted, versions[name]) for name, wanted in asked.items())
 
 
 def cycle_fixes(failed: Attempt) -> list[Fix]:
     assert failed.graph and failed.cycle
-    found = list(islice(_other_releases(failed), MAX_FIXES - 1 if failed.solvable.takes_commands else 0))
+    found = list(islice(_other_releases(failed), _MAX_OTHER_RELEASES if failed.solvable.takes_commands else 0))
     drop = drop_fix(failed, [])
     return [*found, drop] if drop else found
 
 
-def with_pins_released(failed: Attempt) -> Attempt | None:
-    """The solved attempt that gives up the fewest hard pins, if giving up pins is enough."""
-    names = fewest_to_relax(failed, constraints_by_module(failed, [RequirementKind.PINNED]))
-    return solve_or_none(failed, request_moving(failed, names)) if names else None
+def _commands(failed: Attempt, proof: ConflictProof) -> Iterator[Fix | None]:
+    if not failed.solvable.takes_commands:
+        return
+    moves = release_pins(failed)
+    yield moves[0] if moves else leave_ranges(failed, RequirementKind.LIMITED)
+    yield _drop_flags(failed)
+    yield take_prerelease(failed, proof)
+    yield pin_revoked(failed, proof)
+    yield from _copies(failed)
+    yield override(failed, proof) if failed.solvable.takes_overrides else None
+    yield from moves[1:]
 
 
-def without_pins(failed: Attempt) -> Attempt | None:
-    """The same attempt with every hard pin released, whether or not that solves it."""
-    pins = constraints_by_module(failed, [RequirementKind.PINNED])
-    return attempt_or_none(failed, request_moving(failed, pins)) if pins else None
+def _edits(failed: Attempt, proof: ConflictProof) -> Iterator[Fix | None]:
+    also_by_hand = () if failed.solvable.takes_commands else (RequirementKind.PINNED, RequirementKind.LIMITED)
+    yield widen_ranges(failed, [*also_by_hand, RequirementKind.LISTED])
+    blamed = {name for name, _ in proof.roots}
+    yield drop_modules(failed, blamed) or drop_and_update(failed, blamed)
 
 
-def command_fix(solved: Attempt, message: str) -> Fix:
-    return Fix((*solved.request.arguments(), *solved.solvable.flags()), message=message)
-
-
-def _release_pins(failed: Attempt) -> Fix | None:
-    solved = with_pins_released(failed)
-    if solved is None:
-        return None
-    names = [name for name in solved.request.named if solved.request.named[name] != failed.request.named.get(name)]
-    if len(names) > _MAX_MOVED and not failed.request.may.add_modules and not failed.request.named:
-        everything = solve_or_none(failed, failed.request._replace(command="update"))
-        if everything:
-            return command_fix(everything, f"moves all modules; at least {len(names)} pins are in the way")
-    return _move_fix(solved, names)
-
-
-def _leave_ranges(failed: Attempt, kind: RequirementKind) -> Fix | None:
-    """A remembered range, or one that was just asked for, gives way to a version that works."""
-    groups = constraints_by_module(failed, [kind, RequirementKind.PINNED])
-    names = fewest_to_relax(failed, groups) if constraints_by_module(failed, [kind]) else None
-    if not names:
-        return None
-    request = failed.request._replace(waived=frozenset(requirement for name in names for requirement in groups[name]))
-    found = solve_or_none(failed, request_moving(failed._replace(request=request), names))
-    if found is None or found.graph is None:
-        return None
-    request = found.request._replace(
-        waived=frozenset(), named={**found.request.named, **_chosen_versions(found.graph, names)}
-    )
-    solved = solve_or_none(failed, request)
-    return solved and _move_fix(solved, names)
-
-
-def _widen_ranges(failed: Attempt, edited: Sequence[RequirementKind]) -> Fix | None:
-    """Constraints of the `edited` kinds are changed by hand. Pins that are in the way too are left to `update`."""
-    listed = constraints_by_module(failed, edited)
-    names = (
-        fewest_to_relax(failed, constraints_by_module(failed, [RequirementKind.PINNED, *edited])) if listed else None
-    )
-    pins = {} if RequirementKind.PINNED in edited else constraints_by_module(failed, [RequirementKind.PINNED])
-    pinned = [name for name in names or () if name in pins]
-    ranges = [requirement for name in names or () for requirement in listed.get(name, ())]
-    if not ranges:
-        return None
-    request = failed.request._replace(waived=frozenset(ranges))
-    if pinned:
-        request = request_moving(failed._replace(request=request), pinned)
-    solved = solve_or_none(failed, request)
-    if solved is None or solved.graph is None:
-        return None
-    graph, catalog = solved.graph, solved.catalog
-    ranges = [r for r in ranges if not catalog.fits(r.name, r.constraint, graph.roots[r.root].version)]
-    if not 0 < len(ranges) <= _MAX_MOVED:
-        return None
-    edits = [f"{label(r.name)} {graph.roots[r.root].version}" + _place_if_different(r, ranges[0]) for r in ranges]
-    modules = tuple(dict.fromkeys(requirement.name for requirement in ranges))
-    then = then_run(solved) if pinned else ""
-    return Fix(edit=ranges[0].where, message=f"allow {' and '.join(edits)}{then}", modules=modules)
-
-
-def _allow_duplicates(failed: Attempt) -> Fix | None:
+def _copies(failed: Attempt) -> Iterator[Fix]:
     if failed.catalog.problem.policy is not Policy.SINGLE_VERSION or not failed.solvable.has_room_for_duplicates():
-        return None
+        return
     # Where copies are the rule, it is enough to leave out --single-version.
-    by_default = failed.solvable.policy(failed.request._replace(allow_duplicates=None)) is not Policy.SINGLE_VERSION
-    solved = solve_or_none(failed, failed.request._replace(allow_duplicates=None if by_default else True))
-    if solved is None or solved.graph is None:
-        return None
-    copies = {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}
-    if not copies:
-        return None
-    number = "two" if set(copies.values()) == {2} else "several"
-    which = labels(copies) if len(copies) < 3 else f"{len(copies)} modules"
-    return command_fix(solved, f"keeps {number} copies of {which}")
+    by_default = failed.solvable.policy(failed.request._replace(policy=None)) is not Policy.SINGLE_VERSION
+    for policy in [None] if by_default else [Policy.FEWEST_COPIES, Policy.ALLOW_DUPLICATES]:
+        solved = solve_or_none(failed, failed.request._replace(policy=policy))
+        if solved is None or solved.graph is None:
+            return
+        if copies := {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}:
+            number = "two" if set(copies.values()) == {2} else "several"
+            which = labels(copies, _MAX_COPIES_NAMED)
+            newest = ", with direct modules at their highest" if policy is Policy.ALLOW_DUPLICATES else ""
+            yield command_fix(solved, f"keeps {number} copies of {which}{newest}")
 
 
 def _drop_flags(failed: Attempt) -> Fix | None:
@@ -173,32 +110,6 @@ def _other_releases(failed: Attempt) -> Iterator[Fix]:
             )
             trial = attempt_or_none(failed, request)
         if trial and trial.solution and name in trial.solution.copies:
-            named = {**failed.request.named, **_chosen_versions(trial.solution, [name])}
+            named = {**failed.request.named, **chosen_versions(trial.solution, [name])}
             if solved := solve_or_none(failed, request_moving(failed, [name])._replace(named=named)):
                 yield command_fix(solved, "takes a release that avoids the cycle")
-
-
-def _move_fix(solved: Attempt, names: Sequence[str]) -> Fix:
-    assert solved.graph
-    shown = {
-        name: solved.graph.releases[ReleaseId(name, version)]
-        for name, version in _chosen_versions(solved.graph, names).items()
-    }
-    if solved.request.may.add_modules:
-        exact = {name: release.version for name, release in shown.items()}
-        solved = solved._replace(request=solved.request._replace(named={**solved.request.named, **exact}))
-    if len(shown) != 1:
-        return command_fix(solved, f"moves these {len(shown)} modules")
-    ((name, release),) = shown.items()
-    which = "it" if len(solved.request.named) == 1 else label(name)
-    stays = release.version in solved.solvable.preferred().get(name, ())
-    move = f"keeps {which} at" if stays else f"moves {which} to"
-    return command_fix(solved, f"{move} {with_date(release.version, release.created)}")
-
-
-def _chosen_versions(graph: Graph, names: Iterable[str]) -> dict[str, str]:
-    return {name: graph.copies[name][0] for name in names if name in graph.copies}
-
-
-def _place_if_different(requirement: Requirement, first: Requirement) -> str:
-    return "" if requirement.where == first.where else f" (at {requirement.where})"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import split_spec
 from nfsolve.solver.constraints import ANY, allows, checked, is_exact
-from nfsolve.solver.problem import Requirement
+from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_in, is_version
 
@@ -47,13 +47,14 @@ class SolveRequest(NamedTuple):
     excluded: frozenset[str] = frozenset()  # those that stay, whatever else moves
     sha: str = ""  # the commit to which every vendored module that moves is to go
 
-    allow_duplicates: bool | None = None  # None leaves it to the project
+    policy: Policy | None = None  # None leaves it to the project
     exclude_newer: str = ""
     nextflow_version: str = ""
 
     compatible: bool = False  # no call may break or be reshaped
     fix: bool = False  # delete the statements that collect versions which now go to a topic
     override: bool = False  # the named versions outrank what other modules require
+    allow_revoked: bool = False  # the named versions may be revoked ones
 
     no_freeze: bool = False  # a pipeline that has no frozen block gets none
     force: bool = False
@@ -78,7 +79,7 @@ class SolveRequest(NamedTuple):
     @property
     def trusts_pins(self) -> bool:
         """Whether this only installs what is pinned, so that a module needs no release list if its bundle is right."""
-        has_limits = self.exclude_newer or self.nextflow_version or self.allow_duplicates is not None
+        has_limits = self.exclude_newer or self.nextflow_version or self.policy
         return self.may.install_files and not (self.not_before or self.named or has_limits)
 
     @property
@@ -125,27 +126,32 @@ class SolveRequest(NamedTuple):
             words += ["--exclude", name]
         if self.sha and not self.named:
             words += ["--sha", self.sha]
-        if self.allow_duplicates is not None:
-            words.append("--allow-duplicates" if self.allow_duplicates else "--single-version")
+        if self.policy:
+            words.append(f"--{self.policy.value}")
         if self.exclude_newer:
             words += ["--exclude-newer", self.exclude_newer.replace(".000000Z", "Z").removesuffix(_END_OF_DAY)]
         if self.nextflow_version:
             words += ["--nextflow-version", self.nextflow_version]
         flags = {"--compatible": self.compatible, "--fix": self.fix, "--override": self.override}
-        flags |= {"--no-freeze": self.no_freeze, "--force": self.force}
+        flags |= {"--allow-revoked": self.allow_revoked, "--no-freeze": self.no_freeze, "--force": self.force}
         return words + [flag for flag, given in flags.items() if given]
 
 
 def request_with(
-    allow_duplicates: bool | None, exclude_newer: "str | date | None", nextflow_version: str | None
+    allow_duplicates: bool | None,
+    exclude_newer: "str | date | None",
+    nextflow_version: str | None,
+    fewest_copies: bool = False,
 ) -> SolveRequest:
     """Checks the options that every solving operation has."""
     if nextflow_version and not is_version(nextflow_version):
         raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
+    if fewest_copies and allow_duplicates is not None:
+        raise InputError("fewest_copies and allow_duplicates cannot be combined")
+    policies = {None: None, True: Policy.ALLOW_DUPLICATES, False: Policy.SINGLE_VERSION}
+    policy = Policy.FEWEST_COPIES if fewest_copies else policies[allow_duplicates]
     cut_off = _cut_off(exclude_newer) if exclude_newer else ""
-    return SolveRequest(
-        allow_duplicates=allow_duplicates, exclude_newer=cut_off, nextflow_version=nextflow_version or ""
-    )
+    return SolveRequest(policy=policy, exclude_newer=cut_off, nextflow_version=nextflow_version or "")
 
 
 def check_override(specs: Iterable[str]) -> None:

@@ -16,6 +16,7 @@ from nfsolve.solver.releases import Listing, Release, ReleaseSource
 class Solvable(ABC):
     noun = "this pipeline"  # as in "no single version suits ..."
     takes_commands = True  # or else only edits can fix it
+    takes_overrides = True
 
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -36,7 +37,7 @@ class Solvable(ABC):
         return {}
 
     def policy(self, request: SolveRequest) -> Policy:
-        return Policy.ALLOW_DUPLICATES if request.allow_duplicates else Policy.SINGLE_VERSION
+        return request.policy or Policy.SINGLE_VERSION
 
     def has_room_for_duplicates(self) -> bool:
         return True

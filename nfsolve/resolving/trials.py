@@ -1,6 +1,6 @@
 """A failed attempt, tried again with something given up."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from shlex import join
 from typing import TypeAlias
 
@@ -11,6 +11,7 @@ from nfsolve.solver.blame import fewest_to_give_up
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.problem import Requirement, RequirementKind
+from nfsolve.solver.releases import Release
 
 Groups: TypeAlias = Mapping[str, Sequence[Requirement]]
 
@@ -24,11 +25,15 @@ def constraints_by_module(failed: Attempt, kinds: Sequence[RequirementKind]) -> 
     return groups
 
 
-def fewest_to_relax(failed: Attempt, groups: Groups, may_go: bool = False) -> list[str] | None:
-    """The fewest groups to give up. Unless `may_go`, only their constraints go, and the modules stay."""
+def fewest_to_relax(
+    failed: Attempt, groups: Groups, may_go: bool = False, avoided: Callable[[Release], bool] | None = None
+) -> list[str] | None:
+    """The fewest groups to give up, with no `avoided` release. Unless `may_go`, only their constraints go."""
     if not groups:
         return None
     problem = failed.catalog.problem
+    if avoided:
+        problem = problem._replace(exclude=lambda r: "avoided" if avoided(r) else failed.catalog.excluded_because(r))
     optional = {requirement for group in groups.values() for requirement in group}
     staying = [
         r._replace(constraint=ANY) if r in optional else r

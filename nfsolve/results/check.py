@@ -46,6 +46,7 @@ class PipelineCheck(Record):
     warnings: tuple[str, ...] = ()  # `outage` is among them
     outage: str | None = None  # why something was not checked
     where: str | None = None  # the file:line to look at first, if it is not ok
+    cause: str | None = None
 
     @property
     def has_no_modules(self) -> bool:
@@ -60,6 +61,7 @@ class PipelineCheck(Record):
             message=resolution.message,
             conflict=resolution.conflict,
             cycle=resolution.cycle,
+            cause=resolution.cause,
             explanation=resolution.explanation,
             fixes=resolution.fixes,
             changes=resolution.changes if resolution.status == "stale" else (),

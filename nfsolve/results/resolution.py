@@ -57,6 +57,7 @@ class Fix(Record):
     edit: str | None = None
     message: str = ""
     modules: tuple[str, ...] | None = None  # those that an edit is about
+    takes_back: tuple[Change, ...] | None = None  # the modules that would go to an older release
 
 
 class HeldBack(Record):
@@ -142,6 +143,8 @@ class Resolution(Record):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     patches: tuple[PatchOutcome, ...] = ()
+    cause: str | None = None  # what lies behind a conflict in practice, where dates show it
+    alternatives: tuple[Fix, ...] | None = None  # these work, but do not reach the version that was asked for
     software_changes: tuple[SoftwareChange, ...] = ()  # from `update`
     commits: tuple[UpstreamCommit, ...] | None = None  # from `update`, if it is asked for them
 

@@ -157,7 +157,9 @@ def _validate_pipelines_by_name(document: Any) -> None:
 
 
 def _solve_request(options: SolveOptions) -> SolveRequest:
-    return request_with(options.allow_duplicates or None, options.exclude_newer, options.nextflow_version)
+    return request_with(
+        options.allow_duplicates or None, options.exclude_newer, options.nextflow_version, bool(options.fewest_copies)
+    )
 
 
 def _requirement_set(body: Pipeline | ResolveRequest, request: SolveRequest) -> RequirementSet:

@@ -59,6 +59,7 @@ PipelineList = Annotated[list[NamedPipeline], Meta(min_length=1, extra_json_sche
 
 class SolveOptions(Body, kw_only=True):
     allow_duplicates: bool | None = None
+    fewest_copies: bool | None = None
     exclude_newer: Date | None = None
     nextflow_version: NextflowVersion | None = None
 

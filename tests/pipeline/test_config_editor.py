@@ -10,6 +10,7 @@ from nfsolve.pipeline.block import Entry, block_text
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.config_syntax import leaves, parse_config
 from nfsolve.pipeline.pins import Pins
+from nfsolve.solver.problem import Policy
 
 seeded = settings(
     max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=[*HealthCheck]
@@ -113,7 +114,7 @@ def test_an_edit_keeps_all_that_it_need_not_change(before, block, after, added, 
 @seeded
 @given(st.text(st.sampled_from("'\"\\\n\r${}]/*a\u2028\0"), min_size=1))
 def test_no_text_breaks_out_of_its_quotes(text):
-    block = block_text([Entry(text, text, range=text, path=text, requires=((text, text),))], False)
+    block = block_text([Entry(text, text, range=text, path=text, requires=((text, text),))], Policy.SINGLE_VERSION)
     found = list(leaves(parse_config(block, "block", ["modules"])))
     assert [keys[2] for keys, _ in found] == ["version", "range", "path", "requires"]
     assert all(isinstance(setting.value, str) for _, setting in found)

@@ -148,14 +148,14 @@ def test_every_fix_works(world, rng):
     if tried.solution:
         return
     fixes = explain_failure(tried).fixes
-    assert 1 <= len(fixes) <= 3
+    assert 1 <= len(fixes) <= 5
     for fix in fixes:
         edits, _, command = fix.message.partition(", then run `nfsolve ")
-        then = ask_for(command.rstrip("`").split() or ["freeze"])
+        then = ask_for(command.partition("`")[0].split() or ["freeze"])
         if fix.command:
             assert solved(world, ask_for(fix.command), pins=pins).solution
         elif fix.message.startswith("allow"):
-            edited = world._replace(roots=world.roots | dict(re.findall(r"@(\S+) (\S+)", edits)))
+            edited = world._replace(roots=world.roots | dict(re.findall(r"@(\S+) (\S+)", edits.partition(";")[0])))
             assert solved(edited, then, pins=pins).solution
         else:
             lines = {int(line) for line in re.findall(r"main.nf:(\d+)", f"{fix.edit} {fix.message}")}

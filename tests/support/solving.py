@@ -62,7 +62,7 @@ class WorldCase(Solvable):
         return self._preferred
 
     def policy(self, request):
-        return Policy.ALLOW_DUPLICATES if request.allow_duplicates else self._policy
+        return request.policy or self._policy
 
 
 def solved(world, request=FREEZE, **settings):
@@ -73,4 +73,6 @@ def ask_for(command):
     """What the words of an offered command ask."""
     verb, *words = command
     named = dict(word.partition("@")[::2] for word in words if not word.startswith("--"))
-    return SolveRequest(verb, named=named, allow_duplicates="--allow-duplicates" in words or None)
+    policy = next((policy for policy in Policy if f"--{policy.value}" in words), None)
+    flags = {"override": "--override" in words, "allow_revoked": "--allow-revoked" in words}
+    return SolveRequest(verb, named=named, policy=policy, **flags)

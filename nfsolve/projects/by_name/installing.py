@@ -49,7 +49,7 @@ def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveR
         return None
     entries = entries_for(pipeline, graph, request, {})
     if not all(e.checksum for e in entries) or pipeline.pins.edits(
-        entries, pipeline.pins.duplicates, pipeline.block_path()
+        entries, pipeline.pins.policy, pipeline.block_path()
     ):
         return None
     tree, wanted = pipeline.installed, pipeline.places(graph, ())

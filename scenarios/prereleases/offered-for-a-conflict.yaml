@@ -1,4 +1,4 @@
-purpose: A pre-release that nothing names does not settle a conflict, and the text says so.
+purpose: A pre-release that nothing names does not settle a conflict by itself, but is offered as a fix.
 modules:
   o/align:
     1.0.0: {o/view: <2.0.0}
