@@ -19,7 +19,7 @@ from nfsolve.solver.releases import ReleaseId
 MAX_FIXES = 5
 _MAX_OTHER_RELEASES = 2
 _MAX_CYCLE_TRIALS = 40
-_MAX_COPIES_NAMED = 8
+_MAX_COPIES_NAMED = 20
 
 
 def conflict_fixes(failed: Attempt, proof: ConflictProof) -> list[Fix]:
@@ -73,15 +73,17 @@ def _copies(failed: Attempt) -> Iterator[Fix]:
         return
     # Where copies are the rule, it is enough to leave out --single-version.
     by_default = failed.solvable.policy(failed.request._replace(policy=None)) is not Policy.SINGLE_VERSION
+    fewest: dict[str, int] = {}
     for policy in [None] if by_default else [Policy.FEWEST_COPIES, Policy.ALLOW_DUPLICATES]:
         solved = solve_or_none(failed, failed.request._replace(policy=policy))
         if solved is None or solved.graph is None:
             return
         if copies := {name: len(versions) for name, versions in solved.graph.copies.items() if len(versions) > 1}:
             number = "two" if set(copies.values()) == {2} else "several"
-            which = labels(copies, _MAX_COPIES_NAMED)
-            newest = ", with direct modules at their highest" if policy is Policy.ALLOW_DUPLICATES else ""
-            yield command_fix(solved, f"keeps {number} copies of {which}{newest}")
+            which = "the same copies" if copies == fewest else f"{number} copies of {labels(copies, _MAX_COPIES_NAMED)}"
+            highest = ", with direct modules at their highest" if policy is Policy.ALLOW_DUPLICATES else ""
+            yield command_fix(solved, f"keeps {which}{highest}")
+            fewest = copies
 
 
 def _drop_flags(failed: Attempt) -> Fix | None:
