@@ -11,7 +11,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
 from nfsolve.operations.info import describe_release, info
 from nfsolve.operations.install import install
-from nfsolve.projects.opening import module_meant, open_pipeline, project_folder
+from nfsolve.projects.opening import module_meant, open_pipeline, project_folder, refuse_wdl
 from nfsolve.resolving.request import SolveRequest, split_constraint
 from nfsolve.results.registry import Field, Info
 from nfsolve.results.resolution import Resolution, UnresolvedError
@@ -54,6 +54,7 @@ def prepare(path: StrPath, module: str, arguments: Sequence[str], options: Optio
 
 def _spelled_out(path: StrPath, module: str, options: Options) -> tuple[str, str]:
     """The module's full name, and the same with the `@` and the constraint that it was given with."""
+    refuse_wdl(project_folder(path), "run")
     text, wanted = split_constraint(module)
     with Session(options) as session:
         name = module_meant(path, session, text)
