@@ -33,13 +33,16 @@ class Release(NamedTuple):
 
 
 class Listing:
-    """The releases of one module, best first: stable ones from the newest, then pre-releases likewise."""
+    """The releases of one module, best first: stable ones from the newest, then pre-releases likewise.
+
+    Without `stable_first`, the highest version is the best, as in WDL.
+    """
 
     __slots__ = ("_matches", "dates", "name", "needs_nothing", "prereleases", "ranks", "releases")
 
-    def __init__(self, name: str, releases: Iterable[Release]) -> None:
+    def __init__(self, name: str, releases: Iterable[Release], stable_first: bool = True) -> None:
         keyed = [(order(release.version, release.created), release) for release in releases]
-        keyed.sort(key=lambda pair: (pair[0][3] != PRERELEASE, pair[0], pair[1].version), reverse=True)
+        keyed.sort(key=lambda pair: (stable_first and pair[0][3] != PRERELEASE, pair[0], pair[1].version), reverse=True)
         self.name = name
         self.releases = {release.version: release for _, release in keyed}
         self.prereleases = frozenset(release.version for key, release in keyed if key[3] == PRERELEASE)

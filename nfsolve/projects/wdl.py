@@ -42,6 +42,7 @@ class WdlProject(Project):
     def __init__(self, root: Path, session: Session) -> None:
         super().__init__(root, session)
         self._manifest = read_manifest(root, root)
+        self.warnings += self._manifest.warnings
         self._lock_bytes = read_bytes(root / LOCK_FILE, LOCK_FILE) if os.path.lexists(root / LOCK_FILE) else None
         entries = [] if self._lock_bytes is None else parse_lock(self._lock_bytes, root)
         self._names = Names()
@@ -91,7 +92,9 @@ class WdlProject(Project):
     def absence(self, name: str) -> str:
         origin = self._names.origins[name]
         tag = f"{origin.path}/v1.2.3".lstrip("/")
-        versions = self._repositories.versions(origin)
+        versions = self._repositories.releases(origin)
+        if not versions and self._repositories.versions(origin):
+            return f"no version tag of {origin} has a module.json"
         if versions and all(map(is_prerelease, versions)):
             return f"it has only pre-releases, which a requirement must name; the latest is {next(iter(versions))}"
         return "" if versions else f"{origin.url} has no version tag, like {tag}"
@@ -123,12 +126,14 @@ class WdlProject(Project):
         if graph is None or (request.policy is Policy.SINGLE_VERSION and len(graph.releases) > len(graph.copies)):
             return None
         self._lock.refuse_mismatches()
+        self.warnings += self._lock.module_warnings()
         return self._resolution(graph, self._lock.signers())
 
     def plan(self, solved: Attempt) -> WritePlan:
         assert solved.graph
         before = self.preferred()
         locked = lock_for(self._manifest, solved.graph, self.source(solved.request), self._lock)
+        self._warn_about(self._lock.with_entries(locked.entries))
         text = lock_text(locked.entries)
         unchanged = self.is_frozen and text == lock_text(self._lock.entries)
         resolution = self._resolution(locked.graph, locked.signed)
@@ -143,6 +148,12 @@ class WdlProject(Project):
 
     def members(self) -> list[Member]:
         return package_members(self.root, self._manifest, self._lock)
+
+    def _warn_about(self, new: LockedTree) -> None:
+        """A moved tag that the new lock follows is no longer worth a warning."""
+        followed = set(self._lock.moved_tag_warnings()) - set(new.moved_tag_warnings())
+        self.warnings = [warning for warning in self.warnings if warning not in followed]
+        self.warnings += new.module_warnings()
 
     def _with_software_changes(self, resolution: Resolution, locked: NewLock) -> Resolution:
         own = own_member(self.root, self._manifest)
@@ -166,6 +177,7 @@ class WdlProject(Project):
                 places = [p for p in places if p.path != str(dependency.origin) or p.state != "valid"]
                 places.append(Integrity(dependency.alias, "", str(dependency.origin), "no checksum", {}, advice))
         self.warnings += _signature_warning(self._lock.signers())
+        self.warnings += self._lock.module_warnings()
         return places
 
     def local_findings(self, graph: Graph | None) -> Iterator[Finding]:
@@ -189,7 +201,7 @@ class WdlProject(Project):
             if name in names and entry.selector.kind == "version":
                 try:
                     self._lock.fetch(entry, not_before)
-                    versions = self._repositories.versions(entry.origin)
+                    versions = self._repositories.releases(entry.origin)
                     found[name] = Listing(name, (Release(name, v, created=ref.created) for v, ref in versions.items()))
                 except Error as error:
                     found[name] = error

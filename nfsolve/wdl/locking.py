@@ -1,21 +1,26 @@
 """Between a lock's tree and the solver's graph, in both directions."""
 
+import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from nfsolve.base.errors import Error, RefusedError
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.wdl.local import local_fault
 from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, LockEntry, walk_entries
 from nfsolve.wdl.manifest import WdlDependency, WdlManifest, read_manifest
 from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
 from nfsolve.wdl.source import LOCAL_VERSION, GitSource, Names
 
 MAX_ENTRIES = 100_000  # a lock repeats a module under each one that needs it
+
+_Needs: TypeAlias = Sequence[tuple[WdlDependency, ReleaseId]]  # declarations, each with the release that meets it
 
 
 class LockedTree:
@@ -103,15 +108,38 @@ class LockedTree:
 
     def moved_tag_warnings(self) -> Iterator[str]:
         for entry in self._distinct_entries():
-            if self._lacks_its_tag(entry) and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
-                name = self.node(entry).name
-                yield (
-                    f"{name} is locked at {entry.sha[:10]}, which has lost its version tag; "
-                    f"`nfsolve update {name}` follows the tags"
-                )
+            if not self._lacks_its_tag(entry):
+                continue
+            name, (kind, value) = self.node(entry).name, entry.selector
+            locked = f"{name} is locked at {entry.sha[:10]}"
+            if kind == "tag" and (now := self._tagged_commit(entry)):
+                yield f"{locked}, but the tag {value} has moved to {now[:10]}; `nfsolve update {name}` follows it"
+            elif self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
+                if kind == "tag":
+                    yield f"{locked}, but the tag {value} is gone; select another tag, or that commit"
+                else:
+                    yield f"{locked}, which has lost its version tag; `nfsolve update {name}` follows the tags"
+
+    def module_warnings(self) -> Iterator[str]:
+        """What WDL engines object to in the locked modules. Of those in git, only cached ones are read."""
+        for entry in {(entry.origin, entry.sha): entry for entry in walk_entries(self.entries)}.values():
+            with suppress(Error):  # a module that cannot be read makes the lock stale, which is reported
+                if manifest := self._manifest_of(entry):
+                    yield from manifest.warnings
+            if not entry.sha and (fault := local_fault(Path(entry.origin.path))):
+                yield f"{os.path.relpath(entry.origin.path, self._root)}: {fault}; WDL engines may refuse the module"
+
+    def with_entries(self, entries: Sequence[LockEntry]) -> "LockedTree":
+        return LockedTree(entries, self._root, self.names, self.repositories)
 
     def _lacks_its_tag(self, entry: LockEntry) -> bool:
+        if entry.selector.kind == "tag":
+            return self._tagged_commit(entry) != entry.sha
         return entry.selector.kind == "version" and self.node(entry).version.startswith(UNTAGGED)
+
+    def _tagged_commit(self, entry: LockEntry) -> str:
+        ref = self.repositories.refs(entry.origin.url).get(f"refs/tags/{entry.selector.value}")
+        return ref.sha if ref else ""
 
     def _manifest_of(self, entry: LockEntry) -> WdlManifest | None:
         if not entry.sha:
@@ -134,6 +162,9 @@ class NewLock(NamedTuple):
 
 def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
     """Entries for the commits that were locked before keep their signer."""
+    roots = [(d, graph.roots[old.names.of(d.origin, d.alias), d.alias]) for d in manifest.dependencies]
+    needs = {node: _needs(node, graph, source) for node in graph.releases}
+    _refuse_oversized(roots, needs)
     before = {(entry.origin, entry.sha): entry for entry in walk_entries(old.entries)}
     contents: dict[ReleaseId, Content] = {}
     for node in graph.releases:
@@ -141,28 +172,39 @@ def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: Locked
         contents[node] = old.repositories.content(origin, sha) if sha else Content("", signed=False)
         if sha and (origin, sha) in before:
             refuse_mismatch(before[origin, sha], contents[node].checksum)
-    count = 0
 
-    def entry(dependency: WdlDependency, node: ReleaseId, depth: int) -> LockEntry:
-        nonlocal count
-        count += 1
-        if count > MAX_ENTRIES or depth > MAX_DEPTH:
-            raise RefusedError(f"the lock would pass the limit of {MAX_ENTRIES:,} entries, or of {MAX_DEPTH} levels")
+    def entry(dependency: WdlDependency, node: ReleaseId) -> LockEntry:
         alias, origin, selector, _, local_path = dependency
-        targets = {(edge.target.name, edge.constraint): edge.target for edge in graph.edges[node]}
-        below = [
-            entry(d, targets[source.requirement(d, direct=False)], depth + 1)
-            for d in source.manifest(node).dependencies
-        ]
+        below = [entry(*need) for need in needs[node]]
         earlier = before.get((origin, source.sha(node)))
         signer = earlier.signer if earlier else ""
         return LockEntry(alias, origin, selector, source.sha(node), contents[node].checksum, signer, below, local_path)
 
-    entries = [entry(d, graph.roots[old.names.of(d.origin, d.alias), d.alias], 1) for d in manifest.dependencies]
+    entries = [entry(*root) for root in roots]
     releases = {node: release._replace(checksum=contents[node].checksum) for node, release in graph.releases.items()}
     signed = {node.name for node in contents if contents[node].signed}
     signed |= {old.node(entry).name for entry in walk_entries(entries) if entry.signer}
     return NewLock(entries, graph._replace(releases=releases), sorted(signed))
+
+
+def _needs(node: ReleaseId, graph: Graph, source: GitSource) -> _Needs:
+    targets = {(edge.target.name, edge.constraint): edge.target for edge in graph.edges[node]}
+    return [(d, targets[source.requirement(d, direct=False)]) for d in source.manifest(node).dependencies]
+
+
+def _refuse_oversized(roots: _Needs, needs: Mapping[ReleaseId, _Needs]) -> None:
+    """Counts the entries of each level without making them: the tree can be exponentially larger than the graph."""
+    level = Counter(node for _, node in roots)
+    entries = depth = 0
+    while level:
+        entries += level.total()
+        depth += 1
+        if entries > MAX_ENTRIES or depth > MAX_DEPTH:
+            raise RefusedError(f"the lock would pass the limit of {MAX_ENTRIES:,} entries, or of {MAX_DEPTH} levels")
+        above, level = level, Counter()
+        for node, count in above.items():
+            for _, needed in needs[node]:
+                level[needed] += count
 
 
 def refuse_mismatch(entry: LockEntry, actual: str) -> None:

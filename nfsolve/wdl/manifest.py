@@ -1,4 +1,4 @@
-"""`module.json`, or the earlier `wdl-package.json`. It is read as strictly as WDL engines read it."""
+"""`module.json`, or the earlier `wdl-package.json`."""
 
 import os
 import re
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.formats.json_data import key_line, parse_object, repeated_key
 from nfsolve.formats.text import decode, read_bytes
+from nfsolve.wdl.fields import field_faults, is_licence
 from nfsolve.wdl.selectors import LOCAL, SELECTOR_KINDS, Origin, Selector, parse_selector, parse_sub_path, parse_url
 
 MANIFEST_NAMES = ("module.json", "wdl-package.json")
@@ -31,6 +32,7 @@ class WdlDependency(NamedTuple):
 class WdlManifest(NamedTuple):
     where: str
     dependencies: tuple[WdlDependency, ...]
+    warnings: tuple[str, ...]  # about fields that solving does not need
 
 
 def identifier(alias: str) -> str:
@@ -56,7 +58,11 @@ def parse_manifest(data: bytes, where: str, folder: Path | None) -> WdlManifest:
     for key in required:
         if not isinstance(fields.get(key), str) or not fields[key].strip():
             raise InputError(f"{where}:{key_line(content, key)}: `{key}` is required, as a string")
-    _check_licence(fields["license"], f"{where}:{key_line(content, 'license')}")
+    if not is_licence(fields["license"]):
+        raise InputError(
+            f"{where}:{key_line(content, 'license')}: "
+            f"the license {fields['license'][:80]!r} is not an SPDX expression, like MIT or Apache-2.0"
+        )
     declared = fields.get("dependencies") or {}
     if not isinstance(declared, dict):
         raise InputError(f"{where}:{key_line(content, 'dependencies')}: `dependencies` must map names to sources")
@@ -71,7 +77,11 @@ def parse_manifest(data: bytes, where: str, folder: Path | None) -> WdlManifest:
             dependencies[identifier(alias)] = _dependency(alias, source, place, folder)
         except InputError as error:
             raise InputError(f"{place}: {alias[:80]}: {error}") from None
-    return WdlManifest(where, tuple(dependencies[key] for key in sorted(dependencies)))
+    warnings = tuple(
+        f"{where}:{key_line(content, key)}: {message}; WDL engines may refuse the module"
+        for key, message in field_faults(fields)
+    )
+    return WdlManifest(where, tuple(dependencies[key] for key in sorted(dependencies)), warnings)
 
 
 def strict_json(data: bytes, where: str) -> tuple[str, dict[str, Any]]:
@@ -105,14 +115,3 @@ def _dependency(alias: str, source: object, where: str, folder: Path | None) -> 
     if folder is None:
         raise InputError("a module from git cannot depend on a local path")
     return WdlDependency(alias, Origin("", os.path.realpath(folder / path)), LOCAL, where, path)
-
-
-def _check_licence(text: str, where: str) -> None:
-    from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
-
-    try:
-        canonicalize_license_expression(text)
-    except (InvalidLicenseExpression, RecursionError):
-        raise InputError(
-            f"{where}: the license {text[:80]!r} is not an SPDX expression, like MIT or Apache-2.0"
-        ) from None

@@ -36,6 +36,7 @@ class Repositories:
         self._extra_schemes = extra_schemes
         self._fetched: dict[str, float] = {}
         self._refs: dict[str, dict[str, Ref]] = {}
+        self._manifest_files: dict[tuple[Origin, str], tuple[str, bytes] | None] = {}  # path and content, by commit
         self._manifests: dict[tuple[Origin, str], WdlManifest] = {}
 
     def permit(self, url: str, direct: bool, where: str) -> None:
@@ -74,6 +75,12 @@ class Repositories:
         tags = {name[len(prefix) :]: ref for name, ref in self.refs(origin.url).items() if name.startswith(prefix)}
         return {version: tags[version] for version in sorted(filter(is_semver, tags), key=order, reverse=True)}
 
+    def releases(self, origin: Origin) -> dict[str, Ref]:
+        """The versions that have a manifest. A repository's tags are often older than its first one."""
+        versions = self.versions(origin)
+        self._read_manifest_files(origin, {ref.sha for ref in versions.values()})
+        return {version: ref for version, ref in versions.items() if self._manifest_files[origin, ref.sha]}
+
     def version_at(self, origin: Origin, sha: str, constraint: str = ANY) -> str:
         """A commit that no such version is tagged on gets a pre-release, which no version requirement matches."""
         tagged = (v for v, ref in self.versions(origin).items() if ref.sha == sha and allows(constraint, v))
@@ -93,12 +100,13 @@ class Repositories:
 
     def manifest(self, origin: Origin, sha: str) -> WdlManifest:
         if (origin, sha) not in self._manifests:
-            paths = [f"{origin.path}/{name}".lstrip("/") for name in MANIFEST_NAMES]
-            found = self._repository(origin.url).blobs([f"{sha}:{path}" for path in paths])
-            path, data = next(((p, data) for p, data in zip(paths, found, strict=True) if data is not None), ("", b""))
+            self._read_manifest_files(origin, [sha])
             at = f"{origin.url} at {self.version_at(origin, sha).removeprefix(UNTAGGED)}"
-            if not path:
-                raise RefusedError(f"{at} has no {paths[0]}")
+            if not (file := self._manifest_files[origin, sha]):
+                # The commit may only be missing from the clone so far.
+                del self._manifest_files[origin, sha]
+                raise RefusedError(f"{at} has no {_manifest_paths(origin)[0]}")
+            path, data = file
             self._manifests[origin, sha] = parse_manifest(data, f"{at}: {path}", None)
         return self._manifests[origin, sha]
 
@@ -118,5 +126,18 @@ class Repositories:
             raise RegistryError(f"{origin} at {sha[:10]} is not in the cache; `nfsolve verify` fetches it")
         return repository.files([entry for entry in repository.tree(sha, origin.path) if wanted(entry.path)])
 
+    def _read_manifest_files(self, origin: Origin, shas: Collection[str]) -> None:
+        """With one run of git for all commits."""
+        paths = _manifest_paths(origin)
+        unread = [sha for sha in shas if (origin, sha) not in self._manifest_files]
+        blobs = self._repository(origin.url).blobs([f"{sha}:{path}" for sha in unread for path in paths])
+        for sha in unread:
+            files = [(path, data) for path in paths if (data := next(blobs)) is not None]
+            self._manifest_files[origin, sha] = files[0] if files else None
+
     def _repository(self, url: str) -> Repository:
         return Repository(url, self._access)
+
+
+def _manifest_paths(origin: Origin) -> list[str]:
+    return [f"{origin.path}/{name}".lstrip("/") for name in MANIFEST_NAMES]

@@ -115,11 +115,12 @@ class GitSource:
                 self._repositories.permit(origin.url, False, name)
                 self._repositories.fetch(origin.url, self._not_before)
                 self._releases[name] = self._tagged_versions(origin, ANY)
-        return Listing(name, (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items()))
+        releases = (Release(name, v, None, ref.created) for v, ref in self._releases.get(name, {}).items())
+        return Listing(name, releases, stable_first=False)
 
     def _tagged_versions(self, origin: Origin, requirement: str) -> dict[str, Ref]:
         """All stable versions, and the pre-releases that the requirement names."""
-        named, versions = parse_constraint(requirement).prereleases_of, self._repositories.versions(origin)
+        named, versions = parse_constraint(requirement).prereleases_of, self._repositories.releases(origin)
         return {v: ref for v, ref in versions.items() if not is_prerelease(v) or order(v)[:3] in named}
 
     def _select(self, name: str, dependency: WdlDependency) -> dict[str, Ref]:
