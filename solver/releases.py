@@ -68,11 +68,11 @@ class Listing:
 
     def newer_than(self, version: str) -> list[Release]:
         """The best first, less revoked ones. Pre-releases count only for a module that has nothing else."""
-        if self.ranks and version in self.ranks and version not in self.prereleases:
+        if self.ranks and version in self.ranks and not self.prereleases:
             return list(islice(self.releases.values(), self.ranks[version]))
         if version in self.releases and version not in self.prereleases:
             above = takewhile(lambda release: release.version != version, self.releases.values())
-            return [release for release in above if not release.revoked]
+            return [release for release in above if not release.revoked and release.version not in self.prereleases]
         current = order(version, self.dates.get(version, ""))
         unwanted = self.prereleases if len(self.prereleases) < len(self.releases) else ()
         candidates = (r for r in self.releases.values() if not r.revoked and r.version not in unwanted)

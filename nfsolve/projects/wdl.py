@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import labels
+from nfsolve.base.phrases import some_of
 from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.project import Project, WritePlan
@@ -93,8 +94,9 @@ class WdlProject(Project):
         origin = self._names.origins[name]
         tag = f"{origin.path}/v1.2.3".lstrip("/")
         versions = self._repositories.releases(origin)
-        if not versions and self._repositories.versions(origin):
-            return f"no version tag of {origin} has a module.json"
+        if passed_over := [version for version in self._repositories.versions(origin) if version not in versions]:
+            highest = f"the highest is {next(iter(versions))}, and " if versions else ""
+            return f"no release matches; {highest}there is no module.json at {some_of(passed_over)}"
         if versions and all(map(is_prerelease, versions)):
             return f"it has only pre-releases, which a requirement must name; the latest is {next(iter(versions))}"
         return "" if versions else f"{origin.url} has no version tag, like {tag}"

@@ -15,11 +15,13 @@ def test_a_tag_from_before_the_manifest_is_passed_over(package, library, folder)
     assert sha(lock["kit"]) == kit.commits["1.1.0"]
 
 
-def test_tags_that_all_lack_a_manifest_are_named_as_the_cause(package, library):
+def test_a_tag_without_a_manifest_is_named_as_the_cause(package, library):
     kit = library("kit")
     kit.repository.commit({"old.wdl": ""}, tag="v1.0.0")
+    kit.release("2.0.0")
     assert (
-        "has a module.json" in package.write("module.json", manifest(kit=kit.at("1"))).run("freeze", *FILE, code=1).err
+        "no module.json at 1.0.0"
+        in package.write("module.json", manifest(kit=kit.at("1"))).run("freeze", *FILE, code=1).err
     )
     package.write("module.json", manifest(kit=kit.at(tag="v1.0.0")))
     assert "at 1.0.0 has no module.json" in package.run("freeze", *FILE, code=1).err
@@ -45,6 +47,12 @@ def test_a_pre_release_gives_way_to_save_a_copy(package, library):
     kit = library("kit", "1.3.0", "1.4.0-rc.1")
     lock = frozen(package, edge=kit.at("<1.4.0-rc.2"), stable=kit.at("1"))
     assert sha(lock["edge"]) == sha(lock["stable"]) == kit.commits["1.3.0"]
+
+
+def test_a_stable_copy_is_not_behind_a_pre_release(package, library):
+    kit = library("kit", "1.0.0", "1.1.0-rc.1")
+    package.write("module.json", manifest(edge=kit.at("1.1.0-rc.1"), stable=kit.at("1")))
+    assert not package.json("freeze", *FILE)["held_back"]
 
 
 def test_a_selected_tag_that_has_moved_is_a_warning_until_update(package, library):
