@@ -67,8 +67,14 @@ def _pinning(parser: Parser) -> None:
     _solving(parser)
 
 
+def _accept_signer(parser: Parser) -> None:
+    text = "WDL: let this module change its key or lose its signature; repeatable"
+    parser.add_argument("--accept-signer", action="append", default=[], metavar="ALIAS", help=text)
+
+
 def _freeze(parser: Parser) -> None:
     parser.flag("--check", "fail if the pins are out of date, and write nothing")
+    _accept_signer(parser)
     _pinning(parser)
 
 
@@ -88,6 +94,7 @@ def _update(parser: Parser) -> None:
         "--format", choices=["text", "json", "markdown"], default="text", help="markdown: the body of a pull request"
     )
     parser.flag("--no-freeze", _NO_FREEZE)
+    _accept_signer(parser)
     _pinning(parser)
 
 

@@ -19,7 +19,8 @@ _Result = TypeVar("_Result", bound=Record)
 def freeze_command(arguments: Namespace, console: Console) -> int:
     if arguments.check and arguments.dry_run:
         raise InputError("--check and --dry-run cannot be combined: both write nothing, and only --check can fail")
-    resolution = nfsolve.freeze(arguments.folder, check=arguments.check, **_pinning(arguments, console))
+    settings = _pinning(arguments, console) | {"check": arguments.check, "accept_signer": arguments.accept_signer}
+    resolution = nfsolve.freeze(arguments.folder, **settings)
     return report_resolution(resolution, console, "check" if arguments.check else "freeze", arguments.dry_run)
 
 
@@ -28,7 +29,7 @@ def update_command(arguments: Namespace, console: Console) -> int:
 
     names = ("recursive", "compatible", "fix", "override", "allow_revoked", "exclude", "sha", "no_freeze", "force")
     settings = {name: getattr(arguments, name) for name in names}
-    settings |= _pinning(arguments, console)
+    settings |= _pinning(arguments, console) | {"accept_signer": arguments.accept_signer}
     markdown = arguments.format == "markdown"
     if markdown and console.json:
         raise InputError("--json and --format markdown contradict each other")

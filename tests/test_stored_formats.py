@@ -71,14 +71,28 @@ def test_a_block_remembers_its_choices(opened):
     assert pipeline.files() == before
 
 
-def test_a_wdl_lock_is_fresh_and_its_hash_holds(opened, git_repository):
-    package, kit = opened("wdl-lock-1/package"), git_repository("kit")
-    kit.commit({path.name: path.read_text() for path in (STORED / "wdl-lock-1/kit").iterdir()}, tag="v1.2.0")
+def serve_kit(package, example, git_repository):
+    kit = git_repository("kit")
+    kit.commit({path.name: path.read_text() for path in (STORED / example / "kit").iterdir()}, tag="v1.2.0")
     package.env = {
         "GIT_CONFIG_COUNT": "1",
         "GIT_CONFIG_KEY_0": f"url.{kit.url}.insteadOf",
         "GIT_CONFIG_VALUE_0": "https://example.org/kit",
     }
+    return package
+
+
+def test_a_wdl_lock_without_its_signer_verifies_and_gains_it(opened, git_repository):
+    package = serve_kit(opened("wdl-lock-signed-1/package-without-signer"), "wdl-lock-signed-1", git_repository)
+    assert "lacks the signer" in package.run("verify").err
+    assert "gains its signer" in package.with_empty_cache().run("freeze", "--check", code=1).text
+    package.with_empty_cache().run("freeze")
+    assert package.files() == Workspace(STORED / "wdl-lock-signed-1/package").files()
+
+
+@pytest.mark.parametrize("example", ["wdl-lock-1", "wdl-lock-signed-1"])
+def test_a_wdl_lock_is_fresh_and_its_hash_holds(opened, git_repository, example):
+    package = serve_kit(opened(f"{example}/package"), example, git_repository)
     before = package.files()
     assert listed(package.json("verify")) == ["kit 1.2.0"]
     package.run("freeze", "--check")

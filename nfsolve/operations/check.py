@@ -150,7 +150,7 @@ def _check_pins(project: Project, path: str) -> _Verdict:
 def _solve(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
     """A pipeline that was never frozen is ok if it resolves."""
     request = SolveRequest(not_before=project.session.cache_cutoff, checking=True)
-    if project.result_if_unchanged(request):
+    if (known := project.plan_without_solving(request)) and not known.writes:
         return _Verdict(PipelineCheck(path, "ok"), project.recorded())
     tried = attempt_until_fresh(project, request)
     if not tried.solution:

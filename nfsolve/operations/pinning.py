@@ -59,8 +59,8 @@ def carry_out(project: Project, request: SolveRequest, locked: bool = False) -> 
 
 
 def _plan(project: Project, request: SolveRequest) -> WritePlan:
-    if result_if_unchanged := project.result_if_unchanged(request):
-        plan = WritePlan(result_if_unchanged, {})
+    if known := project.plan_without_solving(request):
+        plan = known
     elif (tried := attempt_until_fresh(project, request)).solution:
         plan = project.plan(tried)
         # Finding out who holds whom costs a search, and these two do not show it.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from nfsolve.base.errors import InputError, RefusedError
 from nfsolve.base.names import is_name, label
 from nfsolve.projects.nextflow import NextflowProject
-from nfsolve.projects.opening import open_project, refuse_wdl
+from nfsolve.projects.opening import open_project, refuse_signers, refuse_wdl
 from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.request import SolveRequest, at_commit, check_override, request_with, split_constraint
@@ -35,6 +35,7 @@ def update(
     dry_run: bool = False,
     force: bool = False,
     to: StrPath | None = None,
+    accept_signer: Sequence[str] = (),
     allow_duplicates: bool | None = None,
     fewest_copies: bool = False,
     exclude_newer: "str | date | None" = None,
@@ -47,6 +48,7 @@ def update(
     which now go to a topic. With `override`, each `name@version` outranks what other modules require.
     The modules in `exclude` stay. With `sha`, modules go to that commit. With `no_freeze`, a pipeline without pins gets
     none. With `commits`, the result lists the upstream commits to the modules that come from git.
+    The WDL modules in `accept_signer` may change their key, or lose their signature.
     """
     specs = at_commit(as_list(modules), sha)
     if override:
@@ -59,10 +61,12 @@ def update(
         allow_revoked=allow_revoked,
         sha=commit_in(sha or ""),
         no_freeze=no_freeze,
+        accept_signer=tuple(as_list(accept_signer)),
     )
     with working_on(path, options, dry_run) as (root, session):
         if no_freeze or sha:
             refuse_wdl(root, f"update {'--sha' if sha else '--no-freeze'}")
+        refuse_signers(root, request.accept_signer)
         project = open_project(root, session, block_file_for(root, to, no_freeze))
         named = {}
         for text, wanted in map(split_constraint, specs):

@@ -20,7 +20,6 @@ from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import absence_from
-from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
@@ -189,12 +188,13 @@ class NextflowProject(Project):
 
     # These import their code when they are called, since most commands need only one of them.
 
-    def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
+    def plan_without_solving(self, request: SolveRequest) -> WritePlan | None:
         if not request.may.install_files or request.named or self.vendoring:
             return None
         from nfsolve.projects.by_name.installing import result_if_installed
 
-        return result_if_installed(self.pipeline, self.recorded(), request)
+        resolution = result_if_installed(self.pipeline, self.recorded(), request)
+        return WritePlan(resolution, {}) if resolution else None
 
     def plan(self, solved: Attempt) -> WritePlan:
         from nfsolve.projects.planning import plan_writes

@@ -73,6 +73,11 @@ def refuse_wdl(root: Path, command: str) -> None:
         )
 
 
+def refuse_signers(root: Path, accepted: Sequence[str]) -> None:
+    if accepted and not is_wdl(root):
+        raise InputError("--accept-signer has no meaning for a Nextflow pipeline: only WDL modules are signed")
+
+
 def is_wdl(root: Path) -> bool:
     entries = _entries(root)
     return any(name in entries for name in WDL_MANIFESTS) and "main.nf" not in entries

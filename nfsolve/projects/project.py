@@ -51,8 +51,8 @@ class Project(Solvable):
         """
 
     @abstractmethod
-    def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
-        """The answer, if it is known without a registry that there is nothing to do."""
+    def plan_without_solving(self, request: SolveRequest) -> WritePlan | None:
+        """The plan, if it is known without the solver that every pin stays."""
 
     @abstractmethod
     def plan(self, solved: Attempt) -> WritePlan: ...

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from nfsolve.base.errors import Error, InputError
-from nfsolve.base.names import labels
+from nfsolve.base.names import find_name, label, labels
 from nfsolve.base.phrases import some_of
 from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.transaction import Edit
@@ -18,7 +18,7 @@ from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import changes, resolution_of
 from nfsolve.results.findings import Finding, Integrity, release_findings
-from nfsolve.results.resolution import Resolution
+from nfsolve.results.resolution import Change, Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
@@ -26,14 +26,15 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_prerelease
+from nfsolve.wdl.content import Content
 from nfsolve.wdl.imports import Import, imports_below
-from nfsolve.wdl.lock import LOCK_FILE, lock_text, parse_lock, walk_entries
+from nfsolve.wdl.lock import LOCK_FILE, LockEntry, lock_text, parse_lock, walk_entries
 from nfsolve.wdl.locking import LockedTree, NewLock, lock_for
 from nfsolve.wdl.manifest import identifier, read_manifest
 from nfsolve.wdl.repositories import Repositories
+from nfsolve.wdl.signatures import BadSignatureError, public_key, verified_signer
 from nfsolve.wdl.source import GitSource, Names
-
-_UNVERIFIED = "signatures are not verified: {} signed; `sprocket dev module verify` checks them"
+from nfsolve.wdl.trust import refuse_unaccepted, signer_changes
 
 
 class WdlProject(Project):
@@ -53,6 +54,7 @@ class WdlProject(Project):
         self._lock = LockedTree(entries, root, self._names, self._repositories)
         self._sources: dict[Hashable, GitSource] = {}
         self._looked_up = False
+        self.warnings += self._lock.invalid_signer_warnings()
 
     def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
         nextflow_only = {
@@ -118,8 +120,8 @@ class WdlProject(Project):
             self._requirements({alias: self._lock.constraint(e) for alias, e in entries.items()}), entries
         )
 
-    def result_if_unchanged(self, request: SolveRequest) -> Resolution | None:
-        """A fresh lock is kept byte for byte, whichever tool wrote it."""
+    def plan_without_solving(self, request: SolveRequest) -> WritePlan | None:
+        """A fresh lock keeps every commit, whichever tool wrote it. Only its signers can change."""
         graph = (
             self.recorded()
             if not (request.may.move_pins or request.exclude_newer or request.nextflow_version)
@@ -127,26 +129,53 @@ class WdlProject(Project):
         )
         if graph is None or (request.policy is Policy.SINGLE_VERSION and len(graph.releases) > len(graph.copies)):
             return None
-        self._lock.refuse_mismatches()
+        if not self.session.access.offline and (unseen := self._lock.fetch_unsigned(self.session.cache_cutoff)):
+            self.warnings.append(f"cannot fetch {labels(unseen)} to look for a signature; `nfsolve verify` says why")
+        entries = self._lock.verified_entries()
         self.warnings += self._lock.module_warnings()
-        return self._resolution(graph, self._lock.signers())
+        graph = self.recorded()  # a clone that is new in the cache tells versions and manifests
+        return self._plan_lock(entries, resolution_of(graph), request) if graph else None
 
     def plan(self, solved: Attempt) -> WritePlan:
         assert solved.graph
         before = self.preferred()
         locked = lock_for(self._manifest, solved.graph, self.source(solved.request), self._lock)
         self._warn_about(self._lock.with_entries(locked.entries))
-        text = lock_text(locked.entries)
-        unchanged = self.is_frozen and text == lock_text(self._lock.entries)
-        resolution = self._resolution(locked.graph, locked.signed)
-        resolution = resolution.replace(
-            changes=tuple(changes(before, locked.graph, solved.request)),
-            written=() if unchanged else (LOCK_FILE,),
-            warnings=(*resolution.warnings, *self._lost_signers(locked)),
-        )
-        if solved.request.command == "update" and not unchanged:
-            resolution = self._with_software_changes(resolution, locked)
-        return WritePlan(resolution, {} if unchanged else {LOCK_FILE: Edit(self._lock_bytes, text)})
+        moved = tuple(changes(before, locked.graph, solved.request))
+        plan = self._plan_lock(locked.entries, resolution_of(locked.graph).replace(changes=moved), solved.request)
+        if solved.request.command == "update" and plan.writes:
+            return plan._replace(resolution=self._with_software_changes(plan.resolution, locked))
+        return plan
+
+    def _plan_lock(self, entries: Sequence[LockEntry], resolution: Resolution, request: SolveRequest) -> WritePlan:
+        """A lock that would say the same is kept byte for byte."""
+        resolution = resolution.replace(notes=(*resolution.notes, *self._accept_signers(entries, request)))
+        text = lock_text(entries)
+        if self.is_frozen and text == lock_text(self._lock.entries):
+            return WritePlan(resolution, {})
+        changed = sorted([*resolution.changes, *self._renewed_signers(entries)], key=lambda change: change.name)
+        resolution = resolution.replace(changes=tuple(changed), written=(LOCK_FILE,))
+        return WritePlan(resolution, {LOCK_FILE: Edit(self._lock_bytes, text)})
+
+    def _accept_signers(self, entries: Sequence[LockEntry], request: SolveRequest) -> list[str]:
+        """Refuses any change of signer that the request does not accept. Gives a note for each that it does."""
+        known = {self._names.of(entry.origin, entry.alias) for entry in walk_entries(entries)}
+        accepted = {text if text in known else find_name(self.canonical(text), known) for text in request.accept_signer}
+        changed = signer_changes(self._lock.entries, entries, self._names)
+        refuse_unaccepted(changed, accepted)
+        unused = sorted(accepted - {change.name for change in changed})
+        return [
+            *(f"accepted that {change.headline}{change.new and ': '}{change.new}" for change in changed),
+            *(f"{label(name)} has no change of signer to accept" for name in unused),
+        ]
+
+    def _renewed_signers(self, entries: Sequence[LockEntry]) -> Iterator[Change]:
+        """For the entries that keep their commit, but not their signer."""
+        before = {(entry.origin, entry.sha): entry.signer for entry in walk_entries(self._lock.entries)}
+        for commit, entry in {(entry.origin, entry.sha): entry for entry in walk_entries(entries)}.items():
+            if before.get(commit, entry.signer) != entry.signer:
+                name, version = self._lock.node(entry)
+                yield Change(name, version, version, "its signer is renewed" if before[commit] else "gains its signer")
 
     def members(self) -> list[Member]:
         return package_members(self.root, self._manifest, self._lock)
@@ -165,20 +194,20 @@ class WdlProject(Project):
 
     def integrity(self) -> list[Integrity]:
         self.look_up_pins()
-        places = []
-        for entry, name, version, actual in self._lock.contents(self.session.cache_cutoff):
-            state = "missing" if not actual else "valid" if actual == entry.checksum else "modified"
-            reasons = {
-                "missing": f"the commit {entry.sha[:10]} is gone",
-                "modified": f"its checksum is {actual}, but {entry.checksum} is locked",
-            }
-            places.append(Integrity(name, version, str(entry.origin), state, {}, reasons.get(state, "")))
+        places, lacking = [], set()
+        for entry, content in self._lock.contents(self.session.cache_cutoff):
+            name, version = self._lock.node(entry)
+            state, advice = _state_of(entry, content)
+            places.append(Integrity(name, version, str(entry.origin), state, {}, advice))
+            if state == "valid" and content and content.signature and not public_key(entry.signer):
+                lacking.add(name)
+        if lacking:
+            self.warnings.append(f"the lock lacks the signer of {labels(sorted(lacking))}; `nfsolve freeze` records it")
         for dependency in self._manifest.dependencies:
             if not self._lock.is_fresh(self._manifest._replace(dependencies=(dependency,)), whole=False):
                 advice = "it is not locked as it is declared; run `nfsolve freeze`"
                 places = [p for p in places if p.path != str(dependency.origin) or p.state != "valid"]
                 places.append(Integrity(dependency.alias, "", str(dependency.origin), "no checksum", {}, advice))
-        self.warnings += _signature_warning(self._lock.signers())
         self.warnings += self._lock.module_warnings()
         return places
 
@@ -236,16 +265,17 @@ class WdlProject(Project):
                 requirements += [Requirement(name, ANY, RequirementKind.IMPORTED, place, alias) for place in places]
         return requirements
 
-    def _lost_signers(self, locked: NewLock) -> Iterator[str]:
-        still_signed = {self._lock.node(entry).name for entry in walk_entries(locked.entries) if entry.signer}
-        if lost := [name for name in self._lock.signers() if name in locked.graph.copies and name not in still_signed]:
-            yield f"the lock no longer names a signer for {labels(lost)}, since the commit is another"
 
-    @staticmethod
-    def _resolution(graph: Graph, signed: Sequence[str]) -> Resolution:
-        resolution = resolution_of(graph)
-        return resolution.replace(warnings=(*resolution.warnings, *_signature_warning(signed)))
-
-
-def _signature_warning(signed: Sequence[str]) -> list[str]:
-    return [_UNVERIFIED.format(f"{labels(signed)} {'are' if signed[1:] else 'is'}")] if signed else []
+def _state_of(entry: LockEntry, content: Content | None) -> tuple[str, str]:
+    """What `verify` says of an entry, and why."""
+    if content is None:
+        return "missing", f"the commit {entry.sha[:10]} is gone"
+    if content.checksum != entry.checksum:
+        return "modified", f"its checksum is {content.checksum}, but {entry.checksum} is locked"
+    try:
+        signer = verified_signer(content)
+    except BadSignatureError as error:
+        return "bad signature", str(error)
+    if (locked := public_key(entry.signer)) and locked != signer:
+        return "wrong signer", f"it is {f'signed with {signer}' if signer else 'not signed'}, but {locked} is locked"
+    return "valid", ""

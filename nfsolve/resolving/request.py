@@ -55,6 +55,7 @@ class SolveRequest(NamedTuple):
     fix: bool = False  # delete the statements that collect versions which now go to a topic
     override: bool = False  # the named versions outrank what other modules require
     allow_revoked: bool = False  # the named versions may be revoked ones
+    accept_signer: tuple[str, ...] = ()  # WDL modules, as they were typed, whose signer may change
 
     no_freeze: bool = False  # a pipeline that has no frozen block gets none
     force: bool = False
@@ -124,6 +125,8 @@ class SolveRequest(NamedTuple):
         words += sorted(self.below - self.named.keys())
         for name in sorted(self.excluded):
             words += ["--exclude", name]
+        for name in self.accept_signer:
+            words += ["--accept-signer", name]
         if self.sha and not self.named:
             words += ["--sha", self.sha]
         if self.policy:

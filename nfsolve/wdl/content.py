@@ -5,6 +5,7 @@ import struct
 import unicodedata
 from collections.abc import Iterable, Mapping
 from hashlib import sha256
+from typing import NamedTuple
 
 from nfsolve.formats.folders import File
 
@@ -12,6 +13,11 @@ SIGNATURE_FILE = "module.sig"
 
 _TOP_LEVEL_ONLY = ("module.json", "module-lock.json", SIGNATURE_FILE)
 _NOT_HASHED = {".git", ".sprocket"}
+
+
+class Content(NamedTuple):
+    checksum: str
+    signature: bytes | None  # its `module.sig`, not yet verified
 
 
 def is_content(path: str) -> bool:

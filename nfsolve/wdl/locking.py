@@ -12,10 +12,13 @@ from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
 from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.wdl.content import Content
 from nfsolve.wdl.local import local_fault
 from nfsolve.wdl.lock import LOCK_FILE, MAX_DEPTH, LockEntry, walk_entries
 from nfsolve.wdl.manifest import WdlDependency, WdlManifest, read_manifest
-from nfsolve.wdl.repositories import UNTAGGED, Content, Repositories
+from nfsolve.wdl.repositories import UNTAGGED, Repositories
+from nfsolve.wdl.selectors import Origin
+from nfsolve.wdl.signatures import BadSignatureError, public_key, verified_signer
 from nfsolve.wdl.source import LOCAL_VERSION, GitSource, Names
 
 MAX_ENTRIES = 100_000  # a lock repeats a module under each one that needs it
@@ -55,9 +58,6 @@ class LockedTree:
             found.setdefault(name, {})[version] = None
         return {name: tuple(versions) for name, versions in found.items()}
 
-    def signers(self) -> list[str]:
-        return sorted({self.node(entry).name for entry in self._distinct_entries() if entry.signer})
-
     def is_fresh(self, manifest: WdlManifest, whole: bool = True, entries: Sequence[LockEntry] | None = None) -> bool:
         """Whether it satisfies each declaration and, if `whole`, has nothing else. Checks all available manifests."""
         entries = self.entries if entries is None else entries
@@ -90,21 +90,50 @@ class LockedTree:
         self.repositories.permit(entry.origin.url, direct, LOCK_FILE)
         self.repositories.fetch(entry.origin.url, not_before)
 
-    def contents(self, not_before: float) -> Iterator[tuple[LockEntry, str, str, str]]:
-        """Each git entry with its name, its version, and the checksum that its commit has; none if that is gone."""
+    def contents(self, not_before: float) -> Iterator[tuple[LockEntry, Content | None]]:
+        """Each git entry with what its commit holds; None if that is gone."""
         for entry in self._distinct_entries():
             if entry.sha:
                 self.fetch(entry, not_before)
                 present = self.repositories.commit(entry.origin.url, entry.sha)
-                name, version = self.node(entry)
-                checksum = self.repositories.content(entry.origin, entry.sha).checksum if present else ""
-                yield entry, name, version, checksum
+                yield entry, self.repositories.content(entry.origin, entry.sha) if present else None
 
-    def refuse_mismatches(self) -> None:
-        """Checks only the commits that are in cached clones."""
+    def fetch_unsigned(self, not_before: float) -> list[str]:
+        """Only its commit tells whether an entry lacks a signer. Gives the modules that could not be fetched."""
+        failed: dict[str, list[str]] = {}  # by URL, so that each is tried once
         for entry in self._distinct_entries():
-            if entry.sha and self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
-                refuse_mismatch(entry, self.repositories.content(entry.origin, entry.sha).checksum)
+            url = entry.origin.url
+            if not entry.sha or public_key(entry.signer) or self._is_cached(entry):
+                continue
+            if url not in failed:
+                with suppress(Error):
+                    self.fetch(entry, not_before)
+                    if self.repositories.commit(url, entry.sha):
+                        continue
+            failed.setdefault(url, []).append(self.node(entry).name)
+        return sorted({name for names in failed.values() for name in names})
+
+    def verified_entries(self) -> list[LockEntry]:
+        """The same tree with the signers that its commits have. Checks only the commits that are in cached clones."""
+        signers = {}
+        for entry in self._distinct_entries():
+            if self._is_cached(entry):
+                content = self.repositories.content(entry.origin, entry.sha)
+                refuse_mismatch(entry, content.checksum)
+                signers[entry.origin, entry.sha] = _signer_of(self.node(entry), entry.origin, content)
+
+        def with_signer(entry: LockEntry) -> LockEntry:
+            signer = signers.get((entry.origin, entry.sha))
+            if signer is not None and not (signer and signer == public_key(entry.signer)):
+                entry = entry._replace(signer=signer)
+            return entry._replace(dependencies=[with_signer(needed) for needed in entry.dependencies])
+
+        return [with_signer(entry) for entry in self.entries]
+
+    def invalid_signer_warnings(self) -> Iterator[str]:
+        for entry in self._distinct_entries():
+            if entry.signer and not public_key(entry.signer):
+                yield f"{LOCK_FILE}: the `signer` of {entry.alias} is not an Ed25519 key, which WDL engines refuse"
 
     def moved_tag_warnings(self) -> Iterator[str]:
         for entry in self._distinct_entries():
@@ -114,7 +143,7 @@ class LockedTree:
             locked = f"{name} is locked at {entry.sha[:10]}"
             if kind == "tag" and (now := self._tagged_commit(entry)):
                 yield f"{locked}, but the tag {value} has moved to {now[:10]}; `nfsolve update {name}` follows it"
-            elif self.repositories.commit(entry.origin.url, entry.sha, fetch=False):
+            elif self._is_cached(entry):
                 if kind == "tag":
                     yield f"{locked}, but the tag {value} is gone; select another tag, or that commit"
                 else:
@@ -131,6 +160,9 @@ class LockedTree:
 
     def with_entries(self, entries: Sequence[LockEntry]) -> "LockedTree":
         return LockedTree(entries, self._root, self.names, self.repositories)
+
+    def _is_cached(self, entry: LockEntry) -> bool:
+        return bool(entry.sha and self.repositories.commit(entry.origin.url, entry.sha, fetch=False))
 
     def _lacks_its_tag(self, entry: LockEntry) -> bool:
         if entry.selector.kind == "tag":
@@ -157,34 +189,42 @@ class LockedTree:
 class NewLock(NamedTuple):
     entries: list[LockEntry]
     graph: Graph  # with checksums
-    signed: list[str]
 
 
 def lock_for(manifest: WdlManifest, graph: Graph, source: GitSource, old: LockedTree) -> NewLock:
-    """Entries for the commits that were locked before keep their signer."""
+    """Each entry has the signer of its commit, whether or not the old lock trusts that key."""
     roots = [(d, graph.roots[old.names.of(d.origin, d.alias), d.alias]) for d in manifest.dependencies]
     needs = {node: _needs(node, graph, source) for node in graph.releases}
     _refuse_oversized(roots, needs)
     before = {(entry.origin, entry.sha): entry for entry in walk_entries(old.entries)}
     contents: dict[ReleaseId, Content] = {}
+    signers: dict[ReleaseId, str] = {}
     for node in graph.releases:
         origin, sha = old.names.origins[node.name], source.sha(node)
-        contents[node] = old.repositories.content(origin, sha) if sha else Content("", signed=False)
+        contents[node] = old.repositories.content(origin, sha) if sha else Content("", None)
         if sha and (origin, sha) in before:
             refuse_mismatch(before[origin, sha], contents[node].checksum)
+        signers[node] = _signer_of(node, origin, contents[node])
 
     def entry(dependency: WdlDependency, node: ReleaseId) -> LockEntry:
         alias, origin, selector, _, local_path = dependency
         below = [entry(*need) for need in needs[node]]
-        earlier = before.get((origin, source.sha(node)))
-        signer = earlier.signer if earlier else ""
-        return LockEntry(alias, origin, selector, source.sha(node), contents[node].checksum, signer, below, local_path)
+        sha, checksum = source.sha(node), contents[node].checksum
+        return LockEntry(alias, origin, selector, sha, checksum, signers[node], below, local_path)
 
     entries = [entry(*root) for root in roots]
     releases = {node: release._replace(checksum=contents[node].checksum) for node, release in graph.releases.items()}
-    signed = {node.name for node in contents if contents[node].signed}
-    signed |= {old.node(entry).name for entry in walk_entries(entries) if entry.signer}
-    return NewLock(entries, graph._replace(releases=releases), sorted(signed))
+    return NewLock(entries, graph._replace(releases=releases))
+
+
+def _signer_of(node: ReleaseId, origin: Origin, content: Content) -> str:
+    try:
+        return verified_signer(content)
+    except BadSignatureError as error:
+        raise RefusedError(
+            f"bad signature for {node.name} {node.version}: {error}\nit comes from {origin}\n"
+            "nothing was changed; no option accepts a bad signature, so tell its authors, or select another version"
+        ) from None
 
 
 def _needs(node: ReleaseId, graph: Graph, source: GitSource) -> _Needs:

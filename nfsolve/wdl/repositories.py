@@ -11,7 +11,7 @@ from nfsolve.registry_client.git import Repository
 from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.solver.constraints import ANY, allows
 from nfsolve.solver.versions import is_semver, order
-from nfsolve.wdl.content import SIGNATURE_FILE, content_hash, find_invalid_path, is_content
+from nfsolve.wdl.content import SIGNATURE_FILE, Content, content_hash, find_invalid_path, is_content
 from nfsolve.wdl.manifest import MANIFEST_NAMES, WdlManifest, parse_manifest
 from nfsolve.wdl.selectors import Origin
 
@@ -23,11 +23,6 @@ _REFSPECS = ("+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*")
 class Ref(NamedTuple):
     sha: str
     created: str
-
-
-class Content(NamedTuple):
-    checksum: str
-    signed: bool
 
 
 class Repositories:
@@ -117,7 +112,7 @@ class Repositories:
         if fault := find_invalid_path((entry.path for entry in entries), links):
             raise RefusedError(f"{origin} at {sha[:10]} is not a valid module: {fault}")
         files = repository.files(entries)
-        return Content(content_hash(files), SIGNATURE_FILE in files)
+        return Content(content_hash(files), files[SIGNATURE_FILE].content if SIGNATURE_FILE in files else None)
 
     def files(self, origin: Origin, sha: str, wanted: Callable[[str], bool]) -> Files:
         """From the cached clone, with no fetch."""

@@ -139,17 +139,15 @@ def test_change_in_a_local_dependency_makes_the_lock_stale(package, library):
     assert sha(frozen(package, near={"path": "../near"})["near"]["dependencies"]["kit"]) == kit.commits["1.0.0"]
 
 
-def test_another_tools_lock_is_left_as_it_is_and_keeps_its_signer(package, library):
-    kit, other = library("kit", "1.0.0"), library("other", "1.0.0")
+def test_another_tools_lock_is_left_as_it_is(package, library):
+    kit = library("kit", "1.0.0")
     package.write("near/module.json", manifest())
     dependencies = {"kit": kit.at("1"), "near": {"path": "near"}}
     lock = frozen(package, **dependencies)
-    lock["kit"]["signer"] = "ssh-ed25519 AAAA"
     lock["near"]["source"]["path"] = str(package / "near")
     theirs = package.write(LOCK, {"version": 1, "dependencies": lock}).read(LOCK)
-    assert "signatures are not verified" in package.run("freeze", *FILE).err
+    package.run("freeze", *FILE)
     assert package.read(LOCK) == theirs
-    assert frozen(package, other=other.at("1"), **dependencies)["kit"]["signer"] == "ssh-ed25519 AAAA"
 
 
 def test_wrong_checksum_fails_verify_and_freeze(package, library):
