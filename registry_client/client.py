@@ -103,6 +103,26 @@ class RegistryClient:
         found = completed | {release.id: release for release in listed}
         return [found[release.id] for release in releases]
 
+    def with_nextflow(self, releases: Sequence[Release], download: bool = True) -> list[Release]:
+        """Adds `requires.nextflow` from the bundle, since a release list may leave it out.
+
+        Without `download`, a release whose bundle is not in the cache stays as it is.
+        """
+        cache = self.access.cache
+        found: dict[ReleaseId, str] = {}
+        unread = []
+        for release in (release for release in releases if not release.nextflow):
+            if release.checksum and (known := cache.read(_nextflow_key(release.checksum))) is not None:
+                found[release.id] = known
+            elif download or (cache.bundle_path(release.checksum).exists() and cache.read_bundle(release.checksum)):
+                unread.append(release)
+        for release, files in zip(unread, unwrap_all(self.files(unread)), strict=True):
+            from nfsolve.formats.manifest import manifest_in
+
+            found[release.id] = manifest_in(files, release.name, "", faults=[]).nextflow
+            cache.write(_nextflow_key(release.checksum or self._checksums[release.id]), found[release.id])
+        return [release._replace(nextflow=found.get(release.id, release.nextflow)) for release in releases]
+
     def forget(self, name: str) -> None:
         """The module has a new release, so its list must be asked for again."""
         with self._lock:
@@ -277,7 +297,8 @@ class RegistryClient:
         except InputError as error:
             owner = self.owner(release.name)
             return RegistryError(f"{owner.location if owner else 'the cache'} holds a broken manifest: {error}")
-        self.access.cache.write(_requires_key(release), [release.requires, release.nextflow, release.plugins])
+        if not release.unreadable:  # such a one is read again from its cached bundle
+            self.access.cache.write(_requires_key(release), [release.requires, release.nextflow, release.plugins])
         return release
 
 
@@ -306,6 +327,10 @@ def _first_of_each_name(lists: Iterable[Sequence[Summary]]) -> list[Summary]:
 def _requires_key(release: Release) -> str:
     # Names in `components` take the scope of the module that lists them.
     return f"needs/{release.name.partition('/')[0]}/{release.checksum.removeprefix('sha256:')}.json"
+
+
+def _nextflow_key(checksum: str) -> str:
+    return f"nextflow/{checksum.removeprefix('sha256:')}.json"
 
 
 def _release_label(release: Release) -> str:

@@ -125,7 +125,7 @@ class HttpRegistry(Registry):
         is_fresh = not_before <= fetched <= time.time()
         if not self._access.offline and (needs_token or not is_fresh):
             return None
-        return ReleaseList([release_from_row(name, row) for row in rows or ()], fetched, rows is not None)
+        return ReleaseList([_release_from_row(name, row) for row in rows or ()], fetched, rows is not None)
 
     def _cache_key(self, name: str) -> str:
         return f"{self._cache_folder}/{name.replace('/', '+')}.json"
@@ -144,7 +144,7 @@ class HttpRegistry(Registry):
             except ValueError as error:
                 raise RegistryError(f"{self.location}{path} sent an invalid response: {error}") from None
         answer = ReleaseList(releases, time.time(), claimed)
-        rows = [release[1:] for release in releases] if claimed else None
+        rows = [_row(release) for release in releases] if claimed else None
         self._access.cache.write(self._cache_key(name), [answer.fetched, bool(self._token), rows])
         return answer
 
@@ -218,11 +218,16 @@ class HttpRegistry(Registry):
         raise RegistryError(f"{self.location}{path} answers with something that is not a JSON object")
 
 
-def release_from_row(name: str, row: list[Any]) -> Release:
-    """The inverse of `release[1:]` after a trip through JSON."""
-    version, requires, created, checksum, revoked, nextflow, plugins, size = row
+def _row(release: Release) -> tuple[object, ...]:
+    """For the cache. The last field is left out where it is empty, as in the rows of earlier versions of nfsolve."""
+    return release[1:] if release.unreadable else release[1:-1]
+
+
+def _release_from_row(name: str, row: list[Any]) -> Release:
+    version, requires, created, checksum, revoked, nextflow, plugins, size, *rest = row
+    unreadable = tuple(map(tuple, rest[0])) if rest else ()
     pairs = tuple(map(tuple, requires)) if requires is not None else None
-    return Release(name, version, pairs, created, checksum, revoked, nextflow, tuple(plugins), size)
+    return Release(name, version, pairs, created, checksum, revoked, nextflow, tuple(plugins), size, unreadable)
 
 
 def _module_path(name: str) -> str:

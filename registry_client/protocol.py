@@ -51,7 +51,8 @@ def write_release(release: Release) -> dict[str, Any]:
         "size": release.size,
     }
     if release.requires is not None:
-        modules = [name if constraint == ANY else f"{name}@{constraint}" for name, constraint in release.requires]
+        needs = (*release.requires, *release.unreadable)
+        modules = [name if constraint == ANY else f"{name}@{constraint}" for name, constraint in needs]
         requires = {"modules": modules, "nextflow": release.nextflow, "plugins": list(release.plugins)}
         record["metadata"] = {
             "kind": "Workflow" if modules else "Process",

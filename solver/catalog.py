@@ -25,6 +25,7 @@ class Catalog:
         self.failures: dict[str | ReleaseId, Error] = {}
         self.source = source
         self._completed: dict[ReleaseId, Release] = {}
+        self._newly_unreadable: set[str] = set()  # the modules whose listings do not show it yet
         self._ranks: dict[str, dict[str, int]] = {}
         self._matches: dict[tuple[str, str], tuple[str, ...]] = {}
 
@@ -51,8 +52,25 @@ class Catalog:
             if isinstance(completed, Error):
                 self.failures[release.id] = completed
                 completed = release._replace(requires=())
+            elif completed.unreadable:
+                self._newly_unreadable.add(release.name)
+                completed = completed._replace(requires=())
             self._completed[release.id] = completed
         self.deadline.extend(time.monotonic() - started)
+
+    def rule_out_unreadable(self) -> bool:
+        """Candidates cannot change during a search, so a release whose bundle proves unreadable stays one until now.
+
+        True if there was any, and the search must be made again.
+        """
+        names, self._newly_unreadable = self._newly_unreadable, set()
+        for name in names:
+            releases = self.listings[name].releases.values()
+            self.listings[name] = Listing(name, [self.release(release.id) for release in releases])
+            self._ranks.pop(name, None)
+        if names:
+            self._matches.clear()
+        return bool(names)
 
     def release(self, node: ReleaseId) -> Release:
         return self._completed.get(node) or self.listings[node.name].releases[node.version]
@@ -75,6 +93,8 @@ class Catalog:
             raise combined(errors)
 
     def excluded_because(self, release: Release) -> str:
+        if release.unreadable:
+            return release.fault
         if release.revoked and release.id not in self.problem.allowed_revoked and not self._is_in_use(release):
             return "revoked"
         return self.problem.exclude(release) if self.problem.exclude else ""

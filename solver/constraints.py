@@ -70,6 +70,12 @@ def checked(constraint: str) -> str:
     return text
 
 
+def names_prerelease(constraint: str, version: str) -> bool:
+    """Whether it names this pre-release, or another of the same version."""
+    parsed = parse_constraint(constraint)
+    return order(version)[:3] in parsed.prereleases_of or version in (parsed.only or ())
+
+
 def is_exact(constraint: str) -> bool:
     """Whether it names one whole version, with no operator."""
     return is_version(constraint) and constraint.count(".") >= 2

@@ -71,6 +71,13 @@ class _Search:
         self.sat = formula.sat
         direct = {name for name, _ in allowed}
         self.transitive = [name for name in in_play if name not in direct and in_play[name]]
+        self.prereleases = [
+            formula.chosen[ReleaseId(name, version)]
+            for name, versions in in_play.items()
+            if (unstable := catalog.listings[name].prereleases)
+            for version in versions
+            if version in unstable
+        ]
         formula.add_needs()
         formula.add_one_copy_each()
         raises_transitive = any(name in self.problem.raised for name in self.transitive)
@@ -204,15 +211,27 @@ class _Search:
     def _fix_versions(self, choices: Sequence[_Choice]) -> list[str]:
         """Fix each choice at its best version that still allows the optimum, so that ties always break alike."""
         versions = [""] * len(choices)
+        stable = self._avoid_prereleases()
         for index in sorted(range(len(choices)), key=lambda index: self._tie_break_key(choices[index])):
             _, candidates, literals = choices[index]
             rungs = self.formula.ladder(literals)
             place = self._chosen_index(literals)
-            while place and self.sat.solve([rungs[place - 1]]):
+            while place and self.sat.solve([*stable, rungs[place - 1]]):
                 place = self._chosen_index(literals)
             self.sat.add([literals[place]])
             versions[index] = candidates[place]
         return versions
+
+    def _avoid_prereleases(self) -> list[int]:
+        """Assumptions that leave out each pre-release that the optimum so far can do without.
+
+        They are not added as clauses: they break a tie, and must not lower a module in a later layer.
+        """
+        assumed: list[int] = []
+        for literal in self.prereleases:
+            if not self.sat.holds(literal) or self.sat.solve([*assumed, -literal]):
+                assumed.append(-literal)
+        return assumed
 
     def _chosen_index(self, literals: Sequence[int]) -> int:
         return next(place for place, literal in enumerate(literals) if self.sat.holds(literal))

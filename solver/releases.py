@@ -5,6 +5,7 @@ from itertools import islice, takewhile
 from typing import NamedTuple, Protocol, TypeAlias
 
 from nfsolve.base.errors import Error
+from nfsolve.base.names import label
 from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
 from nfsolve.solver.versions import PRERELEASE, order
 
@@ -26,10 +27,19 @@ class Release(NamedTuple):
     nextflow: str = ""  # a constraint on Nextflow's own version
     plugins: tuple[str, ...] = ()
     size: int = 0  # of the bundle, in bytes, where known
+    unreadable: Requires = ()  # requirements whose constraint is none, as written; they rule the release out
 
     @property
     def id(self) -> ReleaseId:
         return ReleaseId(self.name, self.version)
+
+    @property
+    def fault(self) -> str:
+        """Why nobody can use it, if so."""
+        if not self.unreadable:
+            return ""
+        name, text = self.unreadable[0]
+        return f"its constraint on {label(name)}, {text[:80]!r}, cannot be read"
 
 
 class Listing:
@@ -38,7 +48,7 @@ class Listing:
     Without `stable_first`, the highest version is the best, as in WDL.
     """
 
-    __slots__ = ("_matches", "dates", "name", "needs_nothing", "prereleases", "ranks", "releases")
+    __slots__ = ("_matches", "dates", "name", "needs_nothing", "prereleases", "ranks", "releases", "unreadable")
 
     def __init__(self, name: str, releases: Iterable[Release], stable_first: bool = True) -> None:
         keyed = [(order(release.version, release.created), release) for release in releases]
@@ -47,10 +57,11 @@ class Listing:
         self.releases = {release.version: release for _, release in keyed}
         self.prereleases = frozenset(release.version for key, release in keyed if key[3] == PRERELEASE)
         self.dates = {release.version: release.created for _, release in keyed}
+        self.unreadable = [release for _, release in keyed if release.unreadable]
         # Most modules need nothing and have no revoked release. The solver is spared going through theirs.
         self.needs_nothing = all(release.requires == () for _, release in keyed)
-        revoked = any(release.revoked for _, release in keyed)
-        self.ranks = None if revoked else {version: rank for rank, version in enumerate(self.releases)}
+        has_gaps = self.unreadable or any(release.revoked for _, release in keyed)
+        self.ranks = None if has_gaps else {version: rank for rank, version in enumerate(self.releases)}
         self._matches: dict[str, tuple[str, ...]] = {}
 
     def matching(self, constraint: str) -> tuple[str, ...]:

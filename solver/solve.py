@@ -15,6 +15,13 @@ def solve(catalog: Catalog) -> Graph | None:
 
     Raises the source's error if the answer depends on something that could not be fetched.
     """
+    graph = _solve_once(catalog)
+    while catalog.rule_out_unreadable():
+        graph = _solve_once(catalog)
+    return graph
+
+
+def _solve_once(catalog: Catalog) -> Graph | None:
     if graph := _keep_preferred(catalog):
         return graph
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.base.names import parse_name, split_spec
+from nfsolve.base.names import is_name, parse_name, split_spec
 from nfsolve.formats.folders import File
 from nfsolve.formats.text import decode
 from nfsolve.solver.constraints import ANY, checked
@@ -16,6 +16,9 @@ MANIFEST_NAMES = ("meta.yml", "meta.yaml")
 
 # The other keys only describe the module, so a repeat among them changes no solution.
 _DECIDING_KEYS = ("name", "version", "requires", "dependencies", "components")
+
+# Stands for a list or a number where a constraint should be. A number may have lost digits: 1.10 reads as 1.1.
+_NOT_TEXT = "(not text)"
 
 
 class Dependency(NamedTuple):
@@ -39,6 +42,7 @@ class Manifest(NamedTuple):
     dependencies: tuple[Dependency, ...] = ()
     nextflow: str = ""
     plugins: tuple[str, ...] = ()
+    unreadable: Requires = ()  # as in `Release`
 
     @property
     def description(self) -> str:
@@ -70,7 +74,10 @@ class Manifest(NamedTuple):
 
     def apply_to(self, release: Release) -> Release:
         return release._replace(
-            requires=merge_constraints(self.dependencies), nextflow=self.nextflow, plugins=self.plugins
+            requires=merge_constraints(self.dependencies),
+            nextflow=self.nextflow,
+            plugins=self.plugins,
+            unreadable=self.unreadable,
         )
 
 
@@ -90,6 +97,7 @@ def parse_manifest(data: bytes, where: str, module: str = "", faults: list[str] 
     """A file that belongs to no `module` is a pipeline's own, and must not repeat a key.
 
     In a release the last value counts: a release cannot be edited, and pins rely on how it is read.
+    For the same reason, a constraint there that cannot be read is no error, and goes into `unreadable`.
     """
     from nfsolve.formats.yaml_data import parse_yaml
 
@@ -115,17 +123,22 @@ def read_fields(fields: Mapping[str, Any], where: str, module: str, faults: list
     ]
     # A published nf-core workflow has both, and only the other dialects carry versions.
     specs = specs or list(_components(fields.get("components"), module.partition("/")[0] or "nf-core", where))
-    dependencies = []
+    dependencies, unreadable = [], []
     for name, constraint, place in specs:
         try:
             dependencies.append(Dependency(parse_name(name), checked(constraint or ANY), place))
         except InputError as error:
-            if faults is None:
+            if faults is not None:
+                faults.append(f"{place}: {error}")
+            elif module and is_name(needed := name.removeprefix("@")):
+                unreadable.append((needed, constraint))
+            else:
                 raise InputError(f"{place}: {error}") from None
-            faults.append(f"{place}: {error}")
     nextflow = requires.get("nextflow")
     nextflow = " ".join(nextflow.split()) if isinstance(nextflow, str) else ""
-    return Manifest(where, fields, tuple(dependencies), nextflow, _plugins(requires.get("plugins")))
+    return Manifest(
+        where, fields, tuple(dependencies), nextflow, _plugins(requires.get("plugins")), tuple(sorted(unreadable))
+    )
 
 
 def merge_constraints(dependencies: Iterable[Dependency]) -> Requires:
@@ -142,9 +155,8 @@ def _specs(value: Any, where: str) -> Iterator[tuple[str, str, str]]:
             yield *split_spec(item), _place(where, item)
         elif isinstance(item, dict):
             for name, constraint in item.items():
-                if not isinstance(constraint, (str, type(None))):
-                    raise InputError(f"{_place(where, name)}: the constraint on {name} must be text, like '^1.2.0'")
-                yield str(name), str(constraint or ""), _place(where, name)
+                text = constraint if isinstance(constraint, (str, type(None))) else _NOT_TEXT
+                yield str(name), str(text or ""), _place(where, name)
         elif item is not None:
             raise InputError(f"{where}: a dependency must be written as scope/name@constraint")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from nfsolve.formats.nextflow_versions import nextflow_can_read
 from nfsolve.solver.constraints import ANY, is_exact
 from nfsolve.solver.releases import Release
 
@@ -17,3 +18,5 @@ def nextflow_objections(release: Release, files: Collection[str]) -> Iterator[st
         f"{name}@{wanted}" for name, wanted in release.requires or () if wanted != ANY and not is_exact(wanted)
     ]:
         yield f"requires {ranges[0]}, but Nextflow allows only exact versions in requires.modules"
+    if not nextflow_can_read(release.nextflow):
+        yield f"requires Nextflow {release.nextflow[:80]!r}, which Nextflow cannot read; write it like >=25.04.0"

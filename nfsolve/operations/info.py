@@ -61,7 +61,7 @@ def describe_release(release: Release, files: Files, source: str) -> Info:
         deprecation=deprecation(files) or None,
         registry="",
         versions=(release.version,),
-        requires=dict(release.requires or own.requires or ()),
+        requires=dict((*(release.requires or own.requires or ()), *(release.unreadable or own.unreadable))),
         nextflow=release.nextflow or own.nextflow or None,
         inputs=tuple(map(_port, takes)),
         outputs=tuple(map(_port, described_outputs(signature, manifest))),

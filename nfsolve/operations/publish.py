@@ -13,6 +13,7 @@ from nfsolve.formats.includes import find_includes
 from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
 from nfsolve.formats.nextflow_rules import nextflow_objections
+from nfsolve.formats.nextflow_versions import nextflow_can_read
 from nfsolve.formats.text import decode
 from nfsolve.formats.timestamps import timestamp
 from nfsolve.operations.token_scan import hide_tokens, holds_token, is_config_or_backup, is_env_file
@@ -30,7 +31,7 @@ from nfsolve.results.registry import Publication
 from nfsolve.runtime.credentials import known_tokens
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
-from nfsolve.solver.constraints import ANY, checked
+from nfsolve.solver.constraints import checked
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_semver
 
@@ -142,7 +143,8 @@ def _manifest_faults(manifest: Manifest, given_name: str) -> Iterator[str]:
     if version and not is_semver(version):
         yield f"{manifest.place('version')}: the version {version!r} is not SemVer, like 1.2.3"
     try:
-        checked(manifest.nextflow.lstrip("! ") or ANY)
+        if not nextflow_can_read(manifest.nextflow):
+            checked(manifest.nextflow.lstrip("! "))  # a module's notation gets only a warning
     except InputError as error:
         yield f"{manifest.where}: requires.nextflow: {error}"
     for parameter in parameters(manifest):

@@ -15,7 +15,7 @@ from nfsolve.resolving.attempt import Attempt, attempt_until_fresh
 from nfsolve.resolving.bare import BareRequirements
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.request import SolveRequest, request_with
-from nfsolve.resolving.success import resolution_of
+from nfsolve.resolving.success import choice_warnings, resolution_of
 from nfsolve.results.check import PipelineCheck, held_modules
 from nfsolve.results.findings import release_findings
 from nfsolve.results.graph import Chain, Why
@@ -86,7 +86,9 @@ def resolve_set(session: Session, wanted: RequirementSet) -> Resolution:
     releases = _client(session, wanted).with_checksums(list(graph.releases.values()))
     graph = graph._replace(releases={release.id: release for release in releases})
     block = block_text(_entries(graph), wanted.request.policy or Policy.SINGLE_VERSION) + "\n"
-    return with_held_back(resolution_of(graph), tried).replace(block=block)
+    resolution = resolution_of(graph)
+    warnings = (*choice_warnings(tried.catalog, graph), *resolution.warnings)
+    return with_held_back(resolution.replace(warnings=warnings, block=block), tried)
 
 
 def why_in_set(session: Session, wanted: RequirementSet, module: str) -> Why:

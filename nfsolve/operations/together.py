@@ -11,7 +11,7 @@ from nfsolve.resolving.attempt import attempt, attempt_until_fresh
 from nfsolve.resolving.bare import BareRequirements
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.request import SolveRequest
-from nfsolve.resolving.success import resolution_of
+from nfsolve.resolving.success import choice_warnings, resolution_of
 from nfsolve.results.resolution import Fix, Resolution
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
@@ -50,7 +50,7 @@ def together(session: Session, pipelines: Sequence[PipelineRequirements], reques
     warnings = (f"left out, since no registry has them: {labels(unknown)}",) if unknown else ()
     if graph := tried.solution:
         resolution = with_held_back(resolution_of(graph), tried)
-        return resolution.replace(warnings=warnings + resolution.warnings)
+        return resolution.replace(warnings=(*warnings, *choice_warnings(tried.catalog, graph), *resolution.warnings))
 
     from nfsolve.resolving.failure import explain_failure
 

@@ -121,6 +121,9 @@ class NextflowProject(Project):
             return "older than the pinned release"
         return self.previews.objection(request, release)
 
+    def with_nextflow(self, catalog: Catalog, releases: Sequence[Release]) -> Sequence[Release]:
+        return overlay_of(catalog).with_nextflow(releases)
+
     def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         overlay_of(catalog).refuse_to_guess(catalog, graph)
         if graph is None or not request.may.write_files:

@@ -50,6 +50,18 @@ class Overlay:
                 found[release.id] = known.get(release.id, completed) if isinstance(completed, Error) else completed
         return [found[release.id] for release in releases]
 
+    def with_nextflow(self, releases: Sequence[Release], download: bool = True) -> list[Release]:
+        """Only a registry's releases have a bundle to read."""
+        vendoring = self._vendoring
+        by_name = [r for r in releases if not (vendoring and vendoring.owns(r.name, self._request))]
+        if not by_name:
+            return list(releases)
+        client = self._by_name.client
+        listed = client.with_nextflow([r for r in by_name if r.id not in self.laid_over], download)
+        lost = client.with_nextflow([r for r in by_name if r.id in self.laid_over], download=False)
+        found = {release.id: release for release in (*listed, *lost)}
+        return [found.get(release.id, release) for release in releases]
+
     def refuse_to_guess(self, catalog: Catalog, graph: Graph | None) -> None:
         """Lists that could not be fetched must not pass for a conflict, or for a reason to choose an older release."""
         if not self.unavailable:

@@ -17,7 +17,7 @@ from nfsolve.projects.project import WritePlan
 from nfsolve.projects.recorded import recorded_graph
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
-from nfsolve.resolving.success import changes, nextflow_warnings, resolution_of
+from nfsolve.resolving.success import changes, choice_warnings, nextflow_warnings, resolution_of
 from nfsolve.results.resolution import Change
 from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
@@ -96,14 +96,14 @@ def plan_writes(
     resolution = resolution.replace(warnings=tuple(warnings), notes=tuple(notes))
     plan = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
     if request.checking or not (request.may.install_files or (pipeline.root / "modules").is_dir()):
-        return plan
+        return _with_nextflow_warnings(plan, pipeline, solved, graph)
     from nfsolve.projects.by_name.installing import with_files
 
     plan = with_files(by_name, plan, request, graph, vendored)
     if previews and request.added and not request.dry_run:
         includes = tuple(_include_lines(pipeline, previews, request, graph, vendored))
         plan = plan._replace(resolution=plan.resolution.replace(includes=includes))
-    return plan
+    return _with_nextflow_warnings(plan, pipeline, solved, graph)
 
 
 def _entries(
@@ -220,8 +220,17 @@ def _warnings(by_name: RegistryModules, solved: Attempt, graph: Graph) -> Iterat
             yield "; ".join(
                 filter(None, [f"{label(name)} {version} is not in the registry, and is kept as it is", hint])
             )
-    if not solved.request.nextflow_version:
-        yield from nextflow_warnings(graph, *by_name.pipeline.config.manifest("nextflowVersion"))
+    yield from choice_warnings(solved.catalog, graph)
+
+
+def _with_nextflow_warnings(plan: WritePlan, pipeline: Pipeline, solved: Attempt, graph: Graph) -> WritePlan:
+    """A warning is not worth a request for each module, so this comes last and reads the bundles that are there."""
+    promise, where = pipeline.config.manifest("nextflowVersion")
+    if solved.request.nextflow_version or not promise:
+        return plan
+    releases = overlay_of(solved.catalog).with_nextflow([*graph.releases.values()], download=False)
+    warnings = (*plan.resolution.warnings, *nextflow_warnings(releases, promise, where))
+    return plan._replace(resolution=plan.resolution.replace(warnings=warnings))
 
 
 def _notes(by_name: RegistryModules, path: str, edits: Mapping[str, Edit]) -> Iterator[str]:

@@ -51,7 +51,9 @@ def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
         graph = _solved_once(solvable, request, catalog)
         if graph and len(own) < len(problem.requirements):
             graph = graph.reduced_to(own)
-        releases = graph.releases.values() if graph and request.nextflow_version else ()
+        releases = (
+            solvable.with_nextflow(catalog, [*graph.releases.values()]) if graph and request.nextflow_version else ()
+        )
         unfit = {release.id: reason for release in releases if (reason := request.objection(release, pinned=True))}
         if graph and (lost := {name for name, wanted in request.named.items() if wanted} - graph.copies.keys()):
             unfit |= {node: reason for node, reason in _doing_without(catalog, lost).items() if node not in learned}

@@ -7,6 +7,7 @@ from nfsolve.registry_client.client import RegistryClient
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import RegistrySource, Solvable, absence_from
 from nfsolve.runtime.session import Session
+from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, Release, ReleaseSource
 
@@ -39,6 +40,9 @@ class BareRequirements(Solvable):
 
     def absence(self, name: str) -> str:
         return absence_from(self.client, name)
+
+    def with_nextflow(self, catalog: Catalog, releases: Sequence[Release]) -> Sequence[Release]:
+        return self.client.with_nextflow(releases)
 
 
 class UnpublishedRelease(BareRequirements):

@@ -46,6 +46,9 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     }
     newer = {node: releases for node, releases in newer.items() if releases}
     wanted = [releases[0].id for releases in newer.values() if not catalog.excluded_because(releases[0])]
+    catalog.load_requires(wanted)
+    catalog.rule_out_unreadable()
+    wanted = [node for node in wanted if not catalog.release(node).unreadable]
     by: dict[ReleaseId, list[str] | None] = {}
     if wanted:
         from nfsolve.solver.blame import holders
@@ -61,7 +64,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     fixes_left = _MAX_SEARCHES
     held = []
     for (name, version), releases in newer.items():
-        latest = releases[0]
+        latest = catalog.release(releases[0].id)
         names = by.get(latest.id) or []
         if by.get(latest.id) == [] and (name, version) not in graph.roots.values():
             names = _holders_of_copy(catalog, graph, ReleaseId(name, version), latest.version)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import split_spec
-from nfsolve.solver.constraints import ANY, allows, checked, is_exact
+from nfsolve.formats.nextflow_versions import is_nextflow_version, runs_on
+from nfsolve.solver.constraints import ANY, checked, is_exact
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_in, is_version
@@ -115,7 +116,7 @@ class SolveRequest(NamedTuple):
             return f"published after {self.exclude_newer[:10]}"
         if self.exclude_newer and not release.created and not pinned:
             return UNDATED
-        if self.nextflow_version and not runs_on(release, self.nextflow_version):
+        if self.nextflow_version and not runs_on(release.nextflow, self.nextflow_version):
             return f"needs Nextflow {release.nextflow}, not {self.nextflow_version}"
         return ""
 
@@ -147,7 +148,7 @@ def request_with(
     fewest_copies: bool = False,
 ) -> SolveRequest:
     """Checks the options that every solving operation has."""
-    if nextflow_version and not is_version(nextflow_version):
+    if nextflow_version and not is_nextflow_version(nextflow_version):
         raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
     if fewest_copies and allow_duplicates is not None:
         raise InputError("fewest_copies and allow_duplicates cannot be combined")
@@ -185,14 +186,6 @@ def split_constraint(spec: str) -> tuple[str, str]:
     if commit_in(constraint) and not is_version(constraint):
         constraint = f"0.0.0-{commit_in(constraint)}"
     return "@" * spec.startswith("@") + name, constraint and checked(ANY if constraint == "latest" else constraint)
-
-
-def runs_on(release: Release, nextflow_version: str) -> bool:
-    """A constraint that cannot be read rules nothing out: it is Nextflow's to judge."""
-    try:
-        return not release.nextflow or allows(release.nextflow.lstrip("! "), nextflow_version)
-    except InputError:
-        return True
 
 
 def _cut_off(moment: "str | date") -> str:

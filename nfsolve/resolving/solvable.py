@@ -46,6 +46,10 @@ class Solvable(ABC):
         """Why an update or an install must not move to this release, if so."""
         return ""
 
+    def with_nextflow(self, catalog: Catalog, releases: Sequence[Release]) -> Sequence[Release]:
+        """These releases with `requires.nextflow`, which may take a download for each."""
+        return releases
+
     def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
         """Look at an answer for what is too costly to know beforehand. True means that it must be solved again."""
         return False

@@ -1,18 +1,20 @@
 """The Resolution of a solved graph: its modules, what changed, and what deserves a warning."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import zip_longest
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
-from nfsolve.resolving.request import SolveRequest, runs_on
+from nfsolve.formats.nextflow_versions import lowest_promised, runs_on
+from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import Change, Module, Resolution
-from nfsolve.solver.constraints import VersionSet, allows
+from nfsolve.solver.catalog import Catalog
+from nfsolve.solver.constraints import ANY, VersionSet, allows, names_prerelease
 from nfsolve.solver.graph import Graph
-from nfsolve.solver.problem import RequirementKind
-from nfsolve.solver.releases import ReleaseId
-from nfsolve.solver.versions import is_version, order
+from nfsolve.solver.problem import Problem, RequirementKind
+from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.solver.versions import is_prerelease, order
 
 
 def resolution_of(graph: Graph) -> Resolution:
@@ -58,17 +60,44 @@ def _highest_first(versions: set[str]) -> list[str]:
     return sorted(versions, key=lambda version: (order(version), version), reverse=True)
 
 
-def nextflow_warnings(graph: Graph, promise: str, where: str) -> Iterator[str]:
+def nextflow_warnings(releases: Iterable[Release], promise: str, where: str) -> Iterator[str]:
     """`promise` is the pipeline's `manifest.nextflowVersion`."""
-    lowest = re.match(r"[!>=^~ ]*([0-9][0-9.]*[0-9](?:-\w+)?)", promise)
-    if not (lowest and is_version(lowest[1])):
-        return
-    for release in graph.releases.values():
-        if not runs_on(release, lowest[1]):
+    lowest = lowest_promised(promise)
+    for release in releases if lowest else ():
+        if not runs_on(release.nextflow, lowest):
             yield (
                 f"{label(release.name)} {release.version} needs Nextflow {release.nextflow}, but {where} promises "
-                f"{promise}; `nfsolve update --nextflow-version {lowest[1]}` keeps to that"
+                f"{promise}; `nfsolve update --nextflow-version {lowest}` keeps to that"
             )
+
+
+def choice_warnings(catalog: Catalog, graph: Graph) -> list[str]:
+    """What a person would not expect of this choice of versions."""
+    return [*_unreadable(catalog, graph), *_unnamed_prereleases(catalog.problem, graph)]
+
+
+def _unreadable(catalog: Catalog, graph: Graph) -> Iterator[str]:
+    catalog.load(graph.copies)  # a solution that is shared within a batch has loaded nothing
+    for name, listing in sorted(catalog.listings.items()):
+        by_reason: dict[str, list[str]] = {}
+        for release in listing.unreadable:
+            by_reason.setdefault(release.fault, []).append(release.version)
+        for reason, (newest, *others) in by_reason.items():
+            which = f"and {len(others)} more of its releases are" if others else "is"
+            yield f"{label(name)} {newest} {which} ruled out: {reason}"
+
+
+def _unnamed_prereleases(problem: Problem, graph: Graph) -> Iterator[str]:
+    """Only when one is first chosen. From then on its pin names it."""
+    new = [r for r in graph.releases if is_prerelease(r.version) and r.version not in problem.preferred.get(r.name, ())]
+    if not new:
+        return
+    users, direct = graph.users(), problem.constraints_by_name()
+    for name, version in new:
+        needs = users[ReleaseId(name, version)]
+        constraints = [*direct.get(name, ()), *(wanted for _, wanted in needs), problem.overrides.get(name, ANY)]
+        if not any(names_prerelease(constraint, version) for constraint in constraints):
+            yield f"{label(name)} {version} is a pre-release that no constraint names; no stable release fits"
 
 
 def _revoked(graph: Graph) -> Iterator[str]:

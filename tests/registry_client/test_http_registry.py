@@ -160,7 +160,6 @@ def test_a_silent_registry_times_out(pipeline, registry):
         ({"releases": [{"version": "1.0.0/../x"}]}, "is not a version"),
         ({"releases": [{"version": "1.0.0", "checksum": "md5:0"}]}, "not a SHA-256 checksum"),
         ({"releases": [{"version": "1.0.0", "metadata": {"requires": {"modules": [3]}}}]}, "scope/name@constraint"),
-        ({"releases": [{"version": "1.0.0", "metadata": {"requires": {"modules": ["o/b@soon"]}}}]}, "soon"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -56,6 +56,32 @@ def test_the_answer_is_the_best_solution_or_there_is_none(world):
     assert graph is None or world.is_best(versions(graph), solutions)
 
 
+@pytest.mark.parametrize("policy", [Policy.SINGLE_VERSION, Policy.FEWEST_COPIES])
+@pytest.mark.parametrize(("first", "second"), itertools.permutations(["o/a", "o/b"]))
+def test_a_tie_goes_to_the_answer_without_a_prerelease(policy, first, second):
+    """One of two modules must step back. Random worlds seldom have such a tie."""
+    modules = {
+        first: {"2.0.0": {"o/m": "2.0.0", "o/x": PRERELEASE}, "1.0.0": {"o/m": "1.0.0"}},
+        second: {"2.0.0": {"o/m": "1.0.0"}, "1.0.0": {"o/m": "2.0.0"}},
+        "o/m": {"1.0.0": {}, "2.0.0": {}},
+        "o/x": {PRERELEASE: {}},
+    }
+    world = World(modules, {first: "*", second: "*"})
+    best = [solution for solution in world.solutions() if world.is_best(solution, world.solutions())]
+    assert best == [versions(solved(world, policy=policy).graph)] == [{first: "1.0.0", second: "2.0.0", "o/m": "1.0.0"}]
+
+
+def test_no_module_is_lowered_to_avoid_a_prerelease():
+    modules = {
+        "o/a": {"2.0.0": {"o/m": "2.0.0"}, "1.0.0": {"o/m": "1.0.0"}},
+        "o/b": {"1.0.0": {"o/m": "1.0.0", "o/w": "*"}},
+        "o/m": {"1.0.0": {}, "2.0.0": {}},
+        "o/w": {"2.0.0": {"o/x": PRERELEASE}, "1.0.0": {}},
+        "o/x": {PRERELEASE: {}},
+    }
+    assert versions(solved(World(modules, {"o/a": "*", "o/b": "*"})).graph)["o/w"] == "2.0.0"
+
+
 @seeded
 @given(any_worlds)
 def test_a_cycle_is_reported_exactly_when_the_solution_has_one(world):

@@ -79,12 +79,18 @@ class World(NamedTuple):
         return list(extend({}, list(self.roots.items())))
 
     def is_best(self, chosen, among):
-        """Each layer is the fewest releases behind, of the solutions that agree on the layers above it."""
+        """Each layer is the fewest releases behind, of the solutions that agree on the layers above it.
+
+        In a tie, it leaves a way to do without pre-releases, if any of the tied choices does.
+        """
         for layer in self.layers(chosen):
             costs = [sum(self.behind(name, solution[name]) for name in layer) for solution in [chosen, *among]]
             if costs[0] > min(costs):
                 return False
+            tied = [solution for solution, cost in zip(among, costs[1:], strict=True) if cost == costs[0]]
             among = [solution for solution in among if all(solution[name] == chosen[name] for name in layer)]
+            if any(map(is_stable, tied)) and not any(map(is_stable, among)):
+                return False
         return chosen in among
 
     def solutions_with_copies(self):
@@ -99,6 +105,10 @@ class World(NamedTuple):
                     options = [[v for v in self.matching(n, c) if (n, v) in taken] for n, c in self.roots.items()]
                     if all(options):
                         yield taken, {name: versions[0] for name, versions in zip(self.roots, options, strict=True)}
+
+
+def is_stable(solution):
+    return PRERELEASE not in solution.values()
 
 
 def further_copies(nodes):

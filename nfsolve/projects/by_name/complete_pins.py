@@ -19,7 +19,7 @@ def listings_from_pins(by_name: RegistryModules, names: Sequence[str]) -> dict[s
     described = {
         release.id: found
         for release, found in zip(downloaded, by_name.client.complete(downloaded), strict=True)
-        if not isinstance(found, Error) and found.requires == release.requires
+        if not isinstance(found, Error) and found.requires == release.requires and not found.unreadable
     }
     return {
         name: Listing(name, [described[release.id] for release in releases])
