@@ -128,7 +128,10 @@ def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirem
     everything = [*required, *(requirement for group in optional.values() for requirement in group)]
     catalog.load(requirement.name for requirement in everything)
     allowed = {r: catalog.matching(r.name, r.constraint) for r in everything}
-    formula = Formula(catalog, reach(catalog, ((r.name, versions) for r, versions in allowed.items())))
+    in_play = reach(catalog, ((r.name, versions) for r, versions in allowed.items()))
+    if catalog.rule_out_unreadable():
+        return fewest_to_give_up(catalog, optional)
+    formula = Formula(catalog, in_play)
     formula.add_needs()
     formula.add_one_copy_each()
     formula.add_reasons([*catalog.problem.by_root().values(), *optional.values()])

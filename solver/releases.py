@@ -39,7 +39,7 @@ class Release(NamedTuple):
         if not self.unreadable:
             return ""
         name, text = self.unreadable[0]
-        return f"its constraint on {label(name)}, {text[:80]!r}, cannot be read"
+        return f"the constraint on {label(name)}, {text[:80]!r}, cannot be read"
 
 
 class Listing:

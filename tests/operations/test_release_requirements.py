@@ -4,7 +4,7 @@ import pytest
 
 import nfsolve
 
-RULED_OUT = "2.0.0 is ruled out: its constraint on @o/v, 'one or two', cannot be read"
+RULED_OUT = "2.0.0 is ruled out: the constraint on @o/v, 'one or two', cannot be read"
 
 
 def downloads(registry):
@@ -25,7 +25,9 @@ class TestNextflowInTheBundle:
         assert downloads(registry) == ["3.0.0", "2.0.0"]
 
     def test_bare_requirements_are_held_to_it_too(self, registry):
-        found = nfsolve.resolve({"o/a": "*"}, nextflow_version="25.04.0", registries=[registry.url])
+        found = nfsolve.resolve(
+            {"o/a": "*"}, nextflow_version="25.04.0", options=nfsolve.Options(registries=registry.url)
+        )
         assert [module.version for module in found.modules] == ["2.0.0"]
 
     def test_a_failed_download_does_not_pass_for_no_requirement(self, pipeline, registry):
@@ -67,6 +69,6 @@ class TestUnreadableConstraint:
 
     def test_a_mirror_keeps_it_ruled_out(self, pipeline, workspace, tmp_path):
         pipeline.run("freeze")
-        pipeline.run("mirror", tmp_path / "mirror", "--all-versions")
+        pipeline.run("mirror", tmp_path / "mirror", "--all-releases")
         other = workspace("other").use(tmp_path / "mirror").include("@o/a")
         assert other.json("freeze")["warnings"] == [f"@o/a {RULED_OUT}"]
