@@ -89,8 +89,8 @@ def _parts(version: str) -> list[str]:
 
 
 def _compare(left: str, right: str) -> int:
-    """-1, 0 or 1. A missing part is 0. Two numbers compare as numbers, and any other pair as text."""
-    for ours, theirs in zip_longest(_parts(left), _parts(right), fillvalue="0"):
+    """-1, 0 or 1. A missing part is 0. Two numbers compare as numbers, and any other pair as text, ignoring case."""
+    for ours, theirs in zip_longest(_parts(left.lower()), _parts(right.lower()), fillvalue="0"):
         if ours.isdigit() and theirs.isdigit():
             if int(ours) != int(theirs):
                 return -1 if int(ours) < int(theirs) else 1

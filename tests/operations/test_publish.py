@@ -248,6 +248,15 @@ def test_what_nextflow_cannot_use_gets_a_warning(author, registry):
     assert all(part in w for part, w in zip(["no meta.yml", "a digit", "only exact"], warnings, strict=True))
 
 
+def test_the_requirement_on_nextflow_is_read_as_nextflow_reads_it(author, registry):
+    options = nfsolve.Options(registries=[registry.url])
+    report = nfsolve.publish(author(nextflow="<> 25.04.0").folder, dry_run=True, options=options)
+    assert not report.faults and not report.warnings
+    (warning,) = nfsolve.publish(author(nextflow="^25.04").folder, dry_run=True, options=options).warnings
+    assert "which Nextflow cannot read" in warning
+    assert "requires.nextflow: 'soon'" in faults(author(nextflow="soon"), registry)[0]
+
+
 @pytest.mark.parametrize(("first", "second"), [("1.0.0", "1.0.0+b"), ("1.0.0+a", "1.0.0"), ("1.0.0+a", "1.0.0+b")])
 def test_build_metadata_makes_no_new_version(author, registry, tmp_path, first, second):
     registry.add("o/a", first)
