@@ -90,7 +90,7 @@ def test_a_commit_as_a_bound_compares_dates(operator, expected):
     ["", "latest", ">=", ">=1,", "1 || 2", "^*", ">=1.2+", "=>1", "1.0.0'", "1.2.3.4", "1 2", ">=1, " * 200 + "<2"],
 )
 def test_what_is_no_constraint(text):
-    with pytest.raises(InputError, match="is not a version constraint"):
+    with pytest.raises(InputError, match=r"is not a version constraint|is longer than the limit"):
         checked(text)
 
 
