@@ -106,7 +106,7 @@ class RegistryClient:
     def with_nextflow(self, releases: Sequence[Release], download: bool = True) -> list[Release]:
         """Adds `requires.nextflow` from the bundle, since a release list may leave it out.
 
-        Without `download`, a release whose bundle is not in the cache stays as it is.
+        Without `download`, nothing fails: a release whose bundle the cache cannot give stays as it is.
         """
         cache = self.access.cache
         found: dict[ReleaseId, str] = {}
@@ -116,9 +116,14 @@ class RegistryClient:
                 found[release.id] = known
             elif download or (cache.bundle_path(release.checksum).exists() and cache.read_bundle(release.checksum)):
                 unread.append(release)
-        for release, files in zip(unread, unwrap_all(self.files(unread)), strict=True):
+        bundles = self.files(unread)
+        if download:
+            unwrap_all(bundles)
+        for release, files in zip(unread, bundles, strict=True):
             from nfsolve.formats.manifest import manifest_in
 
+            if isinstance(files, Error):
+                continue
             found[release.id] = manifest_in(files, release.name, "", faults=[]).nextflow
             cache.write(_nextflow_key(release.checksum or self._checksums[release.id]), found[release.id])
         return [release._replace(nextflow=found.get(release.id, release.nextflow)) for release in releases]

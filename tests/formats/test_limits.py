@@ -128,12 +128,19 @@ def test_a_bad_bundle_is_refused_before_any_write(pipeline, registry, tmp_path, 
 
 @pytest.mark.parametrize(
     ("version", "requires"),
-    [("1.0.0-a', x: '", {}), ("1.0.0", {"o/b'": "*"}), ("1.0.0", {"o/b": "^1'] + [x: '"}), ("1.0.0\n", {})],
+    [("1.0.0-a', x: '", {}), ("1.0.0", {"o/b'": "*"}), ("1.0.0\n", {})],
 )
 def test_a_registry_cannot_write_code_into_the_block(pipeline, registry, version, requires):
     registry.add("o/a", version, requires)
     before = pipeline.include("@o/a").files()
     assert "sent an invalid response" in pipeline.run("freeze", code=3).err
+    assert pipeline.files() == before
+
+
+def test_a_constraint_cannot_write_code_into_the_block(pipeline, registry):
+    registry.add("o/a", "1.0.0", {"o/b": "^1'] + [x: '"})
+    before = pipeline.include("@o/a").files()
+    assert "cannot be read" in pipeline.run("freeze", code=1).err
     assert pipeline.files() == before
 
 

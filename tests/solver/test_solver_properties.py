@@ -57,7 +57,7 @@ def test_the_answer_is_the_best_solution_or_there_is_none(world):
 
 
 @pytest.mark.parametrize("policy", [Policy.SINGLE_VERSION, Policy.FEWEST_COPIES])
-@pytest.mark.parametrize(("first", "second"), itertools.permutations(["o/a", "o/b"]))
+@pytest.mark.parametrize(("first", "second"), [("o/a", "o/b"), ("o/b", "o/a")])
 def test_a_tie_goes_to_the_answer_without_a_prerelease(policy, first, second):
     """One of two modules must step back. Random worlds seldom have such a tie."""
     modules = {
