@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError, combined
 from nfsolve.base.names import did_you_mean, label
 from nfsolve.registry_client.cache import key_for
-from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
+from nfsolve.registry_client.registry import FAILURE_TTL, Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import commit_in, commit_version, is_commit
 
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
 
 ANY_AGE = 0.0
-_FAILURE_TTL = 10.0
 _MAX_CACHED_LOOKUPS = 100_000
 _MAX_SUGGESTIONS = 100
 
@@ -257,7 +256,7 @@ class RegistryClient:
     def _is_current(self, name: str, not_before: float) -> bool:
         known = self._lookups.get(name)
         if known and isinstance(known.listing, Error):
-            return time.time() < known.fetched + _FAILURE_TTL
+            return time.time() < known.fetched + FAILURE_TTL
         return known is not None and (known.fetched >= not_before or self.access.offline)
 
     def _query_registries(self, names: Sequence[str], not_before: float) -> dict[str, _Lookup]:

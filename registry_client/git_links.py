@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import RefusedError
 from nfsolve.formats.folders import MAX_FOLDER_BYTES, Files
-from nfsolve.registry_client.git import Repository, TreeEntry
+from nfsolve.registry_client.git import Repository
+from nfsolve.registry_client.git_objects import LINK_MODE, SUBMODULE_MODE, TreeEntry
 
-_LINK, _SUBMODULE = "120000", "160000"
 _MAX_LINKS_IN_A_ROW = 40  # as on Linux
 _MAX_COPIES = 10_000  # links to folders of links multiply
 
@@ -25,9 +25,9 @@ class _BadLinkError(Exception):
 
 def read_module(repository: Repository, entries: Sequence[TreeEntry], folder: str) -> ModuleFiles:
     regular = repository.files(entries)
-    links = {entry.path: entry.object for entry in entries if entry.mode == _LINK}
+    links = {entry.path: entry.object for entry in entries if entry.mode == LINK_MODE}
     targets = dict(zip(links, map(os.fsdecode, repository.contents(list(links.values()))), strict=True))
-    warnings = [f"{folder}/{e.path} is left out: it is a git submodule" for e in entries if e.mode == _SUBMODULE]
+    warnings = [f"{folder}/{e.path} is left out: it is a git submodule" for e in entries if e.mode == SUBMODULE_MODE]
     copies: Files = {}
     size = 0
     for link, target in targets.items():

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
@@ -14,7 +15,8 @@ from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_commits import Commits
 from nfsolve.registry_client.git_index import History, Index, module_name, update_index
 from nfsolve.registry_client.git_links import ModuleFiles, read_module
-from nfsolve.registry_client.registry import Registry, RegistryAccess, ReleaseList, Summary
+from nfsolve.registry_client.git_objects import SUBMODULE_MODE, TreeEntry
+from nfsolve.registry_client.registry import FAILURE_TTL, Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
 
@@ -23,7 +25,7 @@ class GitRegistry(Registry):
     def __init__(self, location: str | Path, branch: str, access: RegistryAccess) -> None:
         if branch and not is_ref(branch):
             raise InputError(f"{branch!r} is not the name of a branch")
-        self.repository = Repository(location, access)
+        self.repository = Repository(location, access, blobs=False)
         self.location = self.repository.location
         self.branch = branch
         self._is_local = isinstance(location, Path)
@@ -32,6 +34,7 @@ class GitRegistry(Registry):
         self._histories: dict[str, dict[str, History]] = {}
         self._script_blobs: dict[str, dict[str, str]] = {}
         self._fetched = -1.0
+        self._failure: tuple[float, RegistryError] | None = None
         self._has_refetched = False
         self._head = ""
         self._commits = Commits(self.repository, "")
@@ -49,6 +52,7 @@ class GitRegistry(Registry):
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
         from nfsolve.registry_client.git_bundles import bundle_from_git
 
+        self.expect(lambda: [self.origin(release.id) for release in releases])
         bundles: list[bytes | Error] = []
         for done, release in enumerate(releases):
             self._access.progress("Reading modules from git", done, len(releases))
@@ -71,8 +75,8 @@ class GitRegistry(Registry):
                 for folder, history in histories.items()
                 if history["present"]
             }
-            paths = [f"{self._head}:{folder}/{file}" for folder, _ in present.values() for file in MANIFEST_NAMES]
-            blobs = list(self.repository.blobs(paths))
+            paths = [f"{folder}/{file}" for folder, _ in present.values() for file in MANIFEST_NAMES]
+            blobs = self.repository.blobs_at(self._head, paths)
             summaries = [
                 _summary(name, history, meta_yml or meta_yaml)
                 for (name, (_, history)), meta_yml, meta_yaml in zip(
@@ -153,6 +157,27 @@ class GitRegistry(Registry):
                 self._fetch(0)
         return self._files(commit, folder)
 
+    def entries(self, commit: str, folder: str) -> list[TreeEntry]:
+        """Those of a module, without the modules that lie inside its folder."""
+        entries = self.repository.tree(commit, folder)
+        scripts = (entry.path for entry in entries if entry.path.endswith("/main.nf"))
+        inner = tuple(path.removesuffix("main.nf") for path in scripts if "tests" not in path.split("/"))
+        return [entry for entry in entries if not entry.path.startswith(inner)]
+
+    def expect(self, places: Callable[[], Iterable[tuple[str, str]]]) -> None:
+        """Commits and folders whose files will be read soon, so that a clone that lacks them gets all in one fetch."""
+
+        def object_ids() -> Iterator[str]:
+            with suppress(RegistryError):
+                for place in places():
+                    with suppress(Error):
+                        yield from (entry.object for entry in self.entries(*place) if entry.mode != SUBMODULE_MODE)
+
+        self.repository.expect(object_ids)
+
+    def close(self) -> None:
+        self.repository.close()
+
     def lacks(self, commit: str) -> bool:
         """Whether this is a cached clone, and a fetch might bring the commit."""
         return not self._is_local and self.repository.commit(commit) is None
@@ -168,10 +193,7 @@ class GitRegistry(Registry):
     def _files(self, commit: str, folder: str) -> ModuleFiles:
         from nfsolve.registry_client.bundles import check_path
 
-        entries = self.repository.tree(commit, folder)
-        scripts = (entry.path for entry in entries if entry.path.endswith("/main.nf"))
-        inner = tuple(path.removesuffix("main.nf") for path in scripts if "tests" not in path.split("/"))
-        entries = [entry for entry in entries if not entry.path.startswith(inner)]
+        entries = self.entries(commit, folder)
         try:
             for entry in entries:
                 check_path(entry.path)
@@ -194,15 +216,25 @@ class GitRegistry(Registry):
         with self._index_lock:
             if self._fetched >= not_before:
                 return
-            fetched, head = self._fetch(not_before)
+            # Each module is asked about in turn, and a server that does not answer would be waited for each time.
+            if self._failure and time.monotonic() < self._failure[0] + FAILURE_TTL:
+                raise self._failure[1]
             try:
-                self._load_index(head)
-            except RegistryError:
-                if not self.repository.discard_if_damaged():
-                    raise
-                fetched, head = self._fetch(not_before)
-                self._load_index(head)
-            self._fetched = fetched
+                self._fetched = self._fetch_and_index(not_before)
+            except RegistryError as error:
+                self._failure = time.monotonic(), error
+                raise
+
+    def _fetch_and_index(self, not_before: float) -> float:
+        fetched, head = self._fetch(not_before)
+        try:
+            self._load_index(head)
+        except RegistryError:
+            if not self.repository.discard_if_damaged():
+                raise
+            fetched, head = self._fetch(not_before)
+            self._load_index(head)
+        return fetched
 
     def _load_index(self, head: str) -> None:
         if head == self._head:

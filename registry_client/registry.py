@@ -14,6 +14,8 @@ from nfsolve.solver.versions import commit_version
 # What is going on, how much of it is done, and how much there is (0 if unknown). May be called from any thread.
 Progress: TypeAlias = Callable[[str, int, int], None]
 
+FAILURE_TTL = 10.0  # seconds for which a registry that has failed is not asked again
+
 
 class RegistryAccess(NamedTuple):
     """The conditions under which registries are used."""

@@ -128,6 +128,8 @@ class NextflowProject(Project):
         overlay_of(catalog).refuse_to_guess(catalog, graph)
         if graph is None or not request.may.write_files:
             return False
+        if self.vendoring:
+            self.vendoring.expect_files(request, graph)
         # Patches come last: one that does not fit a release that is ruled out anyway must not hold its module.
         return bool(
             self.previews.find_stubs(request, graph)

@@ -28,6 +28,7 @@ class Ref(NamedTuple):
 class Repositories:
     def __init__(self, access: RegistryAccess, extra_schemes: Collection[str]) -> None:
         self._access = access
+        self._last: tuple[str, Repository] | None = None
         self._extra_schemes = extra_schemes
         self._fetched: dict[str, float] = {}
         self._refs: dict[str, dict[str, Ref]] = {}
@@ -122,16 +123,17 @@ class Repositories:
         return repository.files([entry for entry in repository.tree(sha, origin.path) if wanted(entry.path)])
 
     def _read_manifest_files(self, origin: Origin, shas: Collection[str]) -> None:
-        """With one run of git for all commits."""
-        paths = _manifest_paths(origin)
-        unread = [sha for sha in shas if (origin, sha) not in self._manifest_files]
-        blobs = self._repository(origin.url).blobs([f"{sha}:{path}" for sha in unread for path in paths])
-        for sha in unread:
-            files = [(path, data) for path in paths if (data := next(blobs)) is not None]
-            self._manifest_files[origin, sha] = files[0] if files else None
+        paths, repository = _manifest_paths(origin), self._repository(origin.url)
+        for sha in (sha for sha in shas if (origin, sha) not in self._manifest_files):
+            files = zip(paths, repository.blobs_at(sha, paths), strict=True)
+            self._manifest_files[origin, sha] = next(((path, data) for path, data in files if data is not None), None)
 
     def _repository(self, url: str) -> Repository:
-        return Repository(url, self._access)
+        """Each holds a git process, so only the last stays open."""
+        last = self._last
+        if last is None or last[0] != url:
+            last = self._last = url, Repository(url, self._access)
+        return last[1]
 
 
 def _manifest_paths(origin: Origin) -> list[str]:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import zlib
 from pathlib import Path
 
 import pytest
@@ -150,12 +151,15 @@ def test_offline_works_from_the_cached_clone(remote_user, repository):
 def test_a_damaged_clone_heals(remote_user, repository, damage):
     repository.commit({A: "// one\n", B: "// b\n"})
     releases(remote_user, "o/a")
-    clone, blob = cached_clone(), repository.git("rev-parse", f"HEAD:{B}")
+    clone = cached_clone()
+    (pack,) = clone.glob("objects/pack/*.pack")
+    assert zlib.compress(b"// b\n") in pack.read_bytes()
+    pack.chmod(0o644)
     {
         "stamp": lambda: next(clone.glob("nfsolve-fetched-*")).write_bytes(b"\xff"),
         "head": (clone / "HEAD").unlink,
         "objects": lambda: shutil.rmtree(clone / "objects"),
-        "blob": (clone / "objects" / blob[:2] / blob[2:]).unlink,
+        "blob": lambda: pack.write_bytes(pack.read_bytes().replace(zlib.compress(b"// b\n"), bytes(13))),
         "lock": (clone / "refs/nfsolve/default.lock").touch,
     }[damage]()
     repository.commit({A: "// two\n"})

@@ -54,7 +54,7 @@ def test_many_pins_in_the_way_get_a_plain_update():
     world = World(users | {"o/view": TWO_RELEASES}, dict.fromkeys(users, "*") | {"o/view": "2.0.0"})
     pins = dict.fromkeys(users, "1.0.0")
     failure = explain_failure(solved(world, pins=pins))
-    assert "at least 50 pins are in the way" in text_of(failure)
+    assert "moves 50 modules forward" in text_of(failure)
     assert failure.fixes[0].command == ("update",)
     assert solved(world, ask_for(failure.fixes[0].command), pins=pins).solution
 
