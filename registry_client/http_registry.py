@@ -24,6 +24,8 @@ _MAX_PAGES = 1000
 
 
 class HttpRegistry(Registry):
+    limits_requests = True
+
     def __init__(self, url: str, token: str, access: RegistryAccess, unset_variables: Sequence[str] = ()) -> None:
         self.location = api_base(without_secrets(url).partition("?")[0])
         if without_secrets(url) != url or "?" in url:
@@ -219,15 +221,17 @@ class HttpRegistry(Registry):
 
 
 def _row(release: Release) -> tuple[object, ...]:
-    """For the cache. The last field is left out where it is empty, as in the rows of earlier versions of nfsolve."""
-    return release[1:] if release.unreadable else release[1:-1]
+    """For the cache. The last fields are left out where they are empty, as in the rows of earlier versions."""
+    return release[1:] if release.unreadable or release.marked_deprecated else release[1:-2]
 
 
 def _release_from_row(name: str, row: list[Any]) -> Release:
     version, requires, created, checksum, revoked, nextflow, plugins, size, *rest = row
-    unreadable = tuple(map(tuple, rest[0])) if rest else ()
     pairs = tuple(map(tuple, requires)) if requires is not None else None
-    return Release(name, version, pairs, created, checksum, revoked, nextflow, tuple(plugins), size, unreadable)
+    release = Release(name, version, pairs, created, checksum, revoked, nextflow, tuple(plugins), size)
+    if not rest:
+        return release
+    return release._replace(unreadable=tuple(map(tuple, rest[0])), marked_deprecated=any(rest[1:]))
 
 
 def _module_path(name: str) -> str:

@@ -33,6 +33,8 @@ def read_release(name: str, record: Any) -> Release:
     metadata = record.get("metadata")
     if not isinstance(metadata, dict) or not metadata:
         return release
+    if metadata.get("deprecated") is True or "deprecated" in str(metadata.get("description")).lower():
+        release = release._replace(marked_deprecated=True)
     try:
         described = read_fields(metadata, f"{label(name)} {version}", name).apply_to(release)
     except InputError as error:

@@ -66,6 +66,7 @@ class Summary(NamedTuple):
 
 class Registry(ABC):
     location: str  # as messages show it, without secrets
+    limits_requests = False  # each bundle costs one of the few requests that it allows
 
     @abstractmethod
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:

@@ -28,6 +28,7 @@ class Release(NamedTuple):
     plugins: tuple[str, ...] = ()
     size: int = 0  # of the bundle, in bytes, where known
     unreadable: Requires = ()  # requirements whose constraint is none, as written; they rule the release out
+    marked_deprecated: bool = False  # by its entry in the release list; only its script proves it
 
     @property
     def id(self) -> ReleaseId:

@@ -35,6 +35,14 @@ _NEED_A_REGISTRY = ("skew", "outdated", "revoked", "unlisted", "deprecated")
 _PIPELINES_PER_WORKER = 12  # starting one takes about as long as checking these
 
 
+class _Extras(NamedTuple):
+    """What is wanted of each pipeline beside its report."""
+
+    uses: tuple[str, str] | None
+    requirements: bool
+    all_deprecations: bool
+
+
 class _Checked(NamedTuple):
     report: PipelineCheck
     uses: Sequence[Use] = ()
@@ -65,13 +73,14 @@ def check(
     """
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be at least 1")
-    failing_kinds(strict, fail_on)  # bad usage is reported before any work is done
+    failing = failing_kinds(strict, fail_on)  # bad usage is reported before any work is done
     wanted = split_constraint(uses) if uses else None
+    extras = _Extras(wanted, together, "deprecated" in failing)
     without_pipelines: list[str] = []
     found = discovered(paths, without_pipelines.append)
     with Session(options, own_pipelines=False) as session:
         results = []
-        for result in _check_each(session, found, wanted, together, jobs):
+        for result in _check_each(session, found, extras, jobs):
             results.append(result)
             session.access.progress("Checking pipelines", len(results), len(found))
         shared, covers_all = _together(session, results) if together else (None, True)
@@ -82,12 +91,10 @@ def check(
     return Check(status, pipelines, drift(pipelines), used, shared, warnings)
 
 
-def _check_each(
-    session: Session, paths: Sequence[str], uses: tuple[str, str] | None, for_together: bool, jobs: int | None
-) -> Iterator[_Checked]:
+def _check_each(session: Session, paths: Sequence[str], extras: _Extras, jobs: int | None) -> Iterator[_Checked]:
     size = min(jobs, len(paths)) if jobs else min(cores(), len(paths) // _PIPELINES_PER_WORKER)
     if size < 2:
-        yield from (_check_one(session, path, uses, for_together) for path in paths)
+        yield from (_check_one(session, path, extras) for path in paths)
         return
     from concurrent.futures import ThreadPoolExecutor
 
@@ -95,7 +102,7 @@ def _check_each(
 
     def in_worker(path: str) -> _Checked:
         try:
-            return pool.run(_check_one, path, uses, for_together)
+            return pool.run(_check_one, path, extras)
         except Exception as error:
             return _Checked(PipelineCheck.failed(path, error))
 
@@ -104,7 +111,7 @@ def _check_each(
         yield from threads.map(in_worker, paths)
 
 
-def _check_one(session: Session, path: str, uses: tuple[str, str] | None, for_together: bool) -> _Checked:
+def _check_one(session: Session, path: str, extras: _Extras) -> _Checked:
     try:
         project = open_project(project_folder(path), session)
         project.look_up_pins()
@@ -114,6 +121,7 @@ def _check_one(session: Session, path: str, uses: tuple[str, str] | None, for_to
         listings, unreachable = _listings(project, graph)
         outage = outage or unreachable
         if graph:
+            findings += project.deprecations(graph, listings, extras.all_deprecations)
             findings += project.registry_findings(graph, listings)
         report = report.replace(
             findings=tuple(sorted(findings, key=lambda finding: finding.kind != "broken")),
@@ -123,8 +131,8 @@ def _check_one(session: Session, path: str, uses: tuple[str, str] | None, for_to
             outage=outage or None,
             warnings=(*dict.fromkeys(project.warnings), *filter(None, [outage])),
         )
-        used = list(uses_in(report, graph, listings, *uses)) if graph and uses else ()
-        return _Checked(report, used, _pipeline_requirements(project, path) if for_together else None)
+        used = list(uses_in(report, graph, listings, *extras.uses)) if graph and extras.uses else ()
+        return _Checked(report, used, _pipeline_requirements(project, path) if extras.requirements else None)
     except Exception as error:  # whatever one pipeline raises, the others are still checked
         return _Checked(PipelineCheck.failed(path, error))
 

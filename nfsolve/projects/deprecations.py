@@ -19,12 +19,15 @@ if TYPE_CHECKING:
     from nfsolve.projects.vendored.remotes import Remotes
     from nfsolve.registry_client.git_registry import GitRegistry
 
+MAX_DOWNLOADS = 10  # for one pipeline; the public registry allows 100 requests a minute
+
 
 def deprecated(
     by_name: RegistryModules,
     remotes: "Remotes | None",
     graph: Graph,
     listings: Mapping[str, Listing],
+    thorough: bool,
     warn: Callable[[str], None],
 ) -> Iterator[Finding]:
     pipeline = by_name.pipeline
@@ -35,16 +38,20 @@ def deprecated(
         if node.name in listings and (newer := listings[node.name].newer_than(node.version))
     }
     absent = [listings[n].releases.get(v) for n, v in graph.releases.keys() - here.keys() if n in listings]
-    wanted = [*latest.values(), *filter(None, absent)]
-    published = _published(by_name, remotes, wanted)
+    published = _published(by_name, remotes, [*latest.values(), *filter(None, absent)], thorough)
+
+    def where(name: str) -> str | None:
+        module = pipeline.vendored.get(name)
+        return next(iter(pipeline.included_at(name)), module and pipeline.modules_json.where(*module.keys))
+
     for node in graph.releases:
-        module = pipeline.vendored.get(node.name)
-        where = next(iter(pipeline.included_at(node.name)), module and pipeline.modules_json.where(*module.keys))
         if message := here.get(node, published.get(node)):
-            yield Finding("deprecated", node.name, f"{node.version} is only a deprecation stub: {message}", where)
+            yield Finding(
+                "deprecated", node.name, f"{node.version} is only a deprecation stub: {message}", where(node.name)
+            )
         elif node in latest and (message := published.get(latest[node].id)):
-            yield Finding("deprecated", node.name, f"is deprecated in its latest release: {message}", where)
-    if unseen := {release.name for release in latest.values() if release.id not in published}:
+            yield Finding("deprecated", node.name, f"is deprecated in its latest release: {message}", where(node.name))
+    if unseen := {release.name for release in latest.values() if published.get(release.id, "") is None}:
         warn(f"{labels(sorted(unseen))} could not be checked for deprecation, since a release could not be fetched")
 
 
@@ -61,9 +68,9 @@ def _on_disk(by_name: RegistryModules) -> dict[ReleaseId, str]:
 
 
 def _published(
-    by_name: RegistryModules, remotes: "Remotes | None", releases: Sequence[Release]
-) -> dict[ReleaseId, str]:
-    """The message of each release that can be fetched, empty if it is no stub. One batch for each source."""
+    by_name: RegistryModules, remotes: "Remotes | None", releases: Sequence[Release], thorough: bool
+) -> dict[ReleaseId, str | None]:
+    """The message of each release that is looked into: empty if it is no stub, None if it cannot be fetched."""
     in_git: dict[GitRegistry, list[Release]] = {}
     in_bundles: dict[RegistryClient, list[Release]] = {}
     for release in releases:
@@ -73,14 +80,24 @@ def _published(
             in_git.setdefault(remotes.git(release.name), []).append(release)
         else:
             in_bundles.setdefault(remotes.client(release.name), []).append(release)
-    messages: dict[ReleaseId, str] = {}
+    messages: dict[ReleaseId, str | None] = {}
     for git, own in in_git.items():
+        messages |= dict.fromkeys(release.id for release in own)
         with suppress(Error):
             scripts = git.repository.contents([git.script_blob(release.id) for release in own])
             messages |= {r.id: deprecation({"main.nf": File(text)}) for r, text in zip(own, scripts, strict=True)}
     for client, own in in_bundles.items():
-        messages |= _from_bundles(client, own)
+        wanted = own if thorough else _worth_a_download(client, own)
+        messages |= dict.fromkeys(release.id for release in wanted)
+        messages |= _from_bundles(client, wanted)
     return messages
+
+
+def _worth_a_download(client: RegistryClient, releases: Sequence[Release]) -> Sequence[Release]:
+    """What is in the cache does not count, so that a check gives the same findings on every machine."""
+    if len(releases) > MAX_DOWNLOADS and any(registry.limits_requests for registry in client.registries):
+        return [release for release in releases if release.marked_deprecated]
+    return releases
 
 
 def _from_bundles(client: RegistryClient, releases: Sequence[Release]) -> dict[ReleaseId, str]:

@@ -247,16 +247,18 @@ class NextflowProject(Project):
             yield from findings.installed_skew(pipeline)
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
-        from nfsolve.projects.deprecations import deprecated
-
         if self.vendoring:
             from nfsolve.projects.vendored.checks import edit_findings, skew_findings
 
             yield from edit_findings(self.vendoring, listings)
             yield from skew_findings(self.vendoring, listings)
-        remotes = self.vendoring.remotes if self.vendoring else None
-        yield from deprecated(self.by_name, remotes, graph, listings, self.warnings.append)
         yield from super().registry_findings(graph, listings)
+
+    def deprecations(self, graph: Graph, listings: Mapping[str, Listing], thorough: bool) -> "Iterator[Finding]":
+        from nfsolve.projects.deprecations import deprecated
+
+        remotes = self.vendoring.remotes if self.vendoring else None
+        return deprecated(self.by_name, remotes, graph, listings, thorough, self.warnings.append)
 
     def _broken_calls(self) -> "Iterator[Finding]":
         from nfsolve.projects.calls.findings import broken_calls, scripts_on_disk

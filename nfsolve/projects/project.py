@@ -74,6 +74,10 @@ class Project(Solvable):
 
         return release_findings(graph.releases, listings)
 
+    def deprecations(self, graph: Graph, listings: Mapping[str, Listing], thorough: bool) -> "Iterator[Finding]":
+        """If `thorough`, whatever the number of downloads that it takes."""
+        return iter(())
+
     def has_edited_pins(self) -> bool:
         """Whether it is known, with no network, that what is recorded of a pin belongs to another version."""
         return False

@@ -86,6 +86,7 @@ class _ParentRegistry(Registry):
         self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
         self.location = self._ask("location")
         self._local = open_registry(location, session.access)
+        self.limits_requests = self._local.limits_requests
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
         """Reading the cache here is quicker than having the parent read it and pass it on."""

@@ -158,7 +158,7 @@ class TestThePipelinesCalls:
             registry.add("o/m", f"1.{minor}.0", files={"main.nf": process("M", inputs)["main.nf"]})
         registry.add("o/other", "1.0.0")
         pipeline.include("o/other").append("main.nf", "include { M } from 'o/m'\nworkflow A { M([]) }\n")
-        pipeline.pin({"o/m": "1.0.0"})
+        pipeline.pin({"o/m": "1.0.0", "o/other": "1.0.0"})  # a release that is new to it would have to be read
         assert nfsolve.update(pipeline.folder, compatible=True).modules[0].version == "1.2.0"
         downloads = [request.path.split("/")[-2] for request in registry.requests if "download" in request.path]
         assert sorted(downloads) == ["1.0.0", "1.2.0", "1.3.0"]

@@ -97,6 +97,26 @@ def test_check_finds_a_stub(pipeline, registry, version):
     assert "Use o/m/run instead" in pipeline.run("check", "--fail-on", "deprecated", code=1).out
 
 
+def test_check_of_many_modules_downloads_only_those_marked_deprecated_unless_it_is_to_fail_on_them(pipeline, registry):
+    names = [f"o/m{number}" for number in range(11)]
+    for name in names:
+        registry.add(name, "1.0.0", files={"main.nf": STUB} if name in names[:3] else {})
+    registry.releases["o/m0"]["1.0.0"]["metadata"]["deprecated"] = True
+    registry.releases["o/m1"]["1.0.0"]["metadata"]["description"] = "DEPRECATED. Use o/m/run"
+    registry.releases["o/m3"]["1.0.0"]["metadata"]["description"] = "Converts a deprecated format"
+
+    def deprecated(*flags):
+        (report,) = pipeline.json("check", *flags, code=None)["pipelines"]
+        assert not report["warnings"]
+        return [finding["module"] for finding in report["findings"] if finding["kind"] == "deprecated"]
+
+    pipeline.include(*names)
+    assert deprecated() == deprecated("--offline") == names[:2]
+    assert len(registry.requests) == len(names) + 3
+    assert deprecated("--fail-on", "deprecated") == deprecated("--strict") == names[:3]
+    assert len(registry.requests) == len(names) * 2
+
+
 def test_vendored_stub_is_found_upstream_and_also_with_no_repository(workspace, git_repository):
     repository, pipeline = git_repository("modules"), workspace().include("./modules/o/m")
     vendor(pipeline, repository, "modules/o/m", repository.commit({"modules/o/m/main.nf": "process M {}\n"}))
