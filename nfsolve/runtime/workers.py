@@ -85,7 +85,8 @@ class Pool:
         with self._changed:
             self._idle.append(worker)
             self._changed.notify()
-            if len(self._idle) <= self._size:
+            # Once closed, `close` retires them all. It would not wait for one that is being retired here.
+            if self._closed or len(self._idle) <= self._size:
                 return
             surplus = self._idle.pop(0)
             self._workers.remove(surplus)
