@@ -79,11 +79,11 @@ def edited(content, wanted):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "nextflow.config")
         path.write_bytes(content)
-        for edit in Pins(Config(path.parent)).edits(wanted, False, path.name).values():
+        for edit in Pins(Config(path.parent)).edits(wanted, Policy.SINGLE_VERSION, path.name).values():
             path.write_bytes(edit.after)
         pins = Pins(Config(path.parent))
         assert sorted(pins.entries) == sorted(wanted)
-        assert not pins.edits(wanted, False, path.name)
+        assert not pins.edits(wanted, Policy.SINGLE_VERSION, path.name)
         return path.read_bytes()
 
 

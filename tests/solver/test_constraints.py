@@ -87,11 +87,16 @@ def test_a_commit_as_a_bound_compares_dates(operator, expected):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "latest", ">=", ">=1,", "1 || 2", "^*", ">=1.2+", "=>1", "1.0.0'", "1.2.3.4", "1 2", ">=1, " * 200 + "<2"],
+    ["", "latest", ">=", ">=1,", "1 || 2", "^*", ">=1.2+", "=>1", "1.0.0'", "1.2.3.4", "1 2"],
 )
 def test_what_is_no_constraint(text):
-    with pytest.raises(InputError, match=r"is not a version constraint|is longer than the limit"):
+    with pytest.raises(InputError, match="is not a version constraint"):
         checked(text)
+
+
+def test_a_constraint_that_is_too_long_names_the_limit():
+    with pytest.raises(InputError, match="is longer than the limit of 500 characters"):
+        checked(">=1, " * 200 + "<2")
 
 
 def test_only_a_whole_bare_version_is_exact():

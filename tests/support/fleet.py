@@ -33,7 +33,8 @@ class Fleet(Workspace):
         self.add("ok", "o/trim@1.0.0")
         self.add("conflict", "o/align@2.0.0", "o/stats")
         self.add("cycle", "o/ping")
-        self.add("stale", "o/view", frozen=True).include("@o/view", "@o/trim")
+        stale = self.add("stale", "o/view", frozen=True).include("@o/view", "@o/trim")
+        stale.replace("main.nf", "STEP as STEP_0", "VIEW")  # the freeze has cached its script, so the name is checked
         self.add("error", "o/view").append("nextflow.config", "modules {\n")
         return self
 
