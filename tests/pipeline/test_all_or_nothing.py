@@ -4,8 +4,6 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -47,8 +45,7 @@ def copy_of(pipeline, name):
 
 
 def interrupted(pipeline, kind, step):
-    command = [sys.executable, "-c", INTERRUPTED_RUN, str(kind.value), str(step), *MOVE]
-    return subprocess.run(command, cwd=pipeline.folder, capture_output=True, text=True, check=False)
+    return pipeline.run_program(INTERRUPTED_RUN, kind.value, step, *MOVE)
 
 
 @pytest.mark.parametrize("kind, stride", [(signal.SIGKILL, 3), (signal.SIGINT, 7)], ids=["kill", "ctrl-c"])
@@ -59,13 +56,13 @@ def test_interruption_at_any_step_is_repaired_by_the_next_run(old, kind, stride)
     for step in range(1, 500, stride):
         victim = copy_of(old, f"victim-{step}")
         done = interrupted(victim, kind, step)
-        if done.returncode == 0:
+        if done.code == 0:
             break
-        assert (done.returncode, done.stderr) == ((130 if kind == signal.SIGINT else -kind), "")
+        assert (done.code, done.err) == ((130 if kind == signal.SIGINT else -kind), "")
         victim.run("install", "--locked")
         assert victim.files() in (old.files(), new.files()), f"step {step}"
         outcomes.add(victim.files() == new.files())
-    assert done.returncode == 0 and outcomes == {False, True}
+    assert done.code == 0 and outcomes == {False, True}
 
 
 def test_edit_made_after_a_kill_survives_the_repair(old):

@@ -2,8 +2,6 @@
 
 import shutil
 import signal
-import subprocess
-import sys
 
 import pytest
 
@@ -40,8 +38,7 @@ def old(pipeline, registry):
 @pytest.fixture
 def killed(old):
     copy = Workspace(shutil.copytree(old.folder, old.folder.with_name("killed")))
-    command = [sys.executable, "-c", KILLED_RUN, "install", "o/align@2.0.0"]
-    assert subprocess.run(command, cwd=copy.folder, check=False).returncode == -signal.SIGKILL
+    assert copy.run_program(KILLED_RUN, "install", "o/align@2.0.0").code == -signal.SIGKILL
     assert "2.0.0" in copy.read("modules/o/align/main.nf")
     return copy
 

@@ -8,7 +8,17 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from support.fork_server import COMMAND, TIMEOUT, ForkServer
+
 NFSOLVE = str(Path(sys.executable).with_name("nfsolve"))
+BYTECODE = Path(__file__).parents[2] / "build" / "bytecode"
+
+# Without a bytecode cache, each new process would compile our sources. Unbuffered output would hide a missing flush.
+os.environ["PYTHONPYCACHEPREFIX"] = sys.pycache_prefix = str(BYTECODE)
+sys.dont_write_bytecode = False
+for _name in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
+    os.environ.pop(_name, None)
+_FORKS = ForkServer()
 
 # A port that nothing listens on. As the proxy for all but loopback, it turns a stray request into an error.
 _CLOSED = socket.socket()
@@ -97,19 +107,31 @@ class Workspace:
     def start(self, *arguments, **settings):
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [NFSOLVE, *map(str, arguments)]
-        return subprocess.Popen(command, cwd=self.folder, env=os.environ | self.env, **pipes | settings)
+        # Under a limit on the size of files, Python would store bytecode that is cut short.
+        env = os.environ | self.env | ({"PYTHONDONTWRITEBYTECODE": "1"} if "preexec_fn" in settings else {})
+        return subprocess.Popen(command, cwd=self.folder, env=env, **pipes | settings)
 
     def run(self, *arguments, code=0, **settings):
         """Fails the test on a traceback, or on another exit code than `code` unless that is None."""
-        with self.start(*arguments, **settings) as process:
-            try:
-                out, err = process.communicate(timeout=120)
-            finally:
-                process.kill()
-        outcome = Outcome(process.returncode, out, err)
+        if not settings and _FORKS.can_run(os.environ | self.env):
+            outcome = self.run_program(COMMAND, *arguments)
+        else:
+            outcome = self._run_script(*arguments, **settings)
         assert "Traceback" not in outcome.text, outcome.text
         assert code in (None, outcome.code), f"exit code {outcome.code}:\n{outcome.text}"
         return outcome
+
+    def run_program(self, program, *arguments):
+        """`program` is Python code that ends by running the command."""
+        return Outcome(*_FORKS.run(program, list(map(str, arguments)), self.folder, os.environ | self.env))
+
+    def _run_script(self, *arguments, **settings):
+        with self.start(*arguments, **settings) as process:
+            try:
+                out, err = process.communicate(timeout=TIMEOUT)
+            finally:
+                process.kill()
+        return Outcome(process.returncode, out, err)
 
     def json(self, command, *arguments, code=0):
         return json.loads(self.run(command, "--json", *arguments, code=code).out)
