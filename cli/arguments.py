@@ -246,7 +246,7 @@ COMMANDS = {
     "list": Command("List pinned, installed and latest versions", _list, "list\nlist --outdated"),
     "verify": Command("Check that the installed files are the pinned ones", lambda _: None, "verify"),
     "check": Command(
-        "Check many pipelines at once",
+        "Find broken calls and outdated modules, in one pipeline or many",
         _check,
         "check --fail-on broken\ncheck ~/pipelines --html report.html\ncheck ~/pipelines --uses nf-core/multiqc\n"
         "check rnaseq sarek --together",

@@ -59,7 +59,7 @@ def whole_parser() -> Parser:
         "nfsolve",
         usage="nfsolve COMMAND [OPTIONS]",
         description="The dependency solver and lock tool for Nextflow modules.",
-        epilog="Start with `nfsolve freeze` in a pipeline's folder. `nfsolve COMMAND --help` has examples.",
+        epilog="Start with `nfsolve check` in a pipeline's folder. `nfsolve COMMAND --help` has examples.",
         formatter_class=_Formatter,
     )
     parser.add_argument("-V", "--version", action="version", version=__version__, help="show the version")
