@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -34,20 +33,31 @@ def each_page_with(language):
 
 @pytest.fixture
 def demo(tmp_path):
-    return Workspace(shutil.copytree(ROOT / "scenarios/demo", tmp_path / "demo") / "pipeline")
+    subprocess.run(["bash", ROOT / "scenarios/demo/build", tmp_path / "demo"], check=True)
+    return tmp_path / "demo"
+
+
+def as_pattern(shown):
+    """A line that is only an ellipsis stands for one or more lines."""
+    return "\n".join(r"[\s\S]+" if line == "…" else re.escape(line) for line in shown.rstrip().splitlines())
 
 
 @each_page_with("console")
 def test_sessions_print_what_is_shown(page, demo):
-    for step in re.split(r"^\$ nfsolve ", "\n".join(examples(page, "console")), flags=re.MULTILINE)[1:]:
-        command, _, shown = step.partition("\n")
-        assert demo.run(*shlex.split(command), code=None).text.rstrip() == shown.rstrip()
+    for session in examples(page, "console"):
+        cd, *steps = re.split(r"^\$ nfsolve ", session, flags=re.MULTILINE)
+        pipeline = Workspace(demo / cd.removeprefix("$ cd ").strip())
+        assert steps
+        for step in steps:
+            command, _, shown = step.partition("\n")
+            printed = pipeline.run(*shlex.split(command), code=None).text.rstrip()
+            assert re.fullmatch(as_pattern(shown), printed), printed
 
 
 @each_page_with("python")
 def test_programs_run(page, demo):
     for program in examples(page, "python"):
-        assert subprocess.check_output([sys.executable, "-c", program], cwd=demo.folder)
+        assert subprocess.check_output([sys.executable, "-c", program], cwd=demo / "by-name")
 
 
 @each_page_with("sh")
@@ -84,9 +94,22 @@ def test_the_first_requests_to_the_service(workspace):
             assert json.loads(answer.body.splitlines()[-1])["status"] == "ok" and b'"1.2.0"' in answer.body
 
 
-def test_the_demo_runs(monkeypatch):
-    monkeypatch.setenv("NFSOLVE", str(Path(sys.executable).with_name("nfsolve")))
-    assert "closes the cycle" in subprocess.check_output(["bash", ROOT / "scenarios/demo/run"], text=True)
+def test_troubleshooting_quotes_real_messages():
+    folders = ("cli", "nfsolve", "registry_client", "solver")
+    source = "".join(path.read_text() for folder in folders for path in (ROOT / folder).rglob("*.py"))
+    cells = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/troubleshooting.md").read_text(), re.MULTILINE)
+    quoted = re.findall(r"`(.*?)`", "".join(cells))
+    assert quoted
+    assert [words for words in quoted if words not in source] == []
+
+
+def test_the_architecture_names_real_files_and_every_folder():
+    named = re.findall(
+        r"`((?:cli|nfsolve|registry_client|solver)/[\w/.]*)`", (ROOT / "docs/architecture.md").read_text()
+    )
+    assert [path for path in named if not (ROOT / path).exists()] == []
+    folders = {path.parent.resolve() for path in ROOT.glob("nfsolve/*/__init__.py")}
+    assert folders - {(ROOT / path).resolve() for path in named} == set()
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -104,5 +127,6 @@ def test_each_public_name_is_in_the_manual():
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
-        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+        assert target.is_file()
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else []
         assert anchor in ["", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)]

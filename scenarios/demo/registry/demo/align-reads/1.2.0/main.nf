@@ -1,5 +1,5 @@
-include { READ_MAPPER } from '@demo/read-mapper'
-include { BAM_SORT } from '@demo/bam-sort'
+include { READ_MAPPER } from 'demo/read-mapper'
+include { BAM_SORT } from 'demo/bam-sort'
 
 workflow ALIGN_READS {
     take:

@@ -1,4 +1,4 @@
-include { RECALIBRATE } from '@demo/recalibrate'
+include { RECALIBRATE } from 'demo/recalibrate'
 
 workflow CALL_VARIANTS {
     take:

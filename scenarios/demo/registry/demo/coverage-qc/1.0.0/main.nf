@@ -1,4 +1,4 @@
-include { DEPTH } from '@demo/depth'
+include { DEPTH } from 'demo/depth'
 
 workflow COVERAGE_QC {
     take:

@@ -1,4 +1,4 @@
-include { CALL_VARIANTS } from '@demo/call-variants'
+include { CALL_VARIANTS } from 'demo/call-variants'
 
 workflow RECALIBRATE {
     take:

@@ -1,0 +1,2 @@
+name: align
+description: Maps reads to a reference, and sorts the alignments

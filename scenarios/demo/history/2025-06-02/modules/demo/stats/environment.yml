@@ -1,0 +1,2 @@
+dependencies:
+  - bioconda::samtools=1.20

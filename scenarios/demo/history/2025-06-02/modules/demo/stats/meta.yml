@@ -1,0 +1,2 @@
+name: stats
+description: Counts what is in an alignment

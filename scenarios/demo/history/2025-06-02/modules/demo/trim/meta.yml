@@ -1,0 +1,2 @@
+name: trim
+description: Trims adapters from reads

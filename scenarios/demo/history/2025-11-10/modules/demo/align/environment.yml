@@ -1,0 +1,3 @@
+dependencies:
+  - bioconda::minimap2=2.28
+  - bioconda::samtools=1.21

@@ -1,0 +1,2 @@
+dependencies:
+  - bioconda::fastp=0.24.0
