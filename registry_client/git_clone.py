@@ -105,7 +105,8 @@ class Clone:
         try:
             if not given:
                 self.git.run(["init", "--quiet", "--bare", "--template="], {})
-            self.git.run([*self._remote(), *arguments], {}, given.encode(), progress)
+            # From a server of plain files, git would fetch each object that it lacks by another fetch, without end.
+            self.git.run([*self._remote(), *arguments], {"GIT_NO_LAZY_FETCH": "1"}, given.encode(), progress)
         except GitFailedError as error:
             if reason := _write_failure(error.code, error.lines, self._folder):
                 raise self._cache_error(reason) from None
