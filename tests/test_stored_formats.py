@@ -12,6 +12,10 @@ REGISTRY = ("--registry", STORED / "registry-folder-1")
 MODULES = {
     "released-1": ["demo/align 1.0.0", "demo/view 1.0.0"],
     "scoped-1": ["demo/align 1.0.0", "demo/stats 1.0.0", "demo/view 1.0.0", "demo/view 2.0.0"],
+    "override-1": ["demo/align 1.0.0", "demo/stats 1.0.0", "demo/view 2.0.0"],
+    "fewest-copies-1": ["demo/align 1.0.0", "demo/stats 1.0.0", "demo/view 1.0.0", "demo/view 2.0.0"],
+    "git-bundles-1/plain": ["demo/align 0.0.0-b3750af", "demo/view 0.0.0-b3750af"],
+    "git-bundles-1/with-requires": ["demo/align 0.0.0-b3750af", "demo/view 0.0.0-b3750af"],
     "vendored-1": ["demo/align 0.0.0-bbbbbbb", "demo/view 0.0.0-aaaaaaa"],
 }
 
@@ -30,25 +34,49 @@ def test_a_frozen_pipeline_needs_no_registry_and_no_change(opened, example):
     pipeline = opened(example)
     before = pipeline.files()
     assert listed(pipeline.json("tree", "--offline")) == MODULES[example]
-    assert sorted(listed(pipeline.json("verify", "--offline"))) == MODULES[example]
+    assert sorted(set(listed(pipeline.json("verify", "--offline")))) == MODULES[example]
     pipeline.run("freeze", "--offline")
     assert pipeline.files() == before
 
 
-@pytest.mark.parametrize("example", ["released-1", "scoped-1"])
-def test_a_registry_folder_rebuilds_the_same_files(opened, example):
-    pipeline = opened(example)
-
+def assert_is_rebuilt(pipeline, *registry):
     def files():
         # This marker names the registry, which was somewhere else.
         return {path: data for path, data in pipeline.files().items() if not path.endswith(".module-info")}
 
     before = files()
     shutil.rmtree(pipeline / "modules")
-    pipeline.run("install", "--locked", *REGISTRY)
+    pipeline.run("install", "--locked", *registry)
     # A dependency that was stored only nested is also put at the top.
     on_top = {path.replace("modules/demo/align/modules/", "modules/"): data for path, data in before.items()}
-    assert files() == before | on_top
+    assert files() == on_top | before
+
+
+@pytest.mark.parametrize("example", ["released-1", "scoped-1", "override-1", "fewest-copies-1"])
+def test_a_registry_folder_rebuilds_the_same_files(opened, example):
+    assert_is_rebuilt(opened(example), *REGISTRY)
+
+
+@pytest.mark.parametrize("source", ["repository", "mirror"])
+@pytest.mark.parametrize("example", ["plain", "with-requires"])
+def test_pins_on_bundles_from_git_hold(opened, git_repository, example, source):
+    """`plain` pins bundles whose manifests were not given `version` and `requires`, as nfsolve 0.1.0 made them."""
+    registry = STORED / "git-bundles-1" / source
+    if source == "repository":
+        repository = git_repository("modules")
+        repository.commit({path: data.decode() for path, data in Workspace(registry).files().items()})
+        registry = repository.folder
+    pipeline = opened(f"git-bundles-1/{example}")
+    block = pipeline.read("modules.config")
+    assert_is_rebuilt(pipeline, "--registry", registry)
+    pipeline.run("update", "--registry", registry)
+    assert pipeline.read("modules.config") == block
+
+
+def test_a_marker_knows_its_bundle(opened):
+    pipeline = opened("override-1")
+    pipeline.replace("modules.config", "sha256-acac4877", "sha256-00000000")
+    assert "modules/demo/align" in pipeline.run("verify", "--offline", code=1).text
 
 
 def test_a_tree_with_only_nested_dependencies_is_completed_without_a_registry(opened):
@@ -63,11 +91,19 @@ def test_a_tree_with_only_nested_dependencies_is_completed_without_a_registry(op
     assert pipeline.run("verify", "--offline").err == ""
 
 
-def test_a_block_remembers_its_choices(opened):
-    pipeline = opened("scoped-1")
+@pytest.mark.parametrize(
+    ("example", "config", "choice"),
+    [
+        ("scoped-1", "nextflow.config", "range: '^1.0'"),
+        ("override-1", "modules.config", "override: true"),
+        ("fewest-copies-1", "modules.config", "// nfsolve format 1; fewest-copies"),
+    ],
+)
+def test_a_block_remembers_its_choices(opened, example, config, choice):
+    pipeline = opened(example)
     before = pipeline.files()
-    assert "range: '^1.0'" in pipeline.read("nextflow.config")
-    assert listed(pipeline.json("update", *REGISTRY)) == MODULES["scoped-1"]
+    assert choice in pipeline.read(config)
+    assert listed(pipeline.json("update", *REGISTRY)) == MODULES[example]
     assert pipeline.files() == before
 
 

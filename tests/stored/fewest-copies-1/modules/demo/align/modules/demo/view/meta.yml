@@ -1,0 +1,3 @@
+name: demo/view
+version: 1.0.0
+description: The view module

@@ -1,0 +1,3 @@
+include { ALIGN } from 'demo/align'
+
+workflow {}

@@ -1,0 +1,3 @@
+name: align
+components:
+  - view

@@ -1,0 +1,8 @@
+process VIEW {
+    input:
+    path reads
+    output:
+    path 'x', emit: result
+    script:
+    'run'
+}

@@ -1,0 +1,9 @@
+include { VIEW } from 'demo/view'
+
+workflow ALIGN {
+    take:
+    reads
+
+    main:
+    VIEW(reads)
+}

@@ -1,0 +1,9 @@
+name: align
+components:
+  - view
+
+# Added by nfsolve, from the history of the module's repository
+version: "0.0.0-b3750af"
+requires:
+  modules:
+    - "demo/view@0.0.0-b3750af"

@@ -1,0 +1,4 @@
+include { ALIGN } from 'demo/align'
+include { STATS } from 'demo/stats'
+
+workflow {}
