@@ -98,6 +98,14 @@ def test_a_bad_entry_costs_only_itself(encoding):
     assert [warning.partition(": ")[0] for warning in warnings] == ["environment.yml:4", "environment.yml:8"]
 
 
+@pytest.mark.parametrize("start", ["  - ", "  - pip:\n    - "], ids=["conda", "pip"])
+def test_an_entry_over_the_limit_is_left_out(start):
+    longest = "a" * 997
+    assert [name for name, _, _ in environment(f"dependencies:\n{start}{longest}==1")[0]] == [longest]
+    packages, (warning,) = environment(f"dependencies:\n{start}{longest}==10")
+    assert not packages and "this entry is left out" in warning
+
+
 def test_a_text_file_lists_specs_or_addresses():
     content = "# made by conda\n@EXPLICIT\nhttps://example.org/bioconda/noarch/bwa-mem2-2.3-h0_1.conda#ab\npigz=2.8\n"
     assert environment(content, "env.txt") == ([("bwa-mem2", "2.3", "bioconda"), ("pigz", "2.8", None)], [])

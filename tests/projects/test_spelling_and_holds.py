@@ -156,6 +156,11 @@ def test_a_hold_takes_nothing_back_unasked(site, arguments):
     assert releases(site.pipeline) == {"a": 2, "b": 3}
 
 
+def test_settings_over_the_limit_are_refused(site):
+    site.pipeline.write(".nf-core.yml", "#" * ((1 << 20) + 1))
+    assert ".nf-core.yml: larger than the limit of 1 MB" in site.pipeline.run("update", code=2).err
+
+
 def test_a_hold_that_cannot_be_obeyed_names_its_line(site):
     hold(site, "\n    o:\n      a: latest")
     assert (
