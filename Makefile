@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test coverage lint format bench fuzz setup clean
+.PHONY: demo test coverage lint format bench fuzz dist setup clean
 
 demo: setup
 	@NFSOLVE=$(abspath $(BIN))/nfsolve bash scenarios/demo/run
@@ -34,6 +34,10 @@ fuzz: setup
 	$(BIN)/python -m pip install -q atheris
 	$(BIN)/python tests/fuzz.py $(ARGS)
 
+dist: setup
+	rm -rf dist
+	$(BIN)/python -m build
+
 setup: .venv/installed
 
 .venv/installed: pyproject.toml
@@ -42,4 +46,4 @@ setup: .venv/installed
 	touch $@
 
 clean:
-	rm -rf .venv build *.egg-info
+	rm -rf .venv build dist *.egg-info

@@ -13,9 +13,9 @@ import nfsolve
 from support.actions import expand, run_step
 from support.examples import RIVALS, TOOLS
 from support.markdown import Rendered
+from support.packaging import ROOT, copy_sources, offline_environment
 from support.workspace import NFSOLVE, Workspace
 
-ROOT = Path(__file__).parents[1]
 ACTION = yaml.safe_load((ROOT / "action.yml").read_text())
 STEPS = {step.get("id"): step for step in ACTION["runs"]["steps"]}
 WORKFLOWS = re.findall(r"^```yaml\n(.*?)^```$", (ROOT / "docs/github.md").read_text(), re.MULTILINE | re.DOTALL)
@@ -66,7 +66,7 @@ def test_the_action_and_the_workflows_fit_their_schemas(workspace):
     validate("github-actions", ROOT / "action.yml")
     weekly, check = WORKFLOWS
     folder = workspace().write("weekly.yml", weekly).write("check.yml", check)
-    validate("github-workflows", folder / "weekly.yml", folder / "check.yml")
+    validate("github-workflows", folder / "weekly.yml", folder / "check.yml", *ROOT.glob(".github/workflows/*"))
 
 
 def test_nothing_is_interpolated_into_a_script():
@@ -75,25 +75,14 @@ def test_nothing_is_interpolated_into_a_script():
 
 
 def test_it_installs_nfsolve_from_its_own_checkout(context, tmp_path):
-    checkout, libraries = tmp_path / "checkout", tmp_path / "libraries"
-    for name in ("nfsolve", "cli", "registry_client", "solver"):
-        shutil.copytree(ROOT / name, checkout / name, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, checkout)
-    # With no index to ask, pip finds what nfsolve needs among the libraries of the tests.
-    libraries.mkdir()
-    for entry in Path(yaml.__file__).parents[1].iterdir():
-        if not re.search("nfsolve|^pip$|^pip-", entry.name):
-            (libraries / entry.name).symlink_to(entry)
-    # pip reads PIP_NO_BUILD_ISOLATION as whether to isolate.
-    offline = {"PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0", "PIP_NO_CACHE_DIR": "1", "PYTHONPATH": libraries}
+    checkout, offline = copy_sources(tmp_path / "checkout"), offline_environment(tmp_path / "libraries")
     context["steps.python.outputs.python-path"] = sys.executable
     result = run_step(STEPS["install"], context, tmp_path, offline | {"GITHUB_ACTION_PATH": checkout})
     assert result.code == 0, result.log
     shutil.rmtree(checkout)
     installed = result.outputs["nfsolve"]
     assert installed.startswith(context["runner.temp"]) and re.fullmatch(r"\d{4}-\d\d", result.outputs["week"])
-    version = subprocess.check_output([installed, "--version"], env={"PYTHONPATH": libraries}, text=True)
+    version = subprocess.check_output([installed, "--version"], env=offline, text=True)
     assert version == f"nfsolve {nfsolve.__version__}\n"
 
 
