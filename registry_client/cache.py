@@ -36,11 +36,18 @@ class Cache:
 
     def read(self, key: str) -> Any:
         """The record, or None if it is absent or damaged."""
-        crc, _, body = self._read(key).partition(b"\n")
-        return json.loads(body) if body and crc == b"%d" % zlib.crc32(body) else None
+        body = self.read_bytes(key)
+        return json.loads(body) if body else None
 
     def write(self, key: str, record: object) -> None:
-        body = json.dumps(record, separators=(",", ":")).encode()
+        self.write_bytes(key, json.dumps(record, separators=(",", ":")).encode())
+
+    def read_bytes(self, key: str) -> bytes:
+        """Empty if the entry is absent or damaged."""
+        crc, _, body = self._read(key).partition(b"\n")
+        return body if crc == b"%d" % zlib.crc32(body) else b""
+
+    def write_bytes(self, key: str, body: bytes) -> None:
         self._write(key, b"%d\n%s" % (zlib.crc32(body), body))
 
     def bundle_path(self, checksum: str) -> Path:

@@ -46,9 +46,9 @@ def module_name(folder: str) -> str:
     return folder.partition("/")[2].lower()
 
 
-def update_index(index: Index | None, repository: Repository, head: str) -> Index:
+def update_index(index: Index, repository: Repository, head: str) -> Index:
     """Reads only the new commits, unless history was rewritten."""
-    if index is None or not _is_ancestor(repository, index["head"], head):
+    if index["head"] and not _is_ancestor(repository, index["head"], head):
         index = Index(head="", time=0, folders={})
     commits = list(_commits(repository, f"{index['head']}..{head}" if index["head"] else head))
     scripts = _includes_by_script(repository, commits)

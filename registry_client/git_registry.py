@@ -13,9 +13,10 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_commits import Commits
-from nfsolve.registry_client.git_index import History, Index, module_name, update_index
+from nfsolve.registry_client.git_index import History, module_name, update_index
 from nfsolve.registry_client.git_links import ModuleFiles, read_module
 from nfsolve.registry_client.git_objects import SUBMODULE_MODE, TreeEntry
+from nfsolve.registry_client.git_stored_index import StoredIndex, index_bytes
 from nfsolve.registry_client.registry import FAILURE_TTL, Registry, RegistryAccess, ReleaseList, Summary
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
@@ -30,8 +31,7 @@ class GitRegistry(Registry):
         self.branch = branch
         self._is_local = isinstance(location, Path)
         self._access = access
-        # By module name. A name has two folders if it has been both a module and a subworkflow.
-        self._histories: dict[str, dict[str, History]] = {}
+        self._histories = StoredIndex()
         self._script_blobs: dict[str, dict[str, str]] = {}
         self._fetched = -1.0
         self._failure: tuple[float, RegistryError] | None = None
@@ -239,21 +239,19 @@ class GitRegistry(Registry):
     def _load_index(self, head: str) -> None:
         if head == self._head:
             return
-        key = f"git-index/2/{self.repository.key}-{key_for(self.branch)}.json"
-        index: Index | None = self._access.cache.read(key)
-        if index is None or index["head"] != head:
+        key = f"git-index/3/{self.repository.key}-{key_for(self.branch)}.jsonl"
+        stored = StoredIndex(self._access.cache.read_bytes(key))
+        if stored.head != head:
             if self.repository.is_shallow():
                 raise RegistryError(
                     f"{self.location} is a shallow clone, and releases are made from the whole history\n"
                     "run `git fetch --unshallow` in it"
                 )
             self._access.progress(f"Indexing {self.location}", 0, 0)
-            index = update_index(index, self.repository, head)
-            self._access.cache.write(key, index)
-        histories: dict[str, dict[str, History]] = {}
-        for folder, history in index["folders"].items():
-            histories.setdefault(module_name(folder), {})[folder] = history
-        self._histories, self._script_blobs, self._head = histories, {}, head
+            content = index_bytes(update_index(stored.whole(), self.repository, head))
+            self._access.cache.write_bytes(key, content)
+            stored = StoredIndex(content)
+        self._histories, self._script_blobs, self._head = stored, {}, head
         self._commits, self._full_commits = Commits(self.repository, head), {}
 
     def _fetch(self, not_before: float) -> tuple[float, str]:

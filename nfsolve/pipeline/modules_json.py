@@ -69,7 +69,7 @@ class ModulesJson:
 
     def owner(self, path: str) -> str:
         """The module in whose folder this path lies, or nothing."""
-        while self._by_path and (path := posixpath.dirname(path).rstrip("/")):
+        while self._by_path and (path := path.rpartition("/")[0]):
             if path in self._by_path:
                 return self._by_path[path]
         return ""

@@ -1,7 +1,8 @@
 """A pipeline's scripts together with those of one choice of releases: what each name stands for there."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 from nfsolve.formats.includes import Include
@@ -40,6 +41,7 @@ class ScriptSet:
         self.source = source
         self.choose = choose
         self._definitions: dict[tuple[Place, str], Definition | None] = {}
+        self._shaped: dict[tuple[Place, str, int], Signature] = {}
 
     def with_release(self, release: ReleaseId) -> "ScriptSet":
         return ScriptSet(self.source, lambda user, name: release if name == release.name else self.choose(user, name))
@@ -64,9 +66,7 @@ class ScriptSet:
             return release and self.main_script(release)
         if include.kind not in ("file", "project"):
             return None
-        path = include.target(place.path)
-        choices = [path] if path.endswith(".nf") else [os.path.normpath(f"{path}/main.nf"), f"{path}.nf"]
-        for choice in reversed(choices) if path.endswith("/main") else choices:
+        for choice in _paths_meant_by(include, place.path):
             owner = self.source.owner(choice)
             is_inside = place.release and owner == place.release.name
             release = place.release if is_inside else self.choose(place.release, owner) if owner else None
@@ -87,17 +87,15 @@ class ScriptSet:
         signature = definition.signature
         if signature is None or signature.kind != "workflow" or depth > _MAX_DEPTH:
             return signature
-        inner = {name: self.definition(definition.place, name) for name in _passed_to(signature)}
-        signatures = {name: self.with_shapes(found, depth + 1) for name, found in inner.items() if found}
-
-        def shaped(slot: Slot) -> Slot:
-            shapes = {found.shape for name, key in slot.leads_to if (found := _slot(signatures.get(name), key))}
-            return slot._replace(shape=" and ".join(sorted(shapes - {""})))
-
-        return signature._replace(
-            inputs=signature.inputs and tuple(map(shaped, signature.inputs)),
-            outputs=signature.outputs and tuple(map(shaped, signature.outputs)),
-        )
+        key = definition.place, definition.name, depth
+        if key not in self._shaped:
+            inner = {name: self.definition(definition.place, name) for name in _passed_to(signature)}
+            signatures = {name: self.with_shapes(found, depth + 1) for name, found in inner.items() if found}
+            self._shaped[key] = signature._replace(
+                inputs=signature.inputs and tuple(_with_shape(slot, signatures) for slot in signature.inputs),
+                outputs=signature.outputs and tuple(_with_shape(slot, signatures) for slot in signature.outputs),
+            )
+        return self._shaped[key]
 
     def shaped_by(self, definition: Definition) -> list[ReleaseId]:
         """The releases that have a say in its shapes, the innermost first."""
@@ -121,6 +119,22 @@ class ScriptSet:
         if not (target and found) or name in script.definitions or defined in found.included:
             return None
         return Definition(target, defined, found.definitions.get(defined))
+
+
+@lru_cache(maxsize=4096)
+def _paths_meant_by(include: Include, script: str) -> tuple[str, ...]:
+    """In the order in which they are tried."""
+    path = include.target(script)
+    if path.endswith(".nf"):
+        return (path,)
+    in_folder, as_file = os.path.normpath(f"{path}/main.nf"), f"{path}.nf"
+    return (as_file, in_folder) if path.endswith("/main") else (in_folder, as_file)
+
+
+def _with_shape(slot: Slot, signatures: Mapping[str, Signature | None]) -> Slot:
+    shapes = {found.shape for name, key in slot.leads_to if (found := _slot(signatures.get(name), key))}
+    shape = " and ".join(sorted(shapes - {""}))
+    return slot if shape == slot.shape else slot._replace(shape=shape)
 
 
 def _passed_to(signature: Signature) -> list[str]:

@@ -43,6 +43,7 @@ class ScriptDeclarations(Declarations):
         """Paths start at `root`, and the first script is the main one. `files` stand in for those on disk."""
         super().__init__(name)
         self.is_readable, self.runs_tools, self.has_processes = True, False, False
+        self.paths_read: set[str] = set()
         self._root = root
         self._files = files
         # A script such as modules/local/sort.nf shares its folder with others.
@@ -109,6 +110,7 @@ class ScriptDeclarations(Declarations):
         return next((p for p in paths if (p in self._files if self._files else (self._root / p).is_file())), "")
 
     def _read(self, path: str) -> bytes:
+        self.paths_read.add(path)
         return self._files[path].content if path in self._files else read_bytes(self._root / path, path)
 
 

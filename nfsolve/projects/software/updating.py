@@ -3,8 +3,9 @@
 from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.previews import Previews
 from nfsolve.projects.software.changes import compare_software
-from nfsolve.projects.software.declarations import Declarations, declarations_in
+from nfsolve.projects.software.declarations import Declarations
 from nfsolve.projects.software.modules import local_declarations, releases_in_use
+from nfsolve.projects.software.remembered import remembered_declarations
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import Resolution
 from nfsolve.solver.graph import Graph
@@ -15,8 +16,11 @@ def with_software_changes(
     resolution: Resolution, by_name: RegistryModules, previews: Previews, request: SolveRequest, graph: Graph
 ) -> Resolution:
     def read(releases: set[ReleaseId]) -> list[Declarations]:
-        root, folder = by_name.pipeline.root, previews.scripts.folder
-        return [declarations_in(r.name, root, folder(r), previews.files(request, r)) for r in sorted(releases)]
+        cache, root, folder = by_name.session.access.cache, by_name.pipeline.root, previews.scripts.folder
+        return [
+            remembered_declarations(cache, r.name, root, folder(r), previews.files(request, r))
+            for r in sorted(releases)
+        ]
 
     old, new = {release for release in releases_in_use(by_name) if release.version}, set(graph.releases)
     before, after = read(old - new), read(new - old)
