@@ -5,10 +5,11 @@ each module it includes had at that commit.
 """
 
 import os
-import posixpath
 import re
+import sys
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import NamedTuple, TypedDict
 
 from nfsolve.base.errors import InputError
@@ -21,6 +22,7 @@ from nfsolve.solver.constraints import ANY
 from nfsolve.solver.versions import commit_version
 
 _NO_BLOB = re.compile("0+")
+_COMMIT_START = re.compile(rb"\x01[0-9a-f]{40,} \d+\0")
 
 
 class History(TypedDict):
@@ -39,7 +41,8 @@ class Index(TypedDict):
 class _Commit(NamedTuple):
     name: str
     time: int
-    blobs: dict[str, str]  # the new content of each path that it changed
+    scripts: dict[str, str]  # the new blob of each module's main.nf that it changed
+    folders: set[str]  # those in which it changed a file
 
 
 def module_name(folder: str) -> str:
@@ -67,13 +70,15 @@ def _is_ancestor(repository: Repository, old: str, head: str) -> bool:
 def _commits(repository: Repository, span: str) -> Iterator[_Commit]:
     traversal = ["--first-parent", "-m", "--root", "--reverse", "--raw", "-z", "--no-renames", "--no-abbrev"]
     formatting = ["--no-show-signature", "--no-color", "--no-relative", "--format=%x01%H %ct"]
-    output = os.fsdecode(repository.run("log", *traversal, *formatting, span, "--"))
-    for record in re.split(r"\x01(?=[0-9a-f]{40,} \d+\0)", output)[1:]:
-        header, *fields = record.split("\0")
+    output = repository.run("log", *traversal, *formatting, span, "--")
+    starts = [match.start() for match in _COMMIT_START.finditer(output)]
+    for start, end in pairwise([*starts, len(output)]):
+        header, *fields = os.fsdecode(output[start + 1 : end]).split("\0")
         name, seconds = header.split()
         changes = zip(fields[::2], fields[1::2], strict=False)
         blobs = {p: change.split()[3] for change, p in changes if p.startswith(("modules/", "subworkflows/"))}
-        yield _Commit(name, int(seconds), blobs)
+        scripts = {path: blob for path, blob in blobs.items() if _folder_of_script(path)}
+        yield _Commit(name, int(seconds), scripts, {sys.intern(path.rpartition("/")[0]) for path in blobs})
 
 
 def _folder_of_script(path: str) -> str | None:
@@ -83,7 +88,7 @@ def _folder_of_script(path: str) -> str | None:
 
 def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[tuple[str, str], list[str]]:
     """The folders that each version of each script includes, all read in one go."""
-    changes = {(p, blob) for commit in commits for p, blob in commit.blobs.items() if _folder_of_script(p)}
+    changes = {change for commit in commits for change in commit.scripts.items()}
     scripts = sorted((path, blob) for path, blob in changes if not _NO_BLOB.fullmatch(blob))
     found = {}
     for (path, blob), content in zip(scripts, repository.contents([blob for _, blob in scripts]), strict=True):
@@ -99,7 +104,7 @@ def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[
 
 def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
     folders = index["folders"]
-    for path, blob in commit.blobs.items():
+    for path, blob in commit.scripts.items():
         if folder := _folder_of_script(path):
             history = folders.setdefault(folder, History(present=True, includes=[], script="", releases=[]))
             history["present"] = not _NO_BLOB.fullmatch(blob)
@@ -108,13 +113,13 @@ def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], 
 
     seconds, microseconds = divmod(index["time"], 10**6)
     created = timestamp(datetime.fromtimestamp(seconds, UTC).replace(microsecond=microseconds))
-    touched = {owner for path in commit.blobs if (owner := _owner(folders, path))}
+    touched = {owner for folder in commit.folders if (owner := _owner(folders, folder))}
     for folder in touched:
         folders[folder]["releases"].append((commit.name, created, {}, folders[folder]["script"]))
     for folder in touched:
         requires = folders[folder]["releases"][-1][2]
         for included in folders[folder]["includes"]:
-            owner = _owner(folders, f"{included}/")
+            owner = _owner(folders, included)
             if owner and owner != folder:
                 requires[module_name(owner)] = commit_version(folders[owner]["releases"][-1][0])
             elif not owner and _is_from_other_org(included, folder):
@@ -122,10 +127,11 @@ def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], 
 
 
 def _owner(folders: dict[str, History], path: str) -> str | None:
-    """The innermost module folder that holds this path."""
-    while path := posixpath.dirname(path).rstrip("/"):
+    """The innermost module folder that is this folder, or holds it."""
+    while path:
         if path in folders and folders[path]["present"]:
             return path
+        path = path.rpartition("/")[0]
     return None
 
 

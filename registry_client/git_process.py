@@ -20,6 +20,8 @@ NO_LAZY_FETCH = {"GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": "none"}
 
 # A hook that calls us passes these on, and they would point git at the caller's repository.
 _NOT_INHERITED = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY", "GIT_COMMON_DIR")
+# Git fills its default of 96 MB on a long history, and is no slower with less.
+_SMALL_CACHE = ("-c", "core.deltaBaseCacheLimit=16m")
 _LOGIN_ADVICE = "\nif it is private, give git a credential helper or GIT_ASKPASS; nfsolve never asks for a password"
 _RECEIVED = re.compile(rb"Receiving objects: +\d+% \((\d+)/(\d+)\)")
 _PROGRESS_LINE = re.compile(r"(?:remote: )?(?:[A-Z][a-z]+ (?:objects|deltas):|Total \d)|From |warning: filtering")
@@ -48,7 +50,7 @@ class Git:
         try:
             # A session of its own has no terminal for git or ssh to prompt on, and can be stopped as a whole.
             return subprocess.Popen(
-                ["git", *self._place, *arguments],
+                ["git", *_SMALL_CACHE, *self._place, *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=stderr,

@@ -21,6 +21,8 @@ from nfsolve.registry_client.registry import FAILURE_TTL, Registry, RegistryAcce
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import commit_version
 
+_FULL_COMMIT_LENGTH = 40
+
 
 class GitRegistry(Registry):
     def __init__(self, location: str | Path, branch: str, access: RegistryAccess) -> None:
@@ -159,7 +161,7 @@ class GitRegistry(Registry):
 
     def entries(self, commit: str, folder: str) -> list[TreeEntry]:
         """Those of a module, without the modules that lie inside its folder."""
-        entries = self.repository.tree(commit, folder)
+        entries = self._tree(commit, folder)
         scripts = (entry.path for entry in entries if entry.path.endswith("/main.nf"))
         inner = tuple(path.removesuffix("main.nf") for path in scripts if "tests" not in path.split("/"))
         return [entry for entry in entries if not entry.path.startswith(inner)]
@@ -189,6 +191,16 @@ class GitRegistry(Registry):
         self._has_refetched = True
         self._ensure_indexed(time.time())
         return self.repository.commit(commit) is not None
+
+    def _tree(self, commit: str, folder: str) -> list[TreeEntry]:
+        """Through the cache, since git unpacks the list of all modules on its way to each. A commit never changes."""
+        if len(commit) < _FULL_COMMIT_LENGTH:
+            return self.repository.tree(commit, folder)
+        key = f"git-trees/{self.repository.key}/{key_for(f'{commit}:{folder}')}.json"
+        if (rows := self._access.cache.read(key)) is None:
+            rows = self.repository.tree(commit, folder)
+            self._access.cache.write(key, rows)
+        return [TreeEntry(*row) for row in rows]
 
     def _files(self, commit: str, folder: str) -> ModuleFiles:
         from nfsolve.registry_client.bundles import check_path

@@ -10,33 +10,47 @@ class StoredIndex(Mapping[str, Mapping[str, History]]):
     """By module name, then by folder. A name has two folders if it has been both a module and a subworkflow."""
 
     def __init__(self, content: bytes = b"") -> None:
-        first, *lines = content.split(b"\n")
-        head, time, names = json.loads(first) if first else ("", 0, [])
+        start = content.find(b"\n") + 1
+        head, time, spans = json.loads(content[:start]) if start else ("", 0, {})
         self.head: str = head
         self._time: int = time
-        self._lines: dict[str, bytes] = dict(zip(names, lines, strict=True))
+        self._spans: dict[str, tuple[int, int]] = spans
+        self._lines = memoryview(content)[start:]
         self._parsed: dict[str, dict[str, History]] = {}
 
     def __getitem__(self, name: str) -> Mapping[str, History]:
         if name not in self._parsed:
-            self._parsed[name] = json.loads(self._lines[name])
+            self._parsed[name] = self._parse(name)
         return self._parsed[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._lines)
+        return iter(self._spans)
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._spans)
 
     def whole(self) -> Index:
         """A copy, for new commits to be added to."""
-        folders = {folder: history for line in self._lines.values() for folder, history in json.loads(line).items()}
+        folders = {folder: history for name in self for folder, history in self._parse(name).items()}
         return Index(head=self.head, time=self._time, folders=folders)
+
+    def _parse(self, name: str) -> dict[str, History]:
+        start, end = self._spans[name]
+        return dict(json.loads(bytes(self._lines[start:end])))
 
 
 def index_bytes(index: Index) -> bytes:
+    """The first line says where each of the others lies."""
     modules: dict[str, dict[str, History]] = {}
     for folder, history in index["folders"].items():
         modules.setdefault(module_name(folder), {})[folder] = history
-    rows = [[index["head"], index["time"], list(modules)], *modules.values()]
-    return b"\n".join(json.dumps(row, separators=(",", ":")).encode() for row in rows)
+    lines, spans = bytearray(), {}
+    for name, histories in modules.items():
+        start = len(lines)
+        lines += _line(histories)
+        spans[name] = start, len(lines)
+    return _line([index["head"], index["time"], spans]) + lines
+
+
+def _line(record: object) -> bytes:
+    return json.dumps(record, separators=(",", ":")).encode() + b"\n"

@@ -9,6 +9,8 @@ from typing import Any
 from nfsolve.base.errors import InputError
 from nfsolve.formats.text import Text, line_at, refuse_merge_markers
 
+_COLON = re.compile(r"\s*:")
+
 
 def parse_object(
     content: str, where: str, pairs: Callable[[list[tuple[str, Any]]], dict[str, Any]] | None = None
@@ -70,8 +72,12 @@ def key_line(content: str, *keys: str) -> int:
     """The line of the last key, looking for each after the one before."""
     position = 0
     for key in keys:
-        if match := re.compile(re.escape(json.dumps(key, ensure_ascii=False)) + r"\s*:").search(content, position):
-            position = match.start()
+        # A pattern for each key would have to be compiled, which costs far more than the search.
+        quoted = json.dumps(key, ensure_ascii=False)
+        found = content.find(quoted, position)
+        while found >= 0 and not _COLON.match(content, found + len(quoted)):
+            found = content.find(quoted, found + 1)
+        position = max(position, found)
     return line_at(content, position)
 
 

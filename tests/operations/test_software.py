@@ -100,6 +100,23 @@ def test_update_and_since_give_the_same_table(vendored):
     assert "| `samtools` | 1.21 | 1.23.1 | `o/sort` |" in table
 
 
+def test_a_second_update_says_the_same_until_a_file_changes(vendored):
+    first = vendored.json("update", "--dry-run")
+    assert "the licence of tool changes" in str(first) and vendored.json("update", "--dry-run") == first
+    vendored.replace("modules/o/sort/environment.yml", "1.21", "1.22")
+    assert ("samtools", "1.22", "1.23.1", "o/sort") in rows(vendored.json("update", "--dry-run", "--force"))
+
+
+def test_an_environment_outside_the_module_is_read_each_time(pipeline, git_repository):
+    upstream, script = git_repository("modules"), "modules/o/sort/main.nf"
+    first = upstream.commit({script: process('conda "${projectDir}/tools.yml"')})
+    upstream.commit({script: process("conda 'samtools=2.0'")})
+    vendor(pipeline.include("./modules/o/sort"), upstream, "modules/o/sort", first)
+    for version in ("1.0", "1.1"):
+        pipeline.write("tools.yml", f"dependencies:\n  - samtools={version}\n")
+        assert rows(pipeline.json("update", "--dry-run")) == [("samtools", version, "2.0", "o/sort")]
+
+
 @pytest.mark.parametrize("name", ["o/flow", "@o/flow"])
 def test_modules_by_name_are_read_from_disk_or_the_cache(own, registry, name):
     history, pipeline = own

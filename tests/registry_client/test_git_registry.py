@@ -72,6 +72,14 @@ def test_old_commits_are_not_read_again(workspace, repository):
     assert "is missing" in user.with_empty_cache().run("info", "o/a", code=3).err
 
 
+def test_a_damaged_index_is_made_again(user, repository):
+    first = repository.commit({A: "// one\n", B: "// b\n"})
+    releases(user, "o/a")
+    (index,) = Path(os.environ["NFSOLVE_CACHE_DIR"]).glob("*/git-index/*/*")
+    index.write_bytes(index.read_bytes()[:-20])
+    assert releases(user, "o/b") == newest_first(first)
+
+
 def test_a_merge_is_one_release(user, repository):
     first = repository.commit({A: "// one\n"})
     repository.git("switch", "--quiet", "--create", "side")
