@@ -33,7 +33,10 @@ def with_hints(pipeline: PipelineCheck, flags: Flags) -> PipelineCheck:
         error=pipeline.error and {**pipeline.error, "message": complete(pipeline.error["message"])},
         outage=pipeline.outage and complete(pipeline.outage),
         warnings=tuple(map(complete, pipeline.warnings)),
-        findings=tuple(finding.replace(message=complete(finding.message)) for finding in pipeline.findings),
+        findings=tuple(
+            finding if (message := complete(finding.message)) == finding.message else finding.replace(message=message)
+            for finding in pipeline.findings
+        ),
     )
 
 

@@ -148,7 +148,7 @@ def fewest_to_give_up(catalog: Catalog, optional: Mapping[str, Sequence[Requirem
     switches = {key: switch(group) for key, group in optional.items()}
     if not sat.solve():
         return None
-    sat.maximise(dict.fromkeys(switches.values(), 1))
+    sat.maximise(switches.values())
     given_up = []
     for key, literal in switches.items():
         if sat.holds(literal) or sat.solve([literal]):

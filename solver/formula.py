@@ -1,6 +1,7 @@
 """Releases and requirements as clauses."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.problem import Policy, Requirement
@@ -15,14 +16,19 @@ class Formula:
         self.catalog = catalog
         self.in_play = in_play
         self.sat = Sat(catalog.deadline)
-        self.chosen: dict[ReleaseId, int] = {
-            ReleaseId(name, version): self.sat.fresh() for name, versions in in_play.items() for version in versions
-        }
+        self._variables = {name: {v: self.sat.fresh() for v in versions} for name, versions in in_play.items()}
         self._ladders: dict[tuple[int, ...], list[int]] = {}
         self._any_of: dict[tuple[str, str], list[int]] = {}
 
+    @cached_property
+    def chosen(self) -> dict[ReleaseId, int]:
+        return {ReleaseId(name, v): literal for name, own in self._variables.items() for v, literal in own.items()}
+
+    def literal(self, name: str, version: str) -> int:
+        return self._variables[name][version]
+
     def literals(self, name: str, versions: Iterable[str]) -> list[int]:
-        return [self.chosen[ReleaseId(name, version)] for version in versions]
+        return [self._variables[name][version] for version in versions]
 
     def guard(self, *clauses: Sequence[int]) -> int:
         """A new variable that switches these clauses on."""
@@ -68,12 +74,16 @@ class Formula:
         """The clause, not yet added, by which a chosen release gets what it requires."""
         if (name, constraint) not in self._any_of:
             self._any_of[name, constraint] = self.literals(name, self.catalog.matching(name, constraint))
-        return [-self.chosen[node], *self._any_of[name, constraint]]
+        return [-self.literal(*node), *self._any_of[name, constraint]]
 
     def add_needs(self) -> None:
-        for node in self.chosen:
-            for name, constraint in self.catalog.requires(node):
-                if name not in self.catalog.failures:
+        catalog = self.catalog
+        users = [
+            user for user, versions in self.in_play.items() if versions and not catalog.listings[user].needs_nothing
+        ]
+        for node in (ReleaseId(user, version) for user in users for version in self.in_play[user]):
+            for name, constraint in catalog.requires(node):
+                if name not in catalog.failures:
                     self.sat.add(self.need(node, name, constraint))
 
     def add_one_copy_each(self) -> None:

@@ -1,8 +1,8 @@
 """Finds the highest compatible versions with MaxSAT: one aim after another, each optimised before the next."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 from nfsolve.solver.catalog import Catalog
@@ -10,6 +10,7 @@ from nfsolve.solver.formula import Formula
 from nfsolve.solver.problem import Policy, Requirement, Root
 from nfsolve.solver.reach import Reach, parts
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.solver.sat import Chain
 
 _LAYERS_BEFORE_GUESSING = 8
 
@@ -72,7 +73,7 @@ class _Search:
         direct = {name for name, _ in allowed}
         self.transitive = [name for name in in_play if name not in direct and in_play[name]]
         self.prereleases = [
-            formula.chosen[ReleaseId(name, version)]
+            formula.literal(name, version)
             for name, versions in in_play.items()
             if (unstable := catalog.listings[name].prereleases)
             for version in versions
@@ -86,9 +87,7 @@ class _Search:
 
     def run(self) -> Assignment | None:
         problem, formula = self.problem, self.formula
-        self.sat.try_first(
-            formula.chosen[ReleaseId(name, versions[0])] for name, versions in formula.in_play.items() if versions
-        )
+        self.sat.try_first(formula.literal(name, versions[0]) for name, versions in formula.in_play.items() if versions)
         if not self.sat.solve():
             return None
         direct = list(self.roots.values())
@@ -117,22 +116,23 @@ class _Search:
 
     def _prefer_newest(self, choices: Iterable[_Choice]) -> None:
         """The fewest releases behind, in total."""
-        weights: Counter[int] = Counter()
-        for name, versions, literals in choices:
-            ranks = self.catalog.ranks(name)
-            for rung, version, lower in zip(self.formula.ladder(literals), versions, versions[1:], strict=False):
-                weights[rung] += ranks[lower] - ranks[version]
-        self.sat.maximise(weights)
+        self.sat.maximise_weight(map(self._steps_back, choices))
+
+    def _steps_back(self, choice: _Choice) -> Chain:
+        """Each rung weighs as many releases as lie between its version and the next."""
+        ranks = self.catalog.ranks(choice.name)
+        steps = (ranks[lower] - ranks[version] for version, lower in pairwise(choice.versions))
+        return zip(self.formula.ladder(choice.literals), steps, strict=False)
 
     def _prefer_newest_transitive(self, names: Collection[str]) -> None:
         self._prefer_newest(self._choice(name, self.formula.in_play[name]) for name in self.transitive if name in names)
 
     def _keep_direct(self, choices: Sequence[_Choice]) -> None:
-        weights: Counter[int] = Counter()
+        stays = []
         for name, versions, literals in choices:
             if kept := [version for version in self.problem.kept(name) if version in versions]:
-                weights[literals[versions.index(kept[0])]] += 1
-        self.sat.maximise(weights)
+                stays.append(literals[versions.index(kept[0])])
+        self.sat.maximise(stays)
 
     def _keep_transitive(self) -> None:
         """A module that is dropped has not moved, so nothing is kept merely for being preferred."""
@@ -146,11 +146,11 @@ class _Search:
                     stays.append(self.formula.guard(*unchosen))
                 else:
                     stays += [self.formula.guard(clause) for clause in unchosen]
-        self.sat.maximise(dict.fromkeys(stays, 1))
+        self.sat.maximise(stays)
 
     def _minimise_copies(self) -> None:
         formula = self.formula
-        self.sat.maximise({formula.guard(clause): 1 for name in formula.in_play for clause in formula.one_copy(name)})
+        self.sat.maximise([formula.guard(clause) for name in formula.in_play for clause in formula.one_copy(name)])
 
     def _fix_layers(self, layer: set[ReleaseId]) -> set[ReleaseId]:
         fixed: set[ReleaseId] = set()

@@ -67,16 +67,19 @@ class Listing:
 
     def matching(self, constraint: str) -> tuple[str, ...]:
         """The versions in range, best first, revoked ones and pre-releases included."""
+        if (found := self._matches.get(constraint)) is not None:
+            return found
         if constraint in self.releases and is_exact(constraint):
-            return (constraint,)
-        if constraint == ANY:
-            return tuple(self.releases)
-        if constraint not in self._matches:
-            if len(self._matches) > 1000:  # a service is asked about ever new constraints
-                self._matches.clear()
+            found = (constraint,)
+        elif constraint == ANY:
+            found = tuple(self.releases)
+        else:
             parsed = parse_constraint(constraint)
-            self._matches[constraint] = tuple(v for v in self.releases if parsed.allows(v, self.dates))
-        return self._matches[constraint]
+            found = tuple(version for version in self.releases if parsed.allows(version, self.dates))
+        if len(self._matches) > 1000:  # a service is asked about ever new constraints
+            self._matches.clear()
+        self._matches[constraint] = found
+        return found
 
     def newer_than(self, version: str) -> list[Release]:
         """The best first, less revoked ones. Pre-releases count only for a module that has nothing else."""

@@ -1,14 +1,17 @@
 """One incremental SAT solver that can also optimise, under a deadline. All that we know of python-sat is here."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
 
-from pysat.examples.rc2 import RC2
-from pysat.formula import WCNF
+from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
 from nfsolve.solver.problem import Deadline
 
 _CONFLICTS_BETWEEN_CLOCK_CHECKS = 2000
+
+# Literals with their weights. Each implies the next, as "at most one release behind" implies "at most two".
+Chain: TypeAlias = Iterable[tuple[int, int]]
 
 
 class _TimedSolver(Solver):  # type: ignore[misc]
@@ -28,18 +31,53 @@ class _TimedSolver(Solver):  # type: ignore[misc]
                 return answer
 
 
+class _Goals:
+    """The literals that should hold: of each chain only the first that is not given up, since it implies the rest.
+
+    python-sat's own RC2 assumes all of them in every call, which is slow for modules with many releases.
+    """
+
+    def __init__(self, chains: Iterable[Chain]) -> None:
+        self.weights: dict[int, int] = {}
+        self._rests: dict[int, list[Iterator[tuple[int, int]]]] = {}
+        for chain in chains:
+            self.add(chain)
+
+    def add(self, chain: Chain) -> None:
+        rest = iter(chain)
+        if first := next(rest, None):
+            literal, weight = first
+            self.weights[literal] = self.weights.get(literal, 0) + weight
+            self._rests.setdefault(literal, []).append(rest)
+
+    def latest_first(self) -> list[int]:
+        """The next core is most likely near the last, and the solver stops at the first that it meets."""
+        return list(reversed(self.weights))
+
+    def relax(self, core: Sequence[int]) -> int:
+        """One of these must be false, so the least of their weights is lost. Takes that off each, and gives it."""
+        lost = min(self.weights[literal] for literal in core)
+        rests = []
+        for literal in core:
+            if left := self.weights.pop(literal) - lost:
+                self.weights[literal] = left
+            else:
+                rests += self._rests.pop(literal)
+        for rest in rests:
+            self.add(rest)
+        return lost
+
+
 class Sat:
     def __init__(self, deadline: Deadline) -> None:
         self._solver = _TimedSolver(deadline)
-        # RC2, the MaxSAT algorithm, works on the same solver, and so keeps to the deadline too.
-        self._rc2 = RC2(WCNF(), solver="g3", trim=3)
-        self._rc2.oracle = self._solver
+        self._variables = 0
         self._model: list[int] = []
         self.add = self._solver.solver.add_clause
 
     def fresh(self) -> int:
-        self._rc2.pool.top += 1
-        return int(self._rc2.pool.top)
+        self._variables += 1
+        return self._variables
 
     def try_first(self, literals: Iterable[int]) -> None:
         """Try these first. A good first model saves calls; the answer does not depend on it."""
@@ -59,19 +97,26 @@ class Sat:
         """Whether propagation alone shows that the literal is false. That is far cheaper than a model."""
         return not self._solver.propagate([literal])[0]
 
-    def maximise(self, weights: Mapping[int, int]) -> None:
-        """Make the most weight true, and commit to that total. The clauses must be known to be satisfiable."""
-        rc2 = self._rc2
-        # RC2 has no call that starts on a new objective, so its fields are set. pyproject.toml caps the version.
-        rc2.sels = list(weights)
-        rc2.sels_set = set(weights)
-        rc2.wght = dict(weights)
-        rc2.sums = []
-        if not all(map(self.holds, weights)):
-            rc2.compute_()
-            self._model = self._solver.get_model()
-        # The models in which RC2's remaining assumptions hold are exactly the optimal ones.
-        for literal in rc2.sels + rc2.sums:
+    def maximise(self, literals: Iterable[int]) -> None:
+        """Make as many as possible true, and commit to that number."""
+        self.maximise_weight([(literal, 1)] for literal in literals)
+
+    def maximise_weight(self, chains: Iterable[Chain]) -> None:
+        """Make the most weight true, and commit to that total. The clauses must be known to be satisfiable.
+
+        This is the OLL algorithm: assume everything, and for each core allow one of its members to be false.
+        """
+        goals = _Goals(chains)
+        if not all(map(self.holds, goals.weights)):
+            while not self.solve(goals.latest_first()):
+                core = self._trimmed_core()
+                weight = goals.relax(core)
+                if len(core) == 1:
+                    self.add([-core[0]])
+                else:
+                    goals.add(self._bounds(core, weight))
+        # The models in which the remaining goals hold are exactly the optimal ones.
+        for literal in goals.weights:
             self.add([literal])
 
     def minimal_core(
@@ -98,3 +143,21 @@ class Sat:
     def _in_core(self, literals: Sequence[int]) -> list[int]:
         core = set(self._solver.get_core() or ())
         return [literal for literal in literals if literal in core]
+
+    def _trimmed_core(self) -> list[int]:
+        """Solving again with a core alone often shows a smaller one."""
+        core: list[int] = self._solver.get_core()
+        while len(core) > 2 and not self.solve(core) and len(smaller := self._solver.get_core()) < len(core):
+            core = smaller
+        return core
+
+    def _bounds(self, core: Sequence[int], weight: int) -> Chain:
+        """That at most one of these is false, at most two, and so on. Each is encoded only when it is needed."""
+        counter = ITotalizer([-literal for literal in core], ubound=1, top_id=self._variables)
+        for bound in range(1, len(core)):
+            if bound > 1:
+                counter.increase(bound, self._variables)
+            self._variables = counter.top_id
+            for clause in counter.cnf.clauses[len(counter.cnf.clauses) - counter.nof_new :]:
+                self.add(clause)
+            yield -counter.rhs[bound], weight

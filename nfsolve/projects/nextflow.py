@@ -242,7 +242,9 @@ class NextflowProject(Project):
             from nfsolve.projects.vendored.checks import copied_by_hand
 
             yield from copied_by_hand(pipeline)
-        if pipeline.pins.entries or not pipeline.vendored:  # or else there is nothing to compare its files with
+        # Vendored files are compared with the pins, and installed ones with their markers too.
+        can_compare = pipeline.pins.entries if pipeline.vendored else pipeline.installed.modules
+        if can_compare:
             yield from findings.modified(self.integrity(name_files=False))
             yield from findings.installed_skew(pipeline)
 

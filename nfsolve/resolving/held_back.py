@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import filterfalse
+from typing import TypeAlias
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import label, labels
@@ -20,6 +21,8 @@ _A_YEAR = 365
 _MAX_SEARCHES = 10  # modules whose reason or fix gets a search of its own
 _MAX_AGE_WARNINGS = 3
 _UNAVAILABLE = "a release that is not available"
+
+_Users: TypeAlias = Sequence[tuple[ReleaseId, str]]  # those that need a release, with their constraints
 
 
 def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
@@ -62,12 +65,13 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     unavailable = [node for node in by if by[node] is None][: None if request.compatible else _MAX_SEARCHES]
     unmet_needs = {node: _unmet_need(catalog, node) for node in unavailable}
     fixes_left = _MAX_SEARCHES
+    users = graph.users()
     held = []
     for (name, version), releases in newer.items():
         latest = catalog.release(releases[0].id)
         names = by.get(latest.id) or []
         if by.get(latest.id) == [] and (name, version) not in graph.roots.values():
-            names = _holders_of_copy(catalog, graph, ReleaseId(name, version), latest.version)
+            names = _holders_of_copy(catalog, graph, users[ReleaseId(name, version)], latest)
         own = (r for r in requirements.get(name, ()) if r.kind is not RequirementKind.PINNED)
         limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
         only_pinned = False
@@ -78,7 +82,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         elif names:
             # A holder that is itself held back only passes on another's demand, so the others come first.
             reason = f"held by {labels([*filterfalse(is_held, names), *filter(is_held, names)], 3)}"
-            reason += _call_that_holds(catalog, graph, ReleaseId(name, version), latest, names)
+            reason += _call_that_holds(catalog, graph, users[ReleaseId(name, version)], latest, names)
         elif by[latest.id] is None:
             reason = f"its latest release needs {unmet_needs.get(latest.id, _UNAVAILABLE)}"
         elif any(catalog.fits(name, pin, version) for pin in catalog.problem.kept(name)) and not request.frees(name):
@@ -86,7 +90,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
             only_pinned = True
         else:
             reason = "its latest release does not fit the other modules"
-            reason += _call_that_holds(catalog, graph, ReleaseId(name, version), latest, names)
+            reason += _call_that_holds(catalog, graph, users[ReleaseId(name, version)], latest, names)
         fix = None
         if names and not limit and request.may.move_pins and request.named.get(name) == "" and fixes_left:
             fixes_left -= 1
@@ -100,9 +104,9 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     return held
 
 
-def _call_that_holds(catalog: Catalog, graph: Graph, node: ReleaseId, latest: Release, holders: Sequence[str]) -> str:
+def _call_that_holds(catalog: Catalog, graph: Graph, users: _Users, latest: Release, holders: Sequence[str]) -> str:
     """For vendored modules: what a workflow needs of this module, or what its latest release needs of another."""
-    for user, constraint in graph.users()[node]:
+    for user, constraint in users:
         if isinstance(constraint, VersionSet) and latest.version not in constraint.versions:
             return f"{', which' if list(holders) == [user.name] else f': {label(user.name)}'} needs it {constraint}"
     catalog.load_requires([latest.id])
@@ -112,10 +116,10 @@ def _call_that_holds(catalog: Catalog, graph: Graph, node: ReleaseId, latest: Re
     return ""
 
 
-def _holders_of_copy(catalog: Catalog, graph: Graph, node: ReleaseId, latest: str) -> list[str]:
+def _holders_of_copy(catalog: Catalog, graph: Graph, users: _Users, latest: Release) -> list[str]:
     """Where copies coexist, nobody rules a release out. A copy stays back for those who cannot use a later one."""
-    users = [user for user, constraint in graph.users()[node] if not catalog.fits(node.name, constraint, latest)]
-    return sorted({name for name, _ in graph.above(users).intersection(graph.roots.values())})
+    refusing = [user for user, constraint in users if not catalog.fits(latest.name, constraint, latest.version)]
+    return sorted({name for name, _ in graph.above(refusing).intersection(graph.roots.values())})
 
 
 def _unmet_need(catalog: Catalog, node: ReleaseId) -> str:
