@@ -13,7 +13,7 @@ from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git_clone import FETCH_BLOBS, Clone
-from nfsolve.registry_client.git_objects import FOLDER_MODE, ObjectReader, TreeEntry, tree_entries
+from nfsolve.registry_client.git_objects import FOLDER_MODE, ObjectReader, TreeEntry, is_blob, tree_entries
 from nfsolve.registry_client.git_process import NO_LAZY_FETCH, Git, GitFailedError
 from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.registry_client.urls import without_secrets
@@ -121,11 +121,17 @@ class Repository:
         contents = self.contents([found[path] for path in paths if path in found])
         return [next(contents) if path in found else None for path in paths]
 
-    def files(self, entries: Sequence[TreeEntry]) -> Files:
-        """The regular files among these entries, byte for byte: no filter or line-ending rule applies."""
-        regular = [entry for entry in entries if entry.mode.startswith("100")]
+    def files(self, entries: Sequence[TreeEntry], similar: Files | None = None) -> Files:
+        """The regular files among these entries, byte for byte: no filter or line-ending rule applies.
+
+        Git is not asked for those that `similar` has with the same content.
+        """
+        regular, similar = [entry for entry in entries if entry.mode.startswith("100")], similar or {}
+        same = {e.path for e in regular if e.path in similar and is_blob(similar[e.path].content, e.object)}
+        others = self.contents([entry.object for entry in regular if entry.path not in same])
         files, size = {}, 0
-        for entry, content in zip(regular, self.contents([entry.object for entry in regular]), strict=True):
+        for entry in regular:
+            content = similar[entry.path].content if entry.path in same else next(others)
             if (size := size + len(content)) > MAX_FOLDER_BYTES:
                 limit = f"the limit of {MAX_FOLDER_BYTES >> 20} MB"
                 raise RefusedError(f"{self.location}: the folder that holds {entry.path} is over {limit}")

@@ -23,8 +23,10 @@ class _BadLinkError(Exception):
     """Its text says where the link leads."""
 
 
-def read_module(repository: Repository, entries: Sequence[TreeEntry], folder: str) -> ModuleFiles:
-    regular = repository.files(entries)
+def read_module(
+    repository: Repository, entries: Sequence[TreeEntry], folder: str, similar: Files | None
+) -> ModuleFiles:
+    regular = repository.files(entries, similar)
     links = {entry.path: entry.object for entry in entries if entry.mode == LINK_MODE}
     targets = dict(zip(links, map(os.fsdecode, repository.contents(list(links.values()))), strict=True))
     warnings = [f"{folder}/{e.path} is left out: it is a git submodule" for e in entries if e.mode == SUBMODULE_MODE]

@@ -101,5 +101,6 @@ def tree_entries(tree: GitObject) -> Iterator[TreeEntry]:
 
 
 def is_blob(content: bytes, object_id: str) -> bool:
-    hashed = b"blob %d\0%s" % (len(content), content)
-    return hashlib.new("sha1" if len(object_id) == 40 else "sha256", hashed).hexdigest() == object_id
+    digest = hashlib.new("sha1" if len(object_id) == 40 else "sha256", b"blob %d\0" % len(content))
+    digest.update(content)
+    return digest.hexdigest() == object_id

@@ -148,16 +148,16 @@ class GitRegistry(Registry):
     def files(self, commit: str, folder: str) -> Files:
         return self.module_files(commit, folder).files
 
-    def module_files(self, commit: str, folder: str) -> ModuleFiles:
-        """A module's files at any commit, without the modules that lie inside its folder."""
+    def module_files(self, commit: str, folder: str, similar: Files | None = None) -> ModuleFiles:
+        """A module's files at any commit, without the modules that lie inside its folder. `similar` spares reading."""
         try:
-            return self._files(commit, folder)
+            return self._files(commit, folder, similar)
         except RegistryError:
             if not self._fetch_if_lacking(commit):
                 if not self.repository.discard_if_damaged():
                     raise
                 self._fetch(0)
-        return self._files(commit, folder)
+        return self._files(commit, folder, similar)
 
     def entries(self, commit: str, folder: str) -> list[TreeEntry]:
         """Those of a module, without the modules that lie inside its folder."""
@@ -202,7 +202,7 @@ class GitRegistry(Registry):
             self._access.cache.write(key, rows)
         return [TreeEntry(*row) for row in rows]
 
-    def _files(self, commit: str, folder: str) -> ModuleFiles:
+    def _files(self, commit: str, folder: str, similar: Files | None) -> ModuleFiles:
         from nfsolve.registry_client.bundles import check_path
 
         entries = self.entries(commit, folder)
@@ -211,7 +211,7 @@ class GitRegistry(Registry):
                 check_path(entry.path)
         except ValueError as reason:
             raise RefusedError(f"{folder} in {self.location} is refused: {reason}") from None
-        return read_module(self.repository, entries, folder)
+        return read_module(self.repository, entries, folder, similar)
 
     def _release(self, wanted: ReleaseId) -> Release:
         """As the history has it, whatever the caller knows of it."""

@@ -87,11 +87,11 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     found = dict(project.published([name for name in names if name not in vendored], session.cache_cutoff))
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
         project.warnings.append(f"the latest releases are not known: {failure.headline}")
-    if vendored:
+    if vendored and project.vendoring:
         from nfsolve.projects.vendored.remotes import Remotes
 
         with session.without_network() as offline:
-            found |= Remotes(project.pipeline, offline).published(vendored, ANY_AGE)
+            found |= Remotes(project.vendoring.local, offline).published(vendored, ANY_AGE)
     return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}
 
 

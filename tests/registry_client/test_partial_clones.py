@@ -72,6 +72,14 @@ def test_check_finds_an_edit_with_only_that_modules_files(site):
     assert not has_blob(cached_clone(), site, f"{site.commits[0]}:modules/o/m0/data.txt")
 
 
+def test_a_file_that_is_here_unchanged_is_not_fetched(site):
+    site.pipeline.append("modules/o/m1/main.nf", "// mine\n")
+    site.pipeline.run("patch", "o/m1")
+    patch = site.pipeline.read("modules/o/m1/m1.diff")
+    assert "+// mine" in patch and "+m1 1" not in patch
+    assert not has_blob(cached_clone(), site, f"{site.commits[0]}:modules/o/m1/data.txt")
+
+
 def test_a_server_that_cannot_filter_sends_everything_at_once(site):
     site.repository.git("config", "uploadpack.allowFilter", "false")
     assert "filter" not in site.pipeline.run("update").err

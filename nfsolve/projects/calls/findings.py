@@ -1,5 +1,6 @@
 """The calls that are broken in a pipeline as it stands."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from nfsolve.formats.folders import Files
@@ -28,13 +29,13 @@ def scripts_on_disk(by_name: RegistryModules, vendored: VendoredSource | None) -
 
 
 def broken_calls(pipeline: Pipeline, source: PipelineScripts, in_use: Mapping[str, Sequence[str]]) -> Iterator[Finding]:
+    absent = {name for name, m in pipeline.vendored.items() if not os.path.exists(f"{pipeline.root}/{m.path}/main.nf")}
+
     def choose(user: ReleaseId | None, name: str) -> ReleaseId | None:
         versions = in_use.get(name, ())
-        is_absent = (
-            name in pipeline.vendored and not (pipeline.root / pipeline.vendored[name].path / "main.nf").exists()
-        )
         # Which of several copies a module gets is not known here.
-        return None if is_absent or not versions or (user and len(versions) > 1) else ReleaseId(name, versions[0])
+        is_unknown = not versions or (user and len(versions) > 1)
+        return None if name in absent or is_unknown else ReleaseId(name, versions[0])
 
     scripts = ScriptSet(source, choose)
     vendored = filter(None, (choose(None, name) for name in pipeline.vendored))
