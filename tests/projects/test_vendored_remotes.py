@@ -133,7 +133,7 @@ class TestComponents:
         pipeline.env["GIT_TRACE"] = str(tmp_path / "trace")
         pipeline.run("check")
         trace = (tmp_path / "trace").read_text()
-        assert upstream.url in trace and theirs.url not in trace
+        assert str(upstream.folder) in trace and str(theirs.folder) not in trace
 
     @pytest.mark.parametrize(
         ("url", "is_followed"),
