@@ -1,7 +1,6 @@
 """The commands and their arguments, as `--help` shows them."""
 
 import argparse
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, NoReturn
@@ -28,7 +27,7 @@ class Command(NamedTuple):
 def _at_least(lowest: float, kind: type) -> Callable[[str], float]:
     def number(text: str) -> float:
         value: float = kind(text)
-        if not lowest <= value < math.inf:
+        if not lowest <= value < float("inf"):
             raise argparse.ArgumentTypeError(f"must be a number, at least {lowest:g}")
         return value
 

@@ -21,6 +21,7 @@ TOKEN_ADVICE = "set NXF_REGISTRY_TOKEN, or registry.apiKey in nextflow.config; b
 
 _CHECKSUM_HEADERS = ("x-nf-module-checksum", "docker-content-digest", "x-checksum")
 _MAX_PAGES = 1000
+_USUAL_FIELDS = 8  # of a release in the cache
 
 
 class HttpRegistry(Registry):
@@ -222,16 +223,17 @@ class HttpRegistry(Registry):
 
 def _row(release: Release) -> tuple[object, ...]:
     """For the cache. The last fields are left out where they are empty, as in the rows of earlier versions."""
-    return release[1:] if release.unreadable or release.marked_deprecated else release[1:-2]
+    return release[1:] if release.unreadable or release.marked_deprecated else release[1 : 1 + _USUAL_FIELDS]
 
 
 def _release_from_row(name: str, row: list[Any]) -> Release:
-    version, requires, created, checksum, revoked, nextflow, plugins, size, *rest = row
-    pairs = tuple(map(tuple, requires)) if requires is not None else None
-    release = Release(name, version, pairs, created, checksum, revoked, nextflow, tuple(plugins), size)
-    if not rest:
-        return release
-    return release._replace(unreadable=tuple(map(tuple, rest[0])), marked_deprecated=any(rest[1:]))
+    if len(row) > _USUAL_FIELDS:
+        unreadable, *marked = row[_USUAL_FIELDS:]
+        release = _release_from_row(name, row[:_USUAL_FIELDS])
+        return release._replace(unreadable=tuple(map(tuple, unreadable)), marked_deprecated=any(marked))
+    version, requires, created, checksum, revoked, nextflow, plugins, size = row
+    pairs = tuple(map(tuple, requires)) if requires else None if requires is None else ()
+    return Release(name, version, pairs, created, checksum, revoked, nextflow, tuple(plugins), size)
 
 
 def _module_path(name: str) -> str:

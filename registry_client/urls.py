@@ -8,6 +8,8 @@ DEFAULT_REGISTRY = "https://registry.nextflow.io/api"
 
 def without_secrets(text: str) -> str:
     """The text with logins and queries removed from its URLs. An ssh user name and a `#branch` are no secrets."""
+    if "@" not in text and "?" not in text:
+        return text  # compiling the patterns would slow every start
     # People also leave a slash in a password unencoded; what follows the colon is then no port.
     login = r"[^/\s:@\[?]+:(?!\d+[/?])(?:[^\s?]*|\S*)@|[^/\s?]*@"
     text = re.sub(rf"(?i)\b(?!ssh://[^/\s:@]+@)([a-z][a-z0-9]*://)(?:{login})", r"\1", text)

@@ -1,7 +1,6 @@
 """Releases put into words."""
 
 from collections.abc import Collection
-from datetime import date
 from itertools import groupby
 
 from nfsolve.solver.releases import Listing, Release
@@ -19,6 +18,8 @@ def with_date(version: str, created: str) -> str:
 def days_between(older: Release, newer: Release) -> int | None:
     if not (older.created and newer.created):
         return None
+    from datetime import date
+
     return (date.fromisoformat(newer.created[:10]) - date.fromisoformat(older.created[:10])).days
 
 

@@ -1,13 +1,15 @@
 """Releases, and what the solver asks of whoever knows them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import islice, takewhile
+from operator import attrgetter
 from typing import NamedTuple, Protocol, TypeAlias
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import label
 from nfsolve.solver.constraints import ANY, is_exact, parse_constraint
-from nfsolve.solver.versions import PRERELEASE, order
+from nfsolve.solver.versions import PRERELEASE, is_commit, order
 
 Requires: TypeAlias = tuple[tuple[str, str], ...]  # names and constraints, sorted
 
@@ -49,21 +51,25 @@ class Listing:
     Without `stable_first`, the highest version is the best, as in WDL.
     """
 
-    __slots__ = ("_matches", "dates", "name", "needs_nothing", "prereleases", "ranks", "releases", "unreadable")
-
     def __init__(self, name: str, releases: Iterable[Release], stable_first: bool = True) -> None:
-        keyed = [(order(release.version, release.created), release) for release in releases]
-        keyed.sort(key=lambda pair: (stable_first and pair[0][3] != PRERELEASE, pair[0], pair[1].version), reverse=True)
+        ordered, self.prereleases = _best_first(list(releases), stable_first)
         self.name = name
-        self.releases = {release.version: release for _, release in keyed}
-        self.prereleases = frozenset(release.version for key, release in keyed if key[3] == PRERELEASE)
-        self.dates = {release.version: release.created for _, release in keyed}
-        self.unreadable = [release for _, release in keyed if release.unreadable]
+        self.releases = {release.version: release for release in ordered}
+        self.unreadable = [release for release in ordered if release.unreadable]
         # Most modules need nothing and have no revoked release. The solver is spared going through theirs.
-        self.needs_nothing = all(release.requires == () for _, release in keyed)
-        has_gaps = self.unreadable or any(release.revoked for _, release in keyed)
-        self.ranks = None if has_gaps else {version: rank for rank, version in enumerate(self.releases)}
+        self.needs_nothing = all(release.requires == () for release in ordered)
         self._matches: dict[str, tuple[str, ...]] = {}
+
+    @cached_property
+    def dates(self) -> dict[str, str]:
+        return {version: release.created for version, release in self.releases.items()}
+
+    @cached_property
+    def ranks(self) -> dict[str, int] | None:
+        """How many releases each version is behind, unless some are ruled out."""
+        if self.unreadable or any(release.revoked for release in self.releases.values()):
+            return None
+        return {version: rank for rank, version in enumerate(self.releases)}
 
     def matching(self, constraint: str) -> tuple[str, ...]:
         """The versions in range, best first, revoked ones and pre-releases included."""
@@ -95,6 +101,15 @@ class Listing:
 
     def latest(self) -> Release | None:
         return next((release for release in self.releases.values() if not release.revoked), None)
+
+
+def _best_first(releases: list[Release], stable_first: bool) -> tuple[list[Release], frozenset[str]]:
+    """Also gives the pre-releases."""
+    if all(is_commit(release.version) for release in releases):  # as all of nf-core's are, by the thousand
+        return sorted(releases, key=attrgetter("created", "version"), reverse=True), frozenset()
+    keyed = [(order(release.version, release.created), release) for release in releases]
+    keyed.sort(key=lambda pair: (stable_first and pair[0][3] != PRERELEASE, pair[0], pair[1].version), reverse=True)
+    return [release for _, release in keyed], frozenset(r.version for key, r in keyed if key[3] == PRERELEASE)
 
 
 class ReleaseSource(Protocol):

@@ -16,7 +16,7 @@ from nfsolve.solver.releases import ReleaseId
 
 # In each round resolvelib looks at all the modules that it has met. To keep the time linear, a larger part is
 # walked in stages, each of which starts from the requirements that the earlier ones left open.
-MAX_MODULES_PER_STAGE = 12
+MAX_MODULES_PER_STAGE = 6
 
 _Need: TypeAlias = tuple[str, str]  # name and constraint
 
