@@ -78,3 +78,13 @@ def test_the_hook_fails_until_the_pipeline_is_frozen(fleet):
     assert "main.nf:1" in pipeline.run(*arguments, code=1).err
     pipeline.run("freeze")
     pipeline.run(*arguments)
+
+
+def test_the_report_does_not_depend_on_the_hash_seed(fleet):
+    """Other tests cannot tell, because the commands that they fork share one seed."""
+    fleet.add_each_status()
+    reports = set()
+    for seed in "123":
+        fleet.env["PYTHONHASHSEED"] = seed
+        reports.add(fleet.run("check", "--together", "--json", "--jobs", 1, code=1).out)
+    assert len(reports) == 1
