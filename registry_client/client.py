@@ -228,7 +228,8 @@ class RegistryClient:
         return RefusedError(f"{label(name)} is not in {places}\n{self.suggestion(name)}".rstrip())
 
     def _look_up(self, names: Sequence[str], not_before: float) -> dict[str, _Lookup]:
-        found: dict[str, _Lookup] = {}
+        with self._lock:
+            found = {name: self._lookups[name] for name in names if self._is_current(name, not_before)}
         while missing := [name for name in names if name not in found]:
             with self._lock:
                 found |= {name: self._lookups[name] for name in missing if self._is_current(name, not_before)}

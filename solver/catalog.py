@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 from nfsolve.base.errors import Error, InputError, combined
 from nfsolve.solver.constraints import ANY, parse_constraint
@@ -10,6 +11,8 @@ from nfsolve.solver.releases import Listing, Release, ReleaseId, ReleaseSource, 
 from nfsolve.solver.versions import order
 
 MAX_MODULES = 50_000
+
+_Node: TypeAlias = tuple[str, str]  # a `ReleaseId`, or a plain pair, which is far quicker to make
 
 
 class Catalog:
@@ -24,7 +27,7 @@ class Catalog:
         self.listings: dict[str, Listing] = {}
         self.failures: dict[str | ReleaseId, Error] = {}
         self.source = source
-        self._completed: dict[ReleaseId, Release] = {}
+        self._completed: dict[_Node, Release] = {}
         self._newly_unreadable: set[str] = set()  # the modules whose listings do not show it yet
         self._ranks: dict[str, dict[str, int]] = {}
         self._matches: dict[tuple[str, str], tuple[str, ...]] = {}
@@ -43,7 +46,7 @@ class Catalog:
             self.listings[name] = listing
         self.deadline.extend(time.monotonic() - started)
 
-    def load_requires(self, nodes: Iterable[ReleaseId]) -> None:
+    def load_requires(self, nodes: Iterable[_Node]) -> None:
         unread = [release for node in nodes if (release := self.release(node)).requires is None]
         if not unread:
             return
@@ -72,10 +75,11 @@ class Catalog:
             self._matches.clear()
         return bool(names)
 
-    def release(self, node: ReleaseId) -> Release:
-        return self._completed.get(node) or self.listings[node.name].releases[node.version]
+    def release(self, node: _Node) -> Release:
+        name, version = node
+        return self._completed.get(node) or self.listings[name].releases[version]
 
-    def requires(self, node: ReleaseId) -> Requires:
+    def requires(self, node: _Node) -> Requires:
         """With the problem's overrides in place of what the release declares."""
         declared, overrides = self.release(node).requires or (), self.problem.overrides
         if not overrides:
@@ -86,7 +90,7 @@ class Catalog:
         """The modules that any of these releases requires."""
         if self.listings[name].needs_nothing:
             return set()
-        return {needed for version in versions for needed, _ in self.requires(ReleaseId(name, version))}
+        return {needed for version in versions for needed, _ in self.requires((name, version))}
 
     def raise_failures(self, used: Iterable[str | ReleaseId]) -> None:
         if self.failures and (errors := [self.failures[key] for key in used if key in self.failures]):
@@ -128,9 +132,11 @@ class Catalog:
         return constraint in (ANY, version) or parse_constraint(constraint).allows(version, self.listings[name].dates)
 
     def matching_all(self, name: str, constraints: Iterable[str]) -> tuple[str, ...]:
-        first, *others = dict.fromkeys(constraints)
+        first, *others = constraints
         versions = self.matching(name, first)
-        for constraint in others:
+        if not others:
+            return versions
+        for constraint in set(others) - {first, ANY}:
             allowed = set(self.matching(name, constraint))
             versions = tuple(version for version in versions if version in allowed)
         return versions

@@ -70,7 +70,7 @@ class Formula:
                 self.sat.add(clause)
         return literals
 
-    def need(self, node: ReleaseId, name: str, constraint: str) -> list[int]:
+    def need(self, node: tuple[str, str], name: str, constraint: str) -> list[int]:
         """The clause, not yet added, by which a chosen release gets what it requires."""
         if (name, constraint) not in self._any_of:
             self._any_of[name, constraint] = self.literals(name, self.catalog.matching(name, constraint))
@@ -81,7 +81,7 @@ class Formula:
         users = [
             user for user, versions in self.in_play.items() if versions and not catalog.listings[user].needs_nothing
         ]
-        for node in (ReleaseId(user, version) for user in users for version in self.in_play[user]):
+        for node in ((user, version) for user in users for version in self.in_play[user]):
             for name, constraint in catalog.requires(node):
                 if name not in catalog.failures:
                     self.sat.add(self.need(node, name, constraint))

@@ -115,8 +115,8 @@ def link(
             waiting.append(copy.id)
         edges[node] = tuple(found)
 
-    used = {name: tuple(copy.version for copy in copies[name] if copy.id in edges) for name, _ in sorted(edges)}
     releases = {node: by_node[node] for node in sorted(edges)}
+    used = {name: tuple(c.version for c in copies[name] if (name, c.version) in edges) for name, _ in releases}
     # An override of a module that nothing needs would only keep it from later updates.
     overridden = frozenset(
         overrides and overrides.keys() & {edge.target.name for own in edges.values() for edge in own}

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from enum import Enum, StrEnum
+from operator import attrgetter
 from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
@@ -85,7 +86,7 @@ class Problem(NamedTuple):
 
     def by_root(self) -> dict[Root, list[Requirement]]:
         grouped: dict[Root, list[Requirement]] = {}
-        for requirement in sorted(self.requirements, key=lambda requirement: requirement.root):
+        for requirement in sorted(self.requirements, key=attrgetter("name", "alias")):
             grouped.setdefault(requirement.root, []).append(requirement)
         return grouped
 

@@ -44,11 +44,11 @@ def reach(catalog: Catalog, starts: Iterable[tuple[str, Iterable[str]]]) -> Reac
     layer = list(starts)
     while layer:
         catalog.deadline.check()
-        nodes: list[ReleaseId] = []
+        nodes: list[tuple[str, str]] = []
         for name, versions in layer:
             seen = found.setdefault(name, set())
             if not catalog.listings[name].needs_nothing:
-                nodes += [ReleaseId(name, version) for version in versions if version not in seen]
+                nodes += [(name, version) for version in versions if version not in seen]
             seen.update(versions)
         catalog.load_requires(nodes)
         wants = sorted({want for node in nodes for want in catalog.requires(node)} - followed)

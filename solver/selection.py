@@ -35,19 +35,25 @@ class Selector:
 
     def select(self, part: Reach) -> dict[str, str] | None:
         """A version for each module that is needed in this connected part, or None if that takes a search."""
+        if len(part) == 1 and (alone := self._select_alone(*next(iter(part.items())))):
+            return alone
         walk = _Walk(self._catalog, self._plan, {name: self._direct[name] for name in part if name in self._direct})
         provider = _Provider(self._catalog, walk)
         try:
-            if len(part) == 1 and not self._catalog.needed_by(*next(iter(part.items()))):
-                # Most modules stand alone, and leave no graph to walk.
-                (name,) = part
-                walk.pinning(ReleaseId(name, walk.candidates(name, walk.waiting[name])[0]))
             while walk.waiting:
                 self._catalog.deadline.check()
                 Resolver(provider, walk).resolve(provider.start_stage(), max_rounds=MAX_MODULES_PER_STAGE + 1)
         except (_NeedsSearchError, ResolutionImpossible):
             return None
         return walk.selected
+
+    def _select_alone(self, name: str, versions: Sequence[str]) -> dict[str, str] | None:
+        """Most modules need nothing and are needed by none, which leaves no graph to walk."""
+        catalog = self._catalog
+        if catalog.needed_by(name, versions) or catalog.listings[name].prereleases:
+            return None
+        first = [self._plan[name]] if self._plan else catalog.problem.kept(name)
+        return {name: catalog.candidates(name, self._direct[name], first)[0]}
 
 
 class _Walk(BaseReporter[_Need, ReleaseId, str]):

@@ -7,8 +7,13 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.groovy import Token, tokens
+from nfsolve.formats.text import line_at
 
 _INCLUDE_WORD = re.compile(r"include\b")
+# Most scripts open with comments and includes of this form, which are read without making tokens.
+_PLAIN_INCLUDE = re.compile(
+    r"(?:\s|//[^\r\n]*+|/\*.*?\*/)*+(include)\s*\{[\w\s;]*+\}\s*from\s*'([^'\\\r\n]*+)'(?=[ \t]*[\r\n])", re.DOTALL
+)
 _FROM_FOLDER = re.compile(r"\$(?:\{ *)?(projectDir|baseDir|moduleDir)(?: *\})?/([^$]*)")
 
 
@@ -24,25 +29,35 @@ class Include(NamedTuple):
 
 
 def find_includes(content: str, where: str) -> list[Include]:
-    # Includes stand at the top, and scanning the rest of a long script would be most of the work.
-    last = max((match.start() for match in _INCLUDE_WORD.finditer(content)), default=-1)
-    if last < 0:
-        return []
     found = []
-    stream = (token for token in tokens(content, where) if token[0] not in ("comment", "newline"))
-    previous = ""
     line, counted_to = 1, 0
     line_end = "\n" if "\n" in content else "\r"
+    for start, source in _statements(content, where):
+        line += content.count(line_end, counted_to, start)
+        counted_to = start
+        found.append(classify_source(source, line))
+    return found
+
+
+def _statements(content: str, where: str) -> Iterator[tuple[int, Token]]:
+    """Where each include starts, and its source."""
+    position = 0
+    while plain := _PLAIN_INCLUDE.match(content, position):
+        yield plain.start(1), ("string", plain[2], *plain.span(2))
+        position = plain.end()
+    # Includes stand at the top, and scanning the rest of a long script would be most of the work.
+    last = max((match.start() for match in _INCLUDE_WORD.finditer(content, position)), default=-1)
+    if last < 0:
+        return
+    stream = (token for token in tokens(content, where, position) if token[0] not in ("comment", "newline"))
+    previous = ""
     for kind, text, start, _ in stream:
         if start > last:
             break
-        if kind == "name" and text == "include" and previous != ".":
-            line += content.count(line_end, counted_to, start)
-            counted_to = start
-            if source := _source(stream, f"{where}:{line}"):
-                found.append(classify_source(source, line))
+        is_keyword = kind == "name" and text == "include" and previous != "."
+        if is_keyword and (source := _source(stream, content, where, start)):
+            yield start, source
         previous = kind
-    return found
 
 
 def local_path(template: str) -> tuple[str, bool] | None:
@@ -51,7 +66,7 @@ def local_path(template: str) -> tuple[str, bool] | None:
     return (match[2], match[1] != "moduleDir") if match else None
 
 
-def _source(stream: Iterator[Token], where: str) -> Token | None:
+def _source(stream: Iterator[Token], content: str, where: str, start: int) -> Token | None:
     """What follows `include { ... } from`, or None if `include` was just a word."""
     if next(stream, ("",))[0] != "{":
         return None
@@ -60,7 +75,7 @@ def _source(stream: Iterator[Token], where: str) -> Token | None:
             break
     keyword, source = next(stream, None), next(stream, None)
     if not keyword or keyword[:2] != ("name", "from") or not source:
-        raise InputError(f"{where}: expected include {{ NAME }} from 'source'")
+        raise InputError(f"{where}:{line_at(content, start)}: expected include {{ NAME }} from 'source'")
     return source
 
 

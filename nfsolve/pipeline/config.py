@@ -19,8 +19,7 @@ MAX_CONFIG_FILES = 1000
 MAX_INCLUDE_DEPTH = 50
 
 _SCOPES = ("modules", "registry", "manifest")
-# Most included files only configure processes, and need not be parsed.
-_WORTH_PARSING = re.compile(rf"(?:modules|registry)['\"]?\s*(?:[{{.=\[]|/[/*])|manifest|{INCLUDE}|<<<<<<<")
+_OPENS_SCOPE = r"""['"]?\s*(?:[{.=\[]|/[/*])"""
 _VARIABLE = r"""(?:System\.getenv|env)\(\s*['"](\w+)['"]\s*\)|System\.(?:env|getenv\(\))\.(\w+)"""
 
 
@@ -130,7 +129,7 @@ class Config:
     def _read(self, path: str, depth: int) -> Iterator[tuple[ConfigFile, Setting]]:
         file = self.file(path)
         self.included.add(path)
-        if depth and not _WORTH_PARSING.search(file.text.content):
+        if depth and not _is_worth_parsing(file.text.content):
             return
         for setting in file.settings:
             if setting.keys != (INCLUDE,):
@@ -145,6 +144,13 @@ class Config:
                     yield from self._read(target, depth + 1)
                 else:
                     self.warnings.append(f"{where}: the included config {target} does not exist")
+
+
+def _is_worth_parsing(content: str) -> bool:
+    """Most included files only configure processes. A search for each word is far quicker than one for all."""
+    if any(word in content for word in ("manifest", INCLUDE, "<<<<<<<")):
+        return True
+    return any(scope in content and re.search(scope + _OPENS_SCOPE, content) for scope in ("modules", "registry"))
 
 
 def _included_path(value: Value, including: str) -> str | None:

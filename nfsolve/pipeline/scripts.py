@@ -81,7 +81,7 @@ class Scripts:
     def _record_file_include(self, script: str, include: Include, where: str) -> str | None:
         path = include.target(script)
         choices = [path] if path.endswith(".nf") else [posixpath.normpath(f"{path}/main.nf"), f"{path}.nf", path]
-        target = next((choice for choice in choices if os.path.isfile(self._root / choice)), None)
+        target = next((choice for choice in choices if self._is_file(choice)), None)
         for choice in [target] if target else sorted(choices, key=lambda c: not c.endswith("/main.nf")):
             if name := self._vendored_at(choice):
                 self.uses.append(ModuleInclude(name, script, include.line))
@@ -98,9 +98,12 @@ class Scripts:
 
     def _mark_visited(self, script: str, where: str) -> bool:
         """False if the script was visited before or does not exist."""
-        if script in self.included_from or not os.path.isfile(self._root / script):
+        if script in self.included_from or not self._is_file(script):
             return False
         if len(self.included_from) >= MAX_SCRIPTS:
             raise InputError(f"{where}: the pipeline has more than the limit of {MAX_SCRIPTS:,} scripts")
         self.included_from[script] = where
         return True
+
+    def _is_file(self, path: str) -> bool:
+        return os.path.isfile(os.path.join(self._root, path))  # quicker than through pathlib

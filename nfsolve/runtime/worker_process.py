@@ -3,7 +3,7 @@
 import gc
 import pickle
 import socket
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +12,6 @@ from nfsolve.registry_client.locations import Location, open_registry
 from nfsolve.registry_client.registry import Registry, ReleaseList, Summary
 from nfsolve.runtime.options import Options
 from nfsolve.runtime.session import Session
-from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release
 
 
@@ -49,7 +48,7 @@ def unwrap_outcome(kind: str, content: Any) -> Any:
 
 def work(descriptor: int) -> None:
     """A worker's main loop. It ends when the parent does, for whatever reason."""
-    gc.set_threshold(10_000)  # release lists stay for long, and going through them again and again frees nothing
+    gc.set_threshold(50_000)  # release lists stay for long, and going through them again and again frees nothing
     connection = Connection(socket.socket(fileno=descriptor))
     with suppress(EOFError, ConnectionError):
         session = _WorkerSession(connection, *connection.receive())
@@ -66,16 +65,6 @@ class _WorkerSession(Session):
     def ask_parent(self, *question: object) -> Any:
         self._connection.send(("question", question))
         return unwrap_outcome(*self._connection.receive())
-
-    def recall(self, problem: Hashable) -> Graph | None:
-        known = super().recall(problem) or self.ask_parent("recall", problem)
-        if known:
-            super().remember(problem, known)
-        return known
-
-    def remember(self, problem: Hashable, solution: Graph) -> None:
-        super().remember(problem, solution)
-        self.ask_parent("remember", problem, solution)
 
     def _open(self, location: Location) -> Registry:
         return _ParentRegistry(self, location)

@@ -159,8 +159,6 @@ class _Worker:
 
 
 def _answer(session: Session, topic: str, subject: Any, *args: Any) -> object:
-    if topic in ("recall", "remember"):
-        return getattr(session, topic)(subject, *args)
     client = session.client([subject])
     if topic == "location":
         return client.registries[0].location

@@ -121,14 +121,13 @@ def test_no_module_is_asked_for_twice(fleet, jobs):
     assert sum(path.endswith("/releases") for path in asked) == len(fleet.registry.releases)
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_solved_problem_is_not_solved_again(fleet, monkeypatch, jobs):
+def test_a_solved_problem_is_not_solved_again(fleet, monkeypatch):
     solved, remember = [], Session.remember
     monkeypatch.setattr(Session, "remember", lambda *arguments: (solved.append(1), remember(*arguments)))
     for number in range(10):
         fleet.add(f"p{number}", *["o/align", "o/stats"][:: -1 if number % 2 else 1])
-    checked = nfsolve.check([fleet.folder], jobs=jobs)
-    assert 1 <= len(solved) <= jobs  # workers that start at the same moment may each solve it
+    checked = nfsolve.check([fleet.folder], jobs=1)
+    assert len(solved) == 1
     places = [{finding.module: finding.where for finding in p.findings}["o/stats"] for p in checked.pipelines]
     assert places == ["main.nf:2", "main.nf:1"] * 5
 
