@@ -1,34 +1,21 @@
 """One incremental SAT solver that can also optimise, under a deadline. All that we know of python-sat is here."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias
 
-from pysat.card import ITotalizer
-from pysat.solvers import Solver
+# python-sat's extension modules. Importing its classes around them would add a tenth to a whole command.
+import pycard
+import pysolvers
 
 from nfsolve.solver.problem import Deadline
 
 _CONFLICTS_BETWEEN_CLOCK_CHECKS = 2000
+_HANDLES_CTRL_C = 0  # that is left to Python
+_LETS_THREADS_RUN = 1
 
 # Literals with their weights. Each implies the next, as "at most one release behind" implies "at most two".
 Chain: TypeAlias = Iterable[tuple[int, int]]
-
-
-class _TimedSolver(Solver):  # type: ignore[misc]
-    """Glucose 3, which looks at the clock between rounds of its search."""
-
-    def __init__(self, deadline: Deadline) -> None:
-        super().__init__(name="g3")
-        self._deadline = deadline
-
-    def solve_limited(self, assumptions: Sequence[int] = (), expect_interrupt: bool = False) -> bool:
-        while True:
-            self._deadline.check()
-            self.conf_budget(_CONFLICTS_BETWEEN_CLOCK_CHECKS)
-            # With expect_interrupt, python-sat leaves Ctrl-C to Python and lets other threads run.
-            answer: bool | None = super().solve_limited(assumptions, expect_interrupt=True)
-            if answer is not None:
-                return answer
 
 
 class _Goals:
@@ -69,11 +56,17 @@ class _Goals:
 
 
 class Sat:
+    """Glucose 3, which looks at the clock between rounds of its search."""
+
     def __init__(self, deadline: Deadline) -> None:
-        self._solver = _TimedSolver(deadline)
+        self._solver = pysolvers.glucose3_new()
+        self._deadline = deadline
         self._variables = 0
         self._model: list[int] = []
-        self.add = self._solver.solver.add_clause
+        self.add: Callable[[Sequence[int]], object] = partial(pysolvers.glucose3_add_cl, self._solver)
+
+    def __del__(self, free: Callable[[object], None] = pysolvers.glucose3_del) -> None:
+        free(self._solver)
 
     def fresh(self) -> int:
         self._variables += 1
@@ -81,12 +74,16 @@ class Sat:
 
     def try_first(self, literals: Iterable[int]) -> None:
         """Try these first. A good first model saves calls; the answer does not depend on it."""
-        self._solver.set_phases(list(literals))
+        pysolvers.glucose3_setphases(self._solver, list(literals))
 
     def solve(self, assumptions: Sequence[int] = ()) -> bool:
-        satisfiable = self._solver.solve_limited(assumptions)
+        satisfiable: bool | None = None
+        while satisfiable is None:
+            self._deadline.check()
+            pysolvers.glucose3_cbudget(self._solver, _CONFLICTS_BETWEEN_CLOCK_CHECKS)
+            satisfiable = pysolvers.glucose3_solve_lim(self._solver, assumptions, _HANDLES_CTRL_C, _LETS_THREADS_RUN)
         if satisfiable:
-            self._model = self._solver.get_model() or []
+            self._model = pysolvers.glucose3_model(self._solver) or []
         return satisfiable
 
     def holds(self, literal: int) -> bool:
@@ -95,7 +92,7 @@ class Sat:
 
     def refutes(self, literal: int) -> bool:
         """Whether propagation alone shows that the literal is false. That is far cheaper than a model."""
-        return not self._solver.propagate([literal])[0]
+        return not pysolvers.glucose3_propagate(self._solver, [literal], 0, _HANDLES_CTRL_C)[0]
 
     def maximise(self, literals: Iterable[int]) -> None:
         """Make as many as possible true, and commit to that number."""
@@ -141,23 +138,32 @@ class Sat:
         return needed
 
     def _in_core(self, literals: Sequence[int]) -> list[int]:
-        core = set(self._solver.get_core() or ())
+        core = set(self._core())
         return [literal for literal in literals if literal in core]
 
     def _trimmed_core(self) -> list[int]:
         """Solving again with a core alone often shows a smaller one."""
-        core: list[int] = self._solver.get_core()
-        while len(core) > 2 and not self.solve(core) and len(smaller := self._solver.get_core()) < len(core):
+        core = self._core()
+        while len(core) > 2 and not self.solve(core) and len(smaller := self._core()) < len(core):
             core = smaller
         return core
 
     def _bounds(self, core: Sequence[int], weight: int) -> Chain:
         """That at most one of these is false, at most two, and so on. Each is encoded only when it is needed."""
-        counter = ITotalizer([-literal for literal in core], ubound=1, top_id=self._variables)
-        for bound in range(1, len(core)):
-            if bound > 1:
-                counter.increase(bound, self._variables)
-            self._variables = counter.top_id
-            for clause in counter.cnf.clauses[len(counter.cnf.clauses) - counter.nof_new :]:
-                self.add(clause)
-            yield -counter.rhs[bound], weight
+        false = [-literal for literal in core]
+        counter, clauses, exceeds, self._variables = pycard.itot_new(false, 1, self._variables, _HANDLES_CTRL_C)
+        try:
+            for bound in range(1, len(core)):
+                if bound > 1:
+                    clauses, exceeds, self._variables = pycard.itot_inc(
+                        counter, bound, self._variables, _HANDLES_CTRL_C
+                    )
+                for clause in clauses:
+                    self.add(clause)
+                yield -exceeds[bound], weight
+        finally:
+            pycard.itot_del(counter)
+
+    def _core(self) -> list[int]:
+        """The assumptions that made the last call fail."""
+        return pysolvers.glucose3_core(self._solver) or []

@@ -109,7 +109,7 @@ def test_checking_a_frozen_pipeline_loads_no_heavy_library(frozen):
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "nfsolve.solver.solve" in loaded
     assert loaded.isdisjoint(
-        {"aiohttp", "asyncio", "networkx", "pysat", "resolvelib", "yaml", "dataclasses", "tarfile"}
+        {"aiohttp", "asyncio", "networkx", "pysolvers", "resolvelib", "yaml", "dataclasses", "tarfile"}
     )
 
 

@@ -20,7 +20,7 @@ import traceback
 
 TIMEOUT = 120
 COMMAND = "from nfsolve.cli.main import run; run()"
-_LIBRARIES = ("aiohttp", "jinja2", "networkx", "pysat.solvers", "resolvelib", "yaml")
+_LIBRARIES = ("aiohttp", "jinja2", "networkx", "pysolvers", "resolvelib", "yaml")
 _READ_AT_START = ("PYTHON", "LANG", "LC_", "TZ", "SSL_", "MALLOC_")
 
 
