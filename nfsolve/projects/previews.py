@@ -44,6 +44,8 @@ class Previews:
         """Among the releases that the pipeline would gain. One stub may follow another."""
         previous = {new: old for old, new in self._moves(graph)}
         gained = [r for r in graph.releases if r in previous or r.name not in self._by_name.preferred]
+        if request.trial:
+            gained = [release for release in gained if release in previous or release.name in request.named]
         gained = [release for release in gained if release not in self._stubs]
         self._fetch_ahead(request, [graph.releases[release] for release in gained])
         for new in gained:

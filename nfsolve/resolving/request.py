@@ -65,6 +65,7 @@ class SolveRequest(NamedTuple):
     with_at: bool = False  # the first module was named with `@`
 
     drifted: frozenset[str] = frozenset()  # vendored modules whose edits this freeze must not accept
+    trial: bool = False  # of a fix, which is not worth a download for each module
     # Only for trying fixes that need an edit.
     dropped: frozenset[str] = frozenset()
     waived: frozenset[Requirement] = frozenset()

@@ -217,3 +217,11 @@ def test_the_token_goes_only_to_a_registry_that_the_user_named(fleet, start_regi
     assert {request.token for request in fleet.registry.requests} == {"the-secret"}
     assert {request.token for request in theirs.requests} == {""}
     assert "the-secret" not in outcome.text + home.read("report.html")
+
+
+def test_fixes_for_a_conflict_download_none_of_the_modules_that_have_no_part_in_it(pipeline, registry):
+    registry.add("o/m", "1.0.0").add("o/m", "2.0.0").add("o/other", "1.0.0")
+    registry.add("o/a", "1.0.0", {"o/m": "1.0.0"}).add("o/b", "1.0.0", {"o/m": "2.0.0"})
+    assert "--override" in pipeline.include("o/a", "o/b", "o/other").run("check", code=1).out
+    downloads = [request.path for request in registry.requests if request.path.endswith("/download")]
+    assert not [path for path in downloads if "other" in path]
