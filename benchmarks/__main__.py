@@ -7,12 +7,15 @@ import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from benchmarks import graphs, invented, table
+from benchmarks import invented, real, table
 from benchmarks.lab import Lab, install_checkout
 from benchmarks.processes import BenchmarkError
-from benchmarks.sections import answers, batch, calls, git_index, one_pipeline, scaling, service, solver_time
+from benchmarks.sections import answers, batch, calls, git_index, one_pipeline, scaling, service, solver_time, vendored
 
 SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
+    "update": vendored.update,
+    "download": vendored.first_update,
+    "vendored": vendored.check,
     "solve": one_pipeline.solve,
     "check": one_pipeline.check,
     "cold": one_pipeline.cold,
@@ -31,11 +34,11 @@ SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
-    add("--data", type=Path, metavar="DIR", help="real graphs, in place of generated ones")
     add("--only", nargs="+", choices=SECTIONS, default=SECTIONS, metavar="SECTION", help=", ".join(SECTIONS))
     add("--runs", type=int, default=9, metavar="N", help="for each median; slow work gets a third (default: 9)")
     add("--git", type=Path, metavar="DIR", help="a clone of a modules repository, to index and to update from")
     add("--pipelines", type=Path, nargs="+", default=(), metavar="DIR", help="clones of pipelines that vendor from it")
+    add("--baseline", metavar="COMMIT", help="an earlier nfsolve, to compare `check` on those pipelines with")
     add("--jar", type=Path, metavar="FILE", help="Nextflow's language server, whose parser checks their calls")
     add("--venv", type=Path, metavar="DIR", help="measure the nfsolve in this environment, and install nothing")
     add("--smoke", action="store_true", help="tiny inputs, only to see that everything runs")
@@ -47,10 +50,15 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     given = arguments()
-    data = graphs.read(given.data) if given.data else invented.ecosystem()
     with tempfile.TemporaryDirectory(prefix="nfsolve-bench-") as scratch:
+        has_clones = given.git and given.pipelines and not given.smoke
+        data = (
+            real.from_clones(given.git, given.pipelines, Path(scratch, "real")) if has_clones else invented.ecosystem()
+        )
         venv = given.venv.absolute() if given.venv else install_checkout(Path(scratch))
-        with Lab(Path(scratch), venv, data, given.runs, given.git, given.smoke, given.jar, given.pipelines) as lab:
+        with Lab(
+            Path(scratch), venv, data, given.runs, given.git, given.smoke, given.jar, given.pipelines, given.baseline
+        ) as lab:
             print(f"{lab.description()} Load average at the start: {os.getloadavg()[0]:.1f}.\n\n{table.HEAD}")
             for name in given.only:
                 for row in SECTIONS[name](lab):

@@ -1,12 +1,9 @@
 """The dependency graphs to measure on, and the problems that are drawn from them."""
 
-import gzip
-import json
 import random
 from collections.abc import Iterable, Iterator
 from itertools import cycle, islice
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from benchmarks.processes import BenchmarkError
 
@@ -73,35 +70,3 @@ def layers(history: History, problem: Iterable[str]) -> Iterator[set[str]]:
 
 def reachable(history: History, problem: Iterable[str]) -> History:
     return {name: history[name] for layer in layers(history, problem) for name in sorted(layer)}
-
-
-def read(folder: Path) -> Graphs:
-    """docs/benchmarks.md describes the two files."""
-    try:
-        modules, pipelines = (_load(folder / f"{name}.json.gz") for name in ("nf-core-history", "pipelines"))
-        history = {
-            name: [Release(each["version"], each["createdAt"], each["requires"]) for each in module["releases"]]
-            for name, module in modules.items()
-        }
-        workflows = [name for name, module in modules.items() if module["kind"] == "Workflow" and not module["removed"]]
-        problems = {name: _direct(pipeline["modules.json"], history) for name, pipeline in pipelines.items()}
-    except (KeyError, TypeError, AttributeError, ValueError, EOFError) as error:
-        raise BenchmarkError(f"{folder} does not hold the graphs that docs/benchmarks.md describes: {error}") from None
-    if "nf-core/rnaseq" not in problems:
-        raise BenchmarkError(f"{folder}/pipelines.json.gz lacks nf-core/rnaseq")
-    return Graphs("Real", history, workflows, problems, "nf-core/rnaseq")
-
-
-def _load(path: Path) -> Any:
-    with gzip.open(path) as file:
-        return json.load(file)
-
-
-def _direct(modules_json: Any, history: History) -> Problem:
-    """The modules that were installed for their own sake, and not by a workflow."""
-    names = set()
-    for repository in modules_json["repos"].values():
-        for kind, organisations in repository.items():
-            for organisation, entries in organisations.items():
-                names |= {f"{organisation}/{name}" for name, entry in entries.items() if kind in entry["installed_by"]}
-    return tuple(sorted(names & history.keys()))

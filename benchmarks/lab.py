@@ -19,16 +19,27 @@ from benchmarks.uv import Uv
 NO_UV = "uv is not installed"
 
 SCRIPTS = Path(__file__).with_name("scripts")
+_PROJECT = Path(__file__).parents[1]
 
 
 def install_checkout(scratch: Path) -> Path:
     """A new environment with nfsolve as a user gets it. An editable install would start more slowly."""
-    source, venv = scratch / "source", scratch / "venv"
     # From a copy, since a build leaves files behind, and picks up those of an earlier one.
-    shutil.copytree(Path(__file__).parents[1], source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
+    shutil.copytree(_PROJECT, scratch / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
+    return _install(scratch)
+
+
+def install_commit(scratch: Path, commit: str) -> Path:
+    Command(["git", "clone", "--quiet", "--shared", "--no-checkout", _PROJECT, scratch / "source"], os.environ).run()
+    Command(["git", "-C", scratch / "source", "checkout", "--quiet", commit], os.environ).run()
+    return _install(scratch)
+
+
+def _install(scratch: Path) -> Path:
+    venv = scratch / "venv"
     Command([sys.executable, "-m", "venv", "--without-pip", venv], os.environ).run()
     pip = [sys.executable, "-m", "pip", "--python", str(venv / "bin/python")]
-    Command([*pip, "install", "--quiet", "--compile", source], os.environ).run()
+    Command([*pip, "install", "--quiet", "--compile", scratch / "source"], os.environ).run()
     return venv
 
 
@@ -43,6 +54,7 @@ class Lab:
         smoke: bool,
         jar: Path | None,
         pipelines: Sequence[Path],
+        baseline: str | None,
     ) -> None:
         self.graphs = graphs.shrunk() if smoke else graphs
         self.main = self.graphs.pipelines[graphs.main]
@@ -51,6 +63,7 @@ class Lab:
         self.git = git
         self.jar = jar
         self.pipelines = pipelines
+        self.baseline = baseline
         self.cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.python = venv / "bin/python"
         self.nfsolve_path = venv / "bin/nfsolve"

@@ -28,6 +28,10 @@ def megabytes(value: float) -> str:
     return f"{value / 1e6:.0f} MB"
 
 
+def mebibytes(value: float) -> str:
+    return f"{value / 2**20:.1f} MiB"
+
+
 def count(value: float) -> str:
     return f"{value:,.0f}"
 

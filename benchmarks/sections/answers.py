@@ -13,12 +13,12 @@ RESOLVELIB_LIMIT = 2
 _LIMIT = 20
 
 
-class ReleaseList(NamedTuple):
+class Answer(NamedTuple):
     behind: int | None = None  # releases, in all the direct modules; None for a conflict
     lines: int = 0
 
 
-Answers = Sequence[ReleaseList | None]  # None where the time ran out
+Answers = Sequence[Answer | None]  # None where the time ran out
 
 
 def measure(lab: Lab) -> Iterator[Row]:
@@ -54,7 +54,7 @@ def _compared(ours: Answers, rival: str, theirs: Answers, limit: float) -> Itera
         yield row(f"Lines in the longest explanation of {len(conflicts)} conflicts", max(conflicts), longest, 30)
 
 
-def _ask_nfsolve(lab: Lab, problem: Problem) -> ReleaseList | None:
+def _ask_nfsolve(lab: Lab, problem: Problem) -> Answer | None:
     def versions(output: str) -> dict[str, str]:
         return {module["name"]: module["version"] for module in json.loads(output)["modules"]}
 
@@ -67,15 +67,15 @@ def _ask_nfsolve(lab: Lab, problem: Problem) -> ReleaseList | None:
 
 def _ask(
     command: Command, limit: float, read: Callable[[str], dict[str, str]], history: History, problem: Problem
-) -> ReleaseList | None:
+) -> Answer | None:
     outcome = command.attempt(limit)
     if outcome.code is None:
         return None
     if outcome.code == 0:
-        return ReleaseList(behind=releases_behind(history, problem, read(outcome.out)))
+        return Answer(behind=releases_behind(history, problem, read(outcome.out)))
     if outcome.code != 1 or "Traceback" in outcome.err:
         raise command.failure(outcome)
-    return ReleaseList(lines=len((outcome.out + outcome.err).splitlines()))
+    return Answer(lines=len((outcome.out + outcome.err).splitlines()))
 
 
 def releases_behind(history: History, problem: Problem, versions: dict[str, str]) -> int:

@@ -18,4 +18,4 @@ def measure(lab: Lab) -> Iterator[Row]:
         lab.uv.solve(problems[0]).run()  # uv caches what it learns about the interpreter
         commands = lab.check(problems), lab.uv.solve_all(problems, lab.cores)
         ours, theirs = medians(lab.slow_runs, *commands, warm_up=False)
-        yield ratio(work, ours, "uv", theirs, target=1 / 3, goal=1 / 10)
+        yield ratio(work, ours, "uv", theirs, target=0.25, goal=0.1)

@@ -23,7 +23,7 @@ def solve(lab: Lab) -> Iterator[Row]:
     if (plain := lab.resolvelib(lab.main)).attempt(RESOLVELIB_LIMIT).code == 0:
         commands["resolvelib"] = plain
     took = dict(zip(commands, medians(lab.runs, *commands.values()), strict=True))
-    yield ratio(work, took["nfsolve"], "uv", took["uv"], target=2, goal=1) if lab.uv else skipped(work, NO_UV)
+    yield ratio(work, took["nfsolve"], "uv", took["uv"], target=1.6, goal=1) if lab.uv else skipped(work, NO_UV)
     if "resolvelib" in took:
         yield ratio(work, took["nfsolve"], "resolvelib", took["resolvelib"])
     else:
@@ -36,7 +36,7 @@ def check(lab: Lab) -> Iterator[Row]:
     before = lab.registry.requests
     bare = Command([lab.python, "-c", "pass"], lab.env)
     ours, python = medians(lab.runs, lab.nfsolve("freeze", "--check", "-C", pipeline), bare)
-    yield ratio("`freeze --check` on the frozen pipeline", ours, "`python -c pass`", python, target=8, goal=4)
+    yield ratio("`freeze --check` on the frozen pipeline", ours, "`python -c pass`", python, target=6, goal=4)
     yield figure("Requests that it makes with a warm cache", lab.registry.requests - before, count, target=0)
 
 

@@ -11,7 +11,7 @@ from benchmarks.table import Row, figure, megabytes, ratio, skipped
 
 _RELEASES = 12  # of each module, on average
 
-_growth = partial(ratio, target=15, goal=10)
+_growth = partial(ratio, target=12, goal=10)
 
 
 def measure(lab: Lab) -> Iterator[Row]:
