@@ -162,7 +162,10 @@ class _Builder:
             yield RuledOut(name, versions, reason)
 
     def _allow_prereleases(self, name: str, constraints: Sequence[str]) -> None:
-        self._allowed_prereleases.setdefault(name, set()).update(self._catalog.allowed_prereleases(name, constraints))
+        # Constraints that contradict each other allow nothing together, but each may still name a pre-release.
+        groups = [constraints] if self._catalog.matching_all(name, constraints) else [[each] for each in constraints]
+        for group in groups:
+            self._allowed_prereleases.setdefault(name, set()).update(self._catalog.allowed_prereleases(name, group))
 
     def _without_unwanted_prereleases(self, name: str, versions: Sequence[str]) -> list[str]:
         unwanted = self._catalog.listings[name].prereleases - self._allowed_prereleases.get(name, set())

@@ -164,3 +164,9 @@ def test_a_search_that_cannot_finish_is_stopped_and_not_called_impossible(pipeli
     assert report["status"] == "error"
     assert "time limit of 0.5 s; a solution may still exist" in report["error"]["message"]
     assert pipeline.files() == before
+
+
+def test_a_prerelease_that_a_contradicted_constraint_names_is_not_called_unnamed():
+    world = World({"o/a": {"1.0.0": {}, "2.0.0": {}, "2.1.0-rc.1": {}}}, {"o/a": ">=2.0.0, <2.1.0-rc.2"})
+    text = text_of(explain_failure(solved(world, pins={"o/a": "1.0.0"})))
+    assert "<2.1.0-rc.2" in text and "no constraint names" not in text
