@@ -2,10 +2,11 @@
 
 import errno
 import os
+import re
 import shutil
 import signal
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -65,8 +66,8 @@ class Clone:
                 for refspec in self._refspecs:
                     self._fetch([refspec], 0)
 
-    def remote_head(self) -> bytes:
-        return self.git.run(["ls-remote", "--symref", "--end-of-options", self._url, "HEAD"], {})
+    def remote_head(self, variables: Mapping[str, str] | None = None) -> bytes:
+        return self.git.run(["ls-remote", "--symref", "--end-of-options", self._url, "HEAD"], variables or {})
 
     def discard_if_damaged(self) -> bool:
         """Checks the whole clone, so call it only after a failed read. If true, the next fetch clones again."""
@@ -85,7 +86,7 @@ class Clone:
             raise RegistryError(f"{self._location} is not in the cache\nrun once without --offline")
         if not os.access(self._folder, os.W_OK):
             raise self._cache_error("it is read-only")
-        if not self._blobs and not self.exists:
+        if not self._blobs and not self.exists and self._server_filters():
             (self._folder / _PARTIAL).touch()
         # The folder is ours for now, so any lock in it was left by a git that was killed.
         for lock in [*self._folder.glob("*.lock"), *self._folder.glob("refs/**/*.lock")]:
@@ -105,12 +106,21 @@ class Clone:
         try:
             if not given:
                 self.git.run(["init", "--quiet", "--bare", "--template="], {})
-            # From a server of plain files, git would fetch each object that it lacks by another fetch, without end.
-            self.git.run([*self._remote(), *arguments], {"GIT_NO_LAZY_FETCH": "1"}, given.encode(), progress)
+            self.git.run([*self._remote(), *arguments], {}, given.encode(), progress)
         except GitFailedError as error:
             if reason := _write_failure(error.code, error.lines, self._folder):
                 raise self._cache_error(reason) from None
             raise
+
+    def _server_filters(self) -> bool:
+        """Asked first, since a partial fetch from a server of plain files starts further fetches without end."""
+        self._access.progress(f"Fetching {self._location}", 0, 0)
+        trace = self._folder / "nfsolve-capabilities"
+        try:
+            self.remote_head({"GIT_TRACE_PACKET": str(trace.absolute())})
+            return trace.exists() and re.search(rb"[ =]filter(?: |$)", trace.read_bytes(), re.MULTILINE) is not None
+        finally:
+            trace.unlink(missing_ok=True)
 
     def _remote(self) -> list[str]:
         """Given anew each time, so that a token in the URL stays out of the clone's config."""

@@ -157,11 +157,11 @@ def test_offline_works_from_the_cached_clone(remote_user, repository):
 
 @pytest.mark.parametrize("damage", ["stamp", "head", "objects", "blob", "lock"])
 def test_a_damaged_clone_heals(remote_user, repository, damage):
+    repository.git("config", "uploadpack.allowFilter", "true")
     repository.commit({A: "// one\n", B: "// b\n"})
     releases(remote_user, "o/a")
     clone = cached_clone()
-    (pack,) = clone.glob("objects/pack/*.pack")
-    assert zlib.compress(b"// b\n") in pack.read_bytes()
+    (pack,) = (pack for pack in clone.glob("objects/pack/*.pack") if zlib.compress(b"// b\n") in pack.read_bytes())
     pack.chmod(0o644)
     {
         "stamp": lambda: next(clone.glob("nfsolve-fetched-*")).write_bytes(b"\xff"),

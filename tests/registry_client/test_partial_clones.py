@@ -60,7 +60,7 @@ def is_updated(site):
 
 def test_an_update_fetches_history_then_scripts_then_files(site):
     site.pipeline.run("update")
-    assert is_updated(site) and site.started("upload-pack") == 3 and site.started("cat-file") < len(NAMES)
+    assert is_updated(site) and site.started("fetch") == 3 and site.started("cat-file") < len(NAMES)
     assert not has_blob(cached_clone(), site, f"{site.commits[1]}:modules/o/m0/data.txt")
     assert site.repository.url not in (cached_clone() / "config").read_text()
 
@@ -83,7 +83,7 @@ def test_a_file_that_is_here_unchanged_is_not_fetched(site):
 def test_a_server_that_cannot_filter_sends_everything_at_once(site):
     site.repository.git("config", "uploadpack.allowFilter", "false")
     assert "filter" not in site.pipeline.run("update").err
-    assert is_updated(site) and site.started("upload-pack") == 1
+    assert is_updated(site) and site.started("fetch") == 1
 
 
 def test_a_server_that_sends_no_single_files_is_cloned_whole(site, monkeypatch):
@@ -113,4 +113,4 @@ def test_a_persons_own_partial_clone_gets_batches_and_nothing_offline(site, tmp_
 def test_a_remote_that_is_down_is_tried_once(site):
     shutil.rmtree(site.repository.folder)
     site.pipeline.run("update", code=3)
-    assert site.started("fetch") == 1
+    assert site.started("ls-remote") + site.started("fetch") == 1
