@@ -4,7 +4,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks import real
 from support.git import vendor, version_of
 from support.scripts import in_folder, process, workflow
 
@@ -43,7 +42,10 @@ def test_every_section_gives_its_figures(git_repository, workspace):
     assert measured["Problems called impossible that the other solves"] == "0"
 
 
-def test_real_graphs_are_built_from_clones(git_repository, workspace, tmp_path):
+def test_real_graphs_are_built_from_clones(git_repository, workspace, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1])  # the benchmarks are not installed
+    from benchmarks import real
+
     modules, pipeline, first = clones(git_repository, workspace)
 
     graphs = real.from_clones(modules, [pipeline], tmp_path / "cache")
