@@ -43,6 +43,7 @@ def _history(modules: Path, options: nfsolve.Options) -> tuple[History, list[str
         for commit, created, requires, _ in own["releases"]:
             from_here = {name: version for name, version in requires.items() if is_commit(version)}
             releases.append(Release(commit_version(commit), created, from_here))
-        releases.sort(key=lambda release: release.created)
+        # A name may have been both a module and a subworkflow, even in one commit.
+        releases[:] = sorted({release.version: release for release in releases}.values(), key=lambda r: r.created)
     present = (folder for folder, own in folders.items() if own["present"])
     return history, sorted(module_name(folder) for folder in present if folder.startswith("subworkflows/"))

@@ -37,6 +37,7 @@ class GitRegistry(Registry):
         self._script_blobs: dict[str, dict[str, str]] = {}
         self._fetched = -1.0
         self._failure: tuple[float, RegistryError] | None = None
+        self._prepare: Callable[[Sequence[str], float], object] | None = None
         self._has_refetched = False
         self._head = ""
         self._commits = Commits(self.repository, "")
@@ -46,10 +47,16 @@ class GitRegistry(Registry):
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
         try:
+            if self._prepare and self._fetched < not_before:
+                self._prepare(names[:1], not_before)
             self._ensure_indexed(not_before)
         except Error as error:
             return dict.fromkeys(names, error)
         return {name: ReleaseList(self._releases(name), self._fetched) for name in names}
+
+    def read_in_each_process(self, prepare: Callable[[Sequence[str], float], object]) -> bool:
+        self._prepare = prepare
+        return True
 
     def bundles(self, releases: Sequence[Release]) -> Sequence[bytes | Error]:
         from nfsolve.registry_client.git_bundles import bundle_from_git

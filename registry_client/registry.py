@@ -84,6 +84,10 @@ class Registry(ABC):
         """Those answers that the cache alone can give."""
         return {}
 
+    def read_in_each_process(self, prepare: Callable[[Sequence[str], float], object]) -> bool:
+        """Whether workers use it directly. If so it calls `prepare`, like `releases`, before it reads the cache."""
+        return False
+
     def names(self) -> Sequence[str]:
         """The module names that are cheap to list, for suggestions."""
         return [summary.name for summary in self.modules()]

@@ -1,5 +1,6 @@
 """Checks many pipelines at once, on all cores, without writing to any."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from nfsolve.base.phrases import some_of
 from nfsolve.operations.together import PipelineRequirements
 from nfsolve.operations.together import together as solve_together
 from nfsolve.operations.uses import all_uses, uses_in
+from nfsolve.pipeline.modules_json import MODULES_JSON
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, open_project, project_folder
 from nfsolve.projects.project import Project
@@ -92,7 +94,7 @@ def check(
 
 
 def _check_each(session: Session, paths: Sequence[str], extras: _Extras, jobs: int | None) -> Iterator[_Checked]:
-    size = min(jobs, len(paths)) if jobs else min(cores(), len(paths) // _PIPELINES_PER_WORKER)
+    size = min(jobs, len(paths)) if jobs else min(cores(), sum(map(_effort, paths)) // _PIPELINES_PER_WORKER)
     if size < 2:
         yield from (_check_one(session, path, extras) for path in paths)
         return
@@ -109,6 +111,11 @@ def _check_each(session: Session, paths: Sequence[str], extras: _Extras, jobs: i
     # The pool is closed first, which ends any wait in the threads.
     with ThreadPoolExecutor(size) as threads, Pool(session, size) as pool:
         yield from threads.map(in_worker, paths)
+
+
+def _effort(path: str) -> int:
+    """Vendored modules are read file by file, so such a pipeline takes as long as several others."""
+    return 4 if os.path.exists(os.path.join(path, MODULES_JSON)) else 1
 
 
 def _check_one(session: Session, path: str, extras: _Extras) -> _Checked:

@@ -5,6 +5,7 @@ import pickle
 import socket
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from nfsolve.base.errors import Error
@@ -67,14 +68,18 @@ class _WorkerSession(Session):
         return unwrap_outcome(*self._connection.receive())
 
     def _open(self, location: Location) -> Registry:
-        return _ParentRegistry(self, location)
+        local = open_registry(location, self.access)
+        # Vendored modules need git itself. The parent fetches and indexes, so that no two workers do the same.
+        if local.read_in_each_process(partial(self.ask_parent, "answers", location)):
+            return local
+        return _ParentRegistry(self, location, local)
 
 
 class _ParentRegistry(Registry):
-    def __init__(self, session: _WorkerSession, location: Location) -> None:
+    def __init__(self, session: _WorkerSession, location: Location, local: Registry) -> None:
         self._ask: Callable[..., Any] = lambda topic, *args: session.ask_parent(topic, location, *args)
         self.location = self._ask("location")
-        self._local = open_registry(location, session.access)
+        self._local = local
         self.limits_requests = self._local.limits_requests
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:

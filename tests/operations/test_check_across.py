@@ -6,6 +6,7 @@ import nfsolve
 from nfsolve.runtime.session import Session
 from support.examples import RIVALS
 from support.git import vendor, version_of
+from support.scripts import in_folder, process, workflow
 from support.workspace import CLOSED_URL, Workspace
 
 
@@ -136,6 +137,27 @@ def test_the_number_of_jobs_changes_nothing(fleet):
     fleet.add_each_status().add("more", "o/trim", "o/stats")
     one, two = (fleet.run("check", "--json", "--together", "--uses", "view", "--jobs", n, code=1) for n in (1, 2))
     assert one == two and '"explanation": [{' in one.out
+
+
+def test_workers_find_the_same_in_vendored_pipelines_and_share_one_fetch(
+    workspace, git_repository, tmp_path, monkeypatch
+):
+    repository = git_repository("modules")
+    first = repository.commit(
+        in_folder("modules/o/a", process("A")) | in_folder("subworkflows/o/w", workflow("W", {"modules/o/a": "ch"}))
+    )
+    second = repository.commit(in_folder("modules/o/a", process("A", extra="// new\n")))
+    for name in ("one", "two"):
+        pipeline = workspace(f"all/{name}").include("./subworkflows/o/w")
+        vendor(pipeline, repository, "subworkflows/o/w", first)
+        vendor(pipeline, repository, "modules/o/a", second, ["w"])
+        pipeline.append("modules/o/a/main.nf", "// mine\n")
+    monkeypatch.setenv("GIT_TRACE", str(tmp_path / "trace"))
+    in_workers = workspace("all").json("check", "--jobs", 2)
+    assert (tmp_path / "trace").read_text().count("built-in: git fetch") == 1
+    assert in_workers == workspace("all").json("check", "--jobs", 1)
+    kinds = {finding["kind"] for finding in in_workers["pipelines"][0]["findings"]}
+    assert "modified" in kinds and "skew" not in kinds
 
 
 def test_progress_counts_the_pipelines(fleet):
