@@ -93,7 +93,9 @@ def _pipeline_files(sources: Mapping[str, str], registry_url: str) -> dict[str, 
 
 def _workflow(name: str, sources: Mapping[str, str]) -> str:
     includes = "".join(f"include {{ {_symbol(needed)} }} from '{source}'\n" for needed, source in sources.items())
-    return f"{includes}\nworkflow {_symbol(name)} {{\n{''.join(map(_step, sources or [name]))}}}\n"
+    steps = "".join(map(_step, sources or [name]))
+    body = f"    take:\n    samples\n    genome\n\n    main:{steps}\n    emit:\n    log = reports\n"
+    return f"{includes}\nworkflow {_symbol(name)} {{\n{body}}}\n"
 
 
 def _step(name: str) -> str:

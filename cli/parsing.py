@@ -1,7 +1,6 @@
 """From the words of a command line to arguments. Only the parser at hand is built, to keep start-up quick."""
 
 import argparse
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,18 @@ from nfsolve.cli.arguments import COMMANDS, Parser, add_common_options
 from nfsolve.version import __version__
 
 # Nextflow's own commands spell these with one dash.
-_SINGLE_DASH = re.compile(r"-(force|json|limit|dry-run|version|keep-files|outdated|offline|registry|help)(=.*)?")
+_SINGLE_DASH = {
+    "-force",
+    "-json",
+    "-limit",
+    "-dry-run",
+    "-version",
+    "-keep-files",
+    "-outdated",
+    "-offline",
+    "-registry",
+    "-help",
+}
 # What is ours and not the module's, even after the module's name.
 _RUN_SWITCHES = ("--json", "--offline", "--allow-http", "--help", "-h")
 _RUN_OPTIONS = ("--registry", "-C", "--version")
@@ -96,7 +106,7 @@ def _fill(parser: Parser, name: str) -> None:
 
 
 def _doubled(word: str) -> str:
-    return f"-{word}" if _SINGLE_DASH.fullmatch(word) else word
+    return f"-{word}" if word.partition("=")[0] in _SINGLE_DASH else word
 
 
 def _split_for_run(words: Sequence[str]) -> tuple[list[str], list[str]]:

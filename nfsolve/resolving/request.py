@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import split_spec
-from nfsolve.formats.nextflow_versions import is_nextflow_version, runs_on
 from nfsolve.solver.constraints import ANY, checked, is_exact
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Release, ReleaseId
@@ -117,8 +116,11 @@ class SolveRequest(NamedTuple):
             return f"published after {self.exclude_newer[:10]}"
         if self.exclude_newer and not release.created and not pinned:
             return UNDATED
-        if self.nextflow_version and not runs_on(release.nextflow, self.nextflow_version):
-            return f"needs Nextflow {release.nextflow}, not {self.nextflow_version}"
+        if self.nextflow_version:
+            from nfsolve.formats.nextflow_versions import runs_on
+
+            if not runs_on(release.nextflow, self.nextflow_version):
+                return f"needs Nextflow {release.nextflow}, not {self.nextflow_version}"
         return ""
 
     def arguments(self) -> list[str]:
@@ -149,8 +151,11 @@ def request_with(
     fewest_copies: bool = False,
 ) -> SolveRequest:
     """Checks the options that every solving operation has."""
-    if nextflow_version and not is_nextflow_version(nextflow_version):
-        raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
+    if nextflow_version:
+        from nfsolve.formats.nextflow_versions import is_nextflow_version
+
+        if not is_nextflow_version(nextflow_version):
+            raise InputError(f"{nextflow_version[:80]!r} is not a Nextflow version: expected something like 25.10.0")
     if fewest_copies and allow_duplicates is not None:
         raise InputError("fewest_copies and allow_duplicates cannot be combined")
     policies = {None: None, True: Policy.ALLOW_DUPLICATES, False: Policy.SINGLE_VERSION}

@@ -6,7 +6,6 @@ from itertools import zip_longest
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
-from nfsolve.formats.nextflow_versions import lowest_promised, runs_on
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import Change, Module, Resolution
 from nfsolve.solver.catalog import Catalog
@@ -62,6 +61,8 @@ def _highest_first(versions: set[str]) -> list[str]:
 
 def nextflow_warnings(releases: Iterable[Release], promise: str, where: str) -> Iterator[str]:
     """`promise` is the pipeline's `manifest.nextflowVersion`."""
+    from nfsolve.formats.nextflow_versions import lowest_promised, runs_on
+
     lowest = lowest_promised(promise)
     for release in releases if lowest else ():
         if not runs_on(release.nextflow, lowest):

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 from nfsolve.base.errors import Error, TimeLimitError
+from nfsolve.runtime.downloads import Downloads
 from nfsolve.runtime.session import Session
 from nfsolve.runtime.worker_process import Connection, capture_outcome, unwrap_outcome
 
@@ -39,7 +40,8 @@ class Pool:
         self._size = size
         self._elastic = elastic
         self._closed = False
-        self._workers = {_Worker(session) for _ in range(size)}
+        self._downloads = Downloads()
+        self._workers = {_Worker(session, self._downloads) for _ in range(size)}
         self._idle = list(self._workers)  # a stack: the last one used has the most release lists in memory
         self._changed = threading.Condition()
         for worker in self._workers:
@@ -77,7 +79,7 @@ class Pool:
             self._changed.wait_for(lambda: self._idle or self._elastic or self._closed)
             if self._closed:
                 raise WorkerDiedError("the work was cancelled")
-            worker = self._idle.pop() if self._idle else _Worker(self._session)
+            worker = self._idle.pop() if self._idle else _Worker(self._session, self._downloads)
             self._workers.add(worker)
             return worker
 
@@ -94,8 +96,9 @@ class Pool:
 
 
 class _Worker:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, downloads: Downloads) -> None:
         self._session = session
+        self._downloads = downloads
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
         self._retired = False
 
@@ -134,7 +137,7 @@ class _Worker:
                 time_left -= time.monotonic() - started
                 if kind != "question":
                     break
-                connection.send(capture_outcome(_answer, session, *content))
+                connection.send(capture_outcome(_answer, session, self._downloads, *content))
         except TimeoutError:
             self._stop()
             raise TimeLimitError("the work went far past its time limit; a solution may still exist") from None
@@ -158,8 +161,10 @@ class _Worker:
             running[1].close()
 
 
-def _answer(session: Session, topic: str, subject: Any, *args: Any) -> object:
+def _answer(session: Session, downloads: Downloads, topic: str, subject: Any, *args: Any) -> object:
     client = session.client([subject])
     if topic == "location":
         return client.registries[0].location
+    if topic == "bundles":
+        return downloads.bundles(client, *args)
     return getattr(client, topic)(*args)
