@@ -10,7 +10,7 @@ _HOURS = 50_000
 # One commit touches every workflow, as a change of style does. Those that exist by then can always agree.
 _SWEEP = _HOURS * 17 // 20
 
-# The direct processes and workflows of each pipeline. The first has the size of nf-core/rnaseq.
+# The direct processes and workflows of each pipeline. The first is about as large as nf-core/rnaseq.
 _PIPELINES = [
     *[(44, 16), (118, 7), (66, 4), (59, 3), (39, 8), (29, 3), (25, 6), (22, 5)],
     *[(22, 3), (16, 7), (17, 5), (17, 3), (13, 5), (14, 0), (9, 4), (1, 4)],
