@@ -124,8 +124,6 @@ class Resolution(Record):
     held_back: tuple[HeldBack, ...] = ()
     changes: tuple[Change, ...] = ()
     interface_changes: tuple[InterfaceChange, ...] = ()
-    calls: tuple[CallProblem, ...] = ()
-    deleted_statements: tuple[DeletedStatement, ...] = ()
 
     message: str | None = None  # what is wrong, in one line
     conflict: Conflict | None = None
@@ -142,6 +140,9 @@ class Resolution(Record):
 
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    # New fields go last, since a program may give the others by position.
+    calls: tuple[CallProblem, ...] = ()
+    deleted_statements: tuple[DeletedStatement, ...] = ()
     patches: tuple[PatchOutcome, ...] = ()
     cause: str | None = None  # what lies behind a conflict in practice, where dates show it
     alternatives: tuple[Fix, ...] | None = None  # these work, but do not reach the version that was asked for
