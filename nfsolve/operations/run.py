@@ -34,6 +34,20 @@ class Launch(NamedTuple):
 def module_to_run(path: StrPath, module: str, options: Options) -> Info:
     """The release that `prepare` would put in place. Nothing is written."""
     name, module = _spelled_out(path, module, options)
+    return _described(path, name, module, options)
+
+
+def prepare(path: StrPath, module: str, arguments: Sequence[str], options: Options) -> Launch:
+    name, module = _spelled_out(path, module, options)
+    root, about = project_folder(path), _described(path, name, module, options)
+    if faults := list(_faults(root, about, arguments)):
+        raise InputError("\n".join([*faults, f"`nfsolve run {about.name} --help` lists the parameters"]))
+    installation = _installed(path, module, options)
+    installation = installation.replace(warnings=(*installation.warnings, *_undeclared(about, arguments)))
+    return Launch(["module", "run", _target(root, about.name), *arguments], installation)
+
+
+def _described(path: StrPath, name: str, module: str, options: Options) -> Info:
     chosen = _installed(path, module, options, dry_run=True)
     version = max((found for found in chosen.modules if found.name == name), key=lambda found: found.direct).version
     with Session(options) as session:
@@ -41,15 +55,6 @@ def module_to_run(path: StrPath, module: str, options: Options) -> Info:
         if files := project.previews.files(SolveRequest(), ReleaseId(name, version)):
             return describe_release(Release(name, version), files, name)
     return info(f"{name}@{version}", path=path, options=options)
-
-
-def prepare(path: StrPath, module: str, arguments: Sequence[str], options: Options) -> Launch:
-    root, about = project_folder(path), module_to_run(path, module, options)
-    if faults := list(_faults(root, about, arguments)):
-        raise InputError("\n".join([*faults, f"`nfsolve run {about.name} --help` lists the parameters"]))
-    installation = _installed(path, _spelled_out(path, module, options)[1], options)
-    installation = installation.replace(warnings=(*installation.warnings, *_undeclared(about, arguments)))
-    return Launch(["module", "run", _target(root, about.name), *arguments], installation)
 
 
 def _spelled_out(path: StrPath, module: str, options: Options) -> tuple[str, str]:
