@@ -210,7 +210,7 @@ class NextflowProject(Project):
             from nfsolve.projects.plugin_warnings import plugin_warnings
 
             self.warnings += plugin_warnings(self.pipeline.config, solved.graph)
-        if solved.graph and solved.request.command == "update" and plan.resolution.changes:
+        if solved.graph and solved.request.may.move_pins and plan.resolution.changes:
             from nfsolve.projects.software.updating import with_software_changes
 
             resolution = with_software_changes(

@@ -143,7 +143,7 @@ class WdlProject(Project):
         self._warn_about(self._lock.with_entries(locked.entries))
         moved = tuple(changes(before, locked.graph, solved.request))
         plan = self._plan_lock(locked.entries, resolution_of(locked.graph).replace(changes=moved), solved.request)
-        if solved.request.command == "update" and plan.writes:
+        if solved.request.may.move_pins and plan.writes:
             return plan._replace(resolution=self._with_software_changes(plan.resolution, locked))
         return plan
 

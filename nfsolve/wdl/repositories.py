@@ -8,6 +8,7 @@ from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.formats.folders import Files
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.git import Repository
+from nfsolve.registry_client.git_objects import LINK_MODE
 from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.solver.constraints import ANY, allows
 from nfsolve.solver.versions import is_semver, order
@@ -109,7 +110,7 @@ class Repositories:
     def content(self, origin: Origin, sha: str) -> Content:
         repository = self._repository(origin.url)
         entries = [entry for entry in repository.tree(sha, origin.path) if is_content(entry.path)]
-        links: Sequence[str] = [entry.path for entry in entries if entry.mode == "120000"]
+        links: Sequence[str] = [entry.path for entry in entries if entry.mode == LINK_MODE]
         if fault := find_invalid_path((entry.path for entry in entries), links):
             raise RefusedError(f"{origin} at {sha[:10]} is not a valid module: {fault}")
         files = repository.files(entries)

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from nfsolve.base.errors import InputError, RegistryError
 from nfsolve.pipeline.installed import MARKERS
 from nfsolve.registry_client.git import Repository
+from nfsolve.registry_client.git_objects import LINK_MODE
 from nfsolve.registry_client.registry import RegistryAccess
 
 _ENDINGS = (".nf", ".config", ".json", ".yml", ".yaml", ".txt", ".wdl", *MARKERS)
@@ -30,7 +31,7 @@ def checked_out(root: Path, revision: str, access: RegistryAccess) -> Iterator[P
     if prefix and not repository.run("ls-tree", "--full-tree", commit, "--", prefix):
         raise InputError(f"{root}: this folder did not exist at {revision}")
     entries = [entry for entry in repository.tree(commit, prefix) if ".." not in entry.path.split("/")]
-    links = [entry for entry in entries if entry.mode == "120000"]
+    links = [entry for entry in entries if entry.mode == LINK_MODE]
     with TemporaryDirectory(prefix="nfsolve-") as temporary:
         folder = Path(temporary)
         for path, file in repository.files([entry for entry in entries if entry.path.endswith(_ENDINGS)]).items():
