@@ -14,12 +14,12 @@ from nfsolve.formats.folders import Files, checksum_of, read_folder, walk
 from nfsolve.formats.json_data import parse_object
 from nfsolve.formats.locks import locked
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in, parse_manifest
-from nfsolve.formats.text import read_bytes, read_text
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.protocol import read_release, replacement_fault, write_release
 from nfsolve.registry_client.registry import Registry, ReleaseList, Summary
 from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.solver.versions import is_version
+from nfsolve.text.files import read_bytes, read_text
 
 FORMAT = 1
 

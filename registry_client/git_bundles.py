@@ -11,13 +11,13 @@ from contextlib import suppress
 
 from nfsolve.base.errors import Error, InputError
 from nfsolve.formats.folders import File, Files
-from nfsolve.formats.includes import find_includes
 from nfsolve.formats.manifest import manifest_in, parse_manifest
-from nfsolve.formats.text import decode
+from nfsolve.language.includes import find_includes
 from nfsolve.registry_client.bundles import pack, unpack
 from nfsolve.registry_client.git_index import module_name
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.releases import Release
+from nfsolve.text.files import decode
 
 _MANIFEST = "meta.yml"
 _ORIGINAL = "meta.yml.orig"  # where lines cannot simply be added

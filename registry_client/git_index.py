@@ -14,12 +14,12 @@ from typing import NamedTuple, TypedDict
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name
-from nfsolve.formats.includes import find_includes
-from nfsolve.formats.text import decode
 from nfsolve.formats.timestamps import timestamp
+from nfsolve.language.includes import find_includes
 from nfsolve.registry_client.git import Repository
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.versions import commit_version
+from nfsolve.text.files import decode
 
 _NO_BLOB = re.compile("0+")
 _COMMIT_START = re.compile(rb"\x01[0-9a-f]{40,} \d+\0")

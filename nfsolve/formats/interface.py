@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.folders import File
-from nfsolve.formats.groovy import Token, tokens
 from nfsolve.formats.manifest import Manifest
 from nfsolve.formats.script.model import Signature, Slot
 from nfsolve.formats.script.scan import scan_script
-from nfsolve.formats.text import decode
+from nfsolve.language.tokens import Token, tokens
+from nfsolve.text.files import decode
 
 
 class Item(NamedTuple):

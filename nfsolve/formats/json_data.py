@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.text import Text, line_at, refuse_merge_markers
+from nfsolve.text.files import Text, line_at, refuse_merge_markers
 
 _COLON = re.compile(r"\s*:")
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name, parse_name, split_spec
 from nfsolve.formats.folders import File
-from nfsolve.formats.text import decode
 from nfsolve.solver.constraints import ANY, checked
 from nfsolve.solver.releases import Release, Requires
+from nfsolve.text.files import decode
 
 MANIFEST_NAMES = ("meta.yml", "meta.yaml")
 

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.text import refuse_merge_markers
+from nfsolve.text.files import refuse_merge_markers
 
 MAX_DEPTH = 50
 MAX_VALUES = 200_000  # an alias counts as all that it stands for

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
-from nfsolve.projects.file_states import MISSING
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, project_folder
 from nfsolve.registry_client.client import ANY_AGE, unwrap_all
@@ -15,6 +14,7 @@ from nfsolve.results.inventory import Inventory, Row
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.releases import Listing
+from nfsolve.stores.file_states import MISSING
 
 
 def list_modules(
@@ -88,7 +88,7 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
         project.warnings.append(f"the latest releases are not known: {failure.headline}")
     if vendored and project.vendoring:
-        from nfsolve.projects.vendored.remotes import Remotes
+        from nfsolve.stores.vendored.remotes import Remotes
 
         with session.without_network() as offline:
             found |= Remotes(project.vendoring.local, offline).published(vendored, ANY_AGE)

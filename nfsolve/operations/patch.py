@@ -7,9 +7,9 @@ from nfsolve.base.names import label
 from nfsolve.operations.pinning import as_list, working_on
 from nfsolve.pipeline.transaction import commit
 from nfsolve.projects.opening import open_pipeline
-from nfsolve.projects.vendored.recording import plan_patches
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.stores.vendored.recording import plan_patches
 
 
 def patch(path: StrPath, modules: Sequence[str], *, dry_run: bool = False, options: Options = DEFAULTS) -> Resolution:

@@ -9,13 +9,12 @@ from pathlib import Path
 from nfsolve.base.errors import InputError, RegistryError
 from nfsolve.base.names import MAX_NAME_LENGTH, is_name, label, labels, parse_name
 from nfsolve.formats.folders import Files, checksum_of
-from nfsolve.formats.includes import find_includes
 from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
 from nfsolve.formats.nextflow_rules import nextflow_objections
 from nfsolve.formats.nextflow_versions import nextflow_can_read
-from nfsolve.formats.text import decode
 from nfsolve.formats.timestamps import timestamp
+from nfsolve.language.includes import find_includes
 from nfsolve.operations.token_scan import hide_tokens, holds_token, is_config_or_backup, is_env_file
 from nfsolve.pipeline.config import Config
 from nfsolve.projects.opening import project_folder, refuse_wdl
@@ -34,6 +33,7 @@ from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import checked
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_semver
+from nfsolve.text.files import decode
 
 MAX_BUNDLE_BYTES = 1 << 20  # unpacked; the registry's own limit
 PARAMETER_TYPES = ("boolean", "integer", "float", "string", "file", "path")

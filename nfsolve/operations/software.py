@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.phrases import some_of
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
 from nfsolve.projects.software.changes import compare_software
@@ -15,6 +14,7 @@ from nfsolve.projects.software.summary import PackageQuery, narrowed, summarise
 from nfsolve.results.software import PipelineSoftware, Software
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
+from nfsolve.stores.by_name.modules import RegistryModules
 
 
 class _Contents(NamedTuple):

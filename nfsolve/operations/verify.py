@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from nfsolve.projects.by_name.integrity import layout_notes
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_project, project_folder
 from nfsolve.results.inventory import Verification
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
+from nfsolve.stores.by_name.integrity import layout_notes
 
 
 def verify(path: StrPath = ".", *, options: Options = DEFAULTS) -> Verification:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from nfsolve.formats.groovy import tokens
+from nfsolve.language.tokens import tokens
 from nfsolve.pipeline.block import HEADER, Entry, Pin, entry_lines, header, sorted_entries
 from nfsolve.pipeline.config import ConfigFile
 from nfsolve.pipeline.config_syntax import Setting

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.includes import local_path
-from nfsolve.formats.text import Text, read_text
+from nfsolve.language.includes import local_path
 from nfsolve.pipeline.config_syntax import INCLUDE, Code, Setting, Value, leaves, parse_config
+from nfsolve.text.files import Text, read_text
 
 MAIN_CONFIG = "nextflow.config"
 MAX_CONFIG_FILES = 1000

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.groovy import MAX_NESTING, tokens
-from nfsolve.formats.text import line_at
+from nfsolve.language.tokens import MAX_NESTING, tokens
+from nfsolve.text.files import line_at
 
 INCLUDE = "includeConfig"
 MAX_TOKENS = 1_000_000  # an entry of the frozen block has about 20

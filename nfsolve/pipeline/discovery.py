@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.manifest import MANIFEST_NAMES
-from nfsolve.formats.text import read_text
+from nfsolve.text.files import read_text
 
 PIN_FILES = ("modules.json", "modules.config", "nextflow_spec.json")
 

@@ -12,10 +12,10 @@ from nfsolve.base.names import is_name
 from nfsolve.formats.checksums import parse_checksum
 from nfsolve.formats.folders import File, Files, folder_digest, read_folder
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, parse_manifest
-from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_version
+from nfsolve.text.files import read_bytes
 
 MODULE_INFO = ".module-info"
 CHECKSUM_FILE = ".checksum"

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name
 from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
-from nfsolve.formats.text import Text, read_text
 from nfsolve.pipeline.git_remote import Remote
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.solver.versions import commit_version
+from nfsolve.text.files import Text, read_text
 
 MODULES_JSON = "modules.json"
 KINDS = ("modules", "subworkflows")

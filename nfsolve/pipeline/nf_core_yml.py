@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.text import decode, read_bytes
 from nfsolve.formats.yaml_data import parse_yaml
 from nfsolve.pipeline.modules_json import Vendored
+from nfsolve.text.files import decode, read_bytes
 
 FILE_NAMES = (".nf-core.yml", ".nf-core.yaml")
 MAX_BYTES = 1 << 20

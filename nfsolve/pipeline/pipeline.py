@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.includes import find_includes
-from nfsolve.formats.text import read_bytes, read_text
+from nfsolve.language.includes import find_includes
 from nfsolve.pipeline.config import MAIN_CONFIG, Config
 from nfsolve.pipeline.modules_json import KINDS, ModulesJson
 from nfsolve.pipeline.pins import OWN_CONFIG, Pins
@@ -19,6 +18,7 @@ from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.text.files import read_bytes, read_text
 
 if TYPE_CHECKING:
     from nfsolve.pipeline.installed import InstalledTree

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nfsolve.formats.groovy import tokens
-from nfsolve.formats.text import line_at
+from nfsolve.language.tokens import tokens
 from nfsolve.pipeline.config import Config
+from nfsolve.text.files import line_at
 
 
 class Plugin(NamedTuple):

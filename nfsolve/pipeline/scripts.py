@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import parse_name
-from nfsolve.formats.includes import Include, find_includes
-from nfsolve.formats.text import read_text
+from nfsolve.language.includes import Include, find_includes
+from nfsolve.text.files import read_text
 
 MAX_SCRIPTS = 20_000
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label, parse_name
 from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
-from nfsolve.formats.text import Text, read_text
 from nfsolve.pipeline.block import pinned_version
+from nfsolve.text.files import Text, read_text
 
 SPEC_FILE = "nextflow_spec.json"
 

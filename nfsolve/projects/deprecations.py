@@ -8,16 +8,16 @@ from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import labels
 from nfsolve.formats.folders import File
 from nfsolve.formats.interface import deprecation
-from nfsolve.formats.text import read_bytes
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.results.findings import Finding
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Listing, Release, ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.text.files import read_bytes
 
 if TYPE_CHECKING:
-    from nfsolve.projects.vendored.remotes import Remotes
     from nfsolve.registry_client.git_registry import GitRegistry
+    from nfsolve.stores.vendored.remotes import Remotes
 
 MAX_DOWNLOADS = 10  # for one pipeline; the public registry allows 100 requests a minute
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from nfsolve.base.names import label
 from nfsolve.pipeline.installed import CORRUPTED, MODIFIED
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.file_states import WRONG_VERSION
 from nfsolve.results.findings import Finding, Integrity
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import RequirementKind
+from nfsolve.stores.file_states import WRONG_VERSION
 
 
 def modified(places: Iterable[Integrity]) -> Iterator[Finding]:

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.by_name.checksums import edited_by_hand
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.overlay import Overlay, overlay_of
 from nfsolve.projects.project import Project, WritePlan
 from nfsolve.projects.recorded import recorded_graph
@@ -26,11 +24,13 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import commit_in, order
+from nfsolve.stores.by_name.checksums import edited_by_hand
+from nfsolve.stores.by_name.modules import RegistryModules
 
 if TYPE_CHECKING:
     from nfsolve.projects.previews import Previews
-    from nfsolve.projects.vendored.vendoring import Vendoring
     from nfsolve.results.findings import Finding, Integrity
+    from nfsolve.stores.vendored.vendoring import Vendoring
 
 
 class NextflowProject(Project):
@@ -45,7 +45,7 @@ class NextflowProject(Project):
         self._being_installed = being_installed
         self.vendoring: Vendoring | None = None
         if self.pipeline.modules_json.exists:
-            from nfsolve.projects.vendored import vendoring
+            from nfsolve.stores.vendored import vendoring
 
             self.vendoring = vendoring.Vendoring(self.pipeline, session)
             self.warnings += self.vendoring.local.warnings()
@@ -196,7 +196,7 @@ class NextflowProject(Project):
     def plan_without_solving(self, request: SolveRequest) -> WritePlan | None:
         if not request.may.install_files or request.named or self.vendoring:
             return None
-        from nfsolve.projects.by_name.installing import result_if_installed
+        from nfsolve.stores.by_name.installing import result_if_installed
 
         resolution = result_if_installed(self.pipeline, self.recorded(), request)
         return WritePlan(resolution, {}) if resolution else None
@@ -221,11 +221,11 @@ class NextflowProject(Project):
 
     def integrity(self, name_files: bool = True) -> "list[Integrity]":
         """The states need no network. To name the files that differ, the published ones are fetched if possible."""
-        from nfsolve.projects.by_name.integrity import installed_integrity
+        from nfsolve.stores.by_name.integrity import installed_integrity
 
         found = list(installed_integrity(self.by_name, self.recorded(partial=True), name_files))
         if self.vendoring:
-            from nfsolve.projects.vendored.checks import vendored_integrity
+            from nfsolve.stores.vendored.checks import vendored_integrity
 
             local = self.vendoring.local
             found += (vendored_integrity(local, self.session, name, name_files) for name in local.records)
@@ -239,7 +239,7 @@ class NextflowProject(Project):
         yield from findings.unpinned(pipeline, graph)
         yield from findings.unused(pipeline, self.recorded(partial=True))
         if self.vendoring:
-            from nfsolve.projects.vendored.checks import copied_by_hand
+            from nfsolve.stores.vendored.checks import copied_by_hand
 
             yield from copied_by_hand(pipeline)
         # Vendored files are compared with the pins, and installed ones with their markers too.
@@ -250,7 +250,7 @@ class NextflowProject(Project):
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
         if self.vendoring:
-            from nfsolve.projects.vendored.checks import edit_findings, skew_findings
+            from nfsolve.stores.vendored.checks import edit_findings, skew_findings
 
             yield from edit_findings(self.vendoring, listings)
             yield from skew_findings(self.vendoring, listings)

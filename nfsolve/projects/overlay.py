@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error, combined
-from nfsolve.projects.by_name.checksums import checksum_owner
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Listing, Release, ReleaseId
+from nfsolve.stores.by_name.checksums import checksum_owner
+from nfsolve.stores.by_name.modules import RegistryModules
 
 if TYPE_CHECKING:
-    from nfsolve.projects.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.vendoring import Vendoring
 
 
 class Overlay:
@@ -30,7 +30,7 @@ class Overlay:
         vendored = [name for name in names if self._vendoring and self._vendoring.owns(name, request)]
         found = dict(self._vendoring.listings(vendored, request)) if self._vendoring else {}
         if request.trusts_pins and (others := [name for name in names if name not in found]):
-            from nfsolve.projects.by_name.complete_pins import listings_from_pins
+            from nfsolve.stores.by_name.complete_pins import listings_from_pins
 
             found |= listings_from_pins(by_name, others)
         if others := [name for name in names if name not in found]:

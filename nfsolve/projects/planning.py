@@ -9,9 +9,6 @@ from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.transaction import Edit
-from nfsolve.projects.by_name.checksums import confirm_checksums
-from nfsolve.projects.by_name.hard_pins import entries_for
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.overlay import overlay_of
 from nfsolve.projects.project import WritePlan
 from nfsolve.projects.recorded import recorded_graph
@@ -23,11 +20,14 @@ from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import is_commit
+from nfsolve.stores.by_name.checksums import confirm_checksums
+from nfsolve.stores.by_name.hard_pins import entries_for
+from nfsolve.stores.by_name.modules import RegistryModules
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
     from nfsolve.projects.previews import Previews
-    from nfsolve.projects.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.vendoring import Vendoring
 
 
 def plan_writes(
@@ -40,14 +40,14 @@ def plan_writes(
         previews.refuse_deprecated(request, solved.graph)
     copied = vendoring.plan(request, solved.graph) if vendoring else None
     if copied and copied.writes:
-        from nfsolve.projects.vendored.containers import container_config_edits
+        from nfsolve.stores.vendored.containers import container_config_edits
 
         configs, kept_lines = container_config_edits(pipeline, copied.writes, request.force)
         copied = copied._replace(writes={**copied.writes, **configs}, warnings=[*copied.warnings, *kept_lines])
     vendored = copied.modules if copied else {}
     graph, drifted = _with_checksums(by_name, solved, vendored), frozenset[str]()
     if vendoring and copied:
-        from nfsolve.projects.vendored.pins import drift_warning, with_vendored_checksums
+        from nfsolve.stores.vendored.pins import drift_warning, with_vendored_checksums
 
         graph, drifted = with_vendored_checksums(vendoring.local, graph, copied, request)
     entries = _entries(by_name, vendoring, graph, request, {name: module.path for name, module in vendored.items()})
@@ -97,7 +97,7 @@ def plan_writes(
     plan = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
     if request.checking or not (request.may.install_files or (pipeline.root / "modules").is_dir()):
         return _with_nextflow_warnings(plan, pipeline, solved, graph)
-    from nfsolve.projects.by_name.installing import with_files
+    from nfsolve.stores.by_name.installing import with_files
 
     plan = with_files(by_name, plan, request, graph, vendored)
     if previews and request.added and not request.dry_run:

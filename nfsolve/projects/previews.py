@@ -8,18 +8,18 @@ from nfsolve.base.names import label, labels
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import deprecation, parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, manifest_in
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.calls.guard import CallGuard
 from nfsolve.projects.calls.interfaces import difference, interface_differences
-from nfsolve.projects.calls.scanning import ScriptCache
-from nfsolve.projects.calls.sources import PipelineScripts
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import InterfaceChange
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.script_cache import ScriptCache
+from nfsolve.stores.scripts import PipelineScripts
 
 if TYPE_CHECKING:
-    from nfsolve.projects.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.vendoring import Vendoring
 
 
 class Previews:

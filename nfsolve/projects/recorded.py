@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from nfsolve.projects.by_name.hard_pins import HardPins
-from nfsolve.projects.by_name.modules import RegistryModules, is_recorded, release_of
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph, link
 from nfsolve.solver.problem import split_overrides
 from nfsolve.solver.releases import Release
+from nfsolve.stores.by_name.hard_pins import HardPins
+from nfsolve.stores.by_name.modules import RegistryModules, is_recorded, release_of
 
 if TYPE_CHECKING:
-    from nfsolve.projects.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.vendoring import Vendoring
 
 
 def recorded_graph(by_name: RegistryModules, vendoring: "Vendoring | None", partial: bool = False) -> Graph | None:

@@ -11,16 +11,16 @@ from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_nam
 from nfsolve.pipeline.matching import folders_above, mismatched_paths, unwanted_paths
 from nfsolve.pipeline.sync import Sync
 from nfsolve.pipeline.transaction import Edit, Writes
-from nfsolve.projects.by_name.installing import RegistrySupplier
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import WritePlan
-from nfsolve.projects.vendored.containers import container_config_edits
-from nfsolve.projects.vendored.removal import vendored_removal
 from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Change
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import RequirementKind
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.by_name.installing import RegistrySupplier
+from nfsolve.stores.vendored.containers import container_config_edits
+from nfsolve.stores.vendored.removal import vendored_removal
 
 _Writes: TypeAlias = dict[str, Edit | File | None]
 

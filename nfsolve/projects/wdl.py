@@ -8,7 +8,6 @@ from pathlib import Path
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import find_name, label, labels
 from nfsolve.base.phrases import some_of
-from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.project import Project, WritePlan
 from nfsolve.projects.software.changes import compare_software
@@ -26,6 +25,7 @@ from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement, RequirementKind
 from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_prerelease
+from nfsolve.text.files import read_bytes
 from nfsolve.wdl.content import Content
 from nfsolve.wdl.imports import Import, imports_below
 from nfsolve.wdl.lock import LOCK_FILE, LockEntry, lock_text, parse_lock, walk_entries

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.record import Record
-from nfsolve.formats.text import read_bytes
 from nfsolve.registry_client.urls import is_loopback
 from nfsolve.runtime.options import Options, StrPath
+from nfsolve.text.files import read_bytes
 
 DEFAULT_TIME_LIMIT = 10.0
 TOKEN_VARIABLE = "NFSOLVE_SERVICE_TOKEN"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.json_data import key_line, parse_object, repeated_key
-from nfsolve.formats.text import decode, read_bytes
+from nfsolve.text.files import decode, read_bytes
 from nfsolve.wdl.fields import field_faults, is_licence
 from nfsolve.wdl.selectors import LOCAL, SELECTOR_KINDS, Origin, Selector, parse_selector, parse_sub_path, parse_url
 

@@ -8,8 +8,8 @@ import pytest
 from nfsolve import InputError
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.modules_json import Vendored
-from nfsolve.projects.vendored.patch_writing import patch_between
-from nfsolve.projects.vendored.patches import patched, read_patch
+from nfsolve.stores.vendored.patch_writing import patch_between
+from nfsolve.stores.vendored.patches import patched, read_patch
 
 M = "modules/o/m"
 MODULE = Vendored("o/m", M, "", "", "", ())

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from nfsolve.pipeline.git_remote import Remote
-from nfsolve.projects.vendored.components import NamedRemote
+from nfsolve.stores.vendored.components import NamedRemote
 from support.git import vendor
 
 A, B, C, D, W, X = "modules/o/a", "modules/o/b", "modules/o/c", "modules/o/d", "subworkflows/o/w", "modules/them/x"

@@ -7,23 +7,23 @@ from pathlib import Path
 from nfsolve.base.errors import InputError
 from nfsolve.formats import interface
 from nfsolve.formats.folders import File
-from nfsolve.formats.includes import find_includes
 from nfsolve.formats.manifest import merge_constraints, parse_manifest
 from nfsolve.formats.script.model import script_from_json
 from nfsolve.formats.script.scan import scan_script
 from nfsolve.formats.software.directives import find_directives
 from nfsolve.formats.software.environment import parse_environment
 from nfsolve.formats.software.versions import in_order
-from nfsolve.formats.text import decode
+from nfsolve.language.includes import find_includes
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.nf_core_yml import read_holds
 from nfsolve.pipeline.pins import Pins
 from nfsolve.projects.calls.mismatches import broken, reshaped
-from nfsolve.projects.vendored.merging import merge
-from nfsolve.projects.vendored.patches import is_exact, patched, read_patch
 from nfsolve.solver.constraints import allows, checked
 from nfsolve.solver.problem import Policy
+from nfsolve.stores.vendored.merging import merge
+from nfsolve.stores.vendored.patches import is_exact, patched, read_patch
+from nfsolve.text.files import decode
 from nfsolve.wdl.content import Content
 from nfsolve.wdl.imports import find_imports
 from nfsolve.wdl.signatures import BadSignatureError, verified_signer

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from nfsolve.formats.includes import Include
+from nfsolve.language.includes import Include
 
 # Raise this whenever the scanner would read some script differently: it is part of each cache key.
 SCANNER_VERSION = 1

@@ -4,13 +4,13 @@ import re
 from bisect import bisect
 from collections.abc import Callable, Iterator
 
-from nfsolve.formats.includes import classify_source
 from nfsolve.formats.script.calls import CallFinder
 from nfsolve.formats.script.definitions import WORKFLOW_LABELS, Definition, find_definitions, parameter_names
 from nfsolve.formats.script.model import Call, IncludedName, Script, Signature, Slot
 from nfsolve.formats.script.signatures import function_arity, process_signature
 from nfsolve.formats.script.syntax import Node, Nodes, at, code_in, parse, sections, split, statements
 from nfsolve.formats.script.variables import Variables, never_returns_several
+from nfsolve.language.includes import classify_source
 
 _CALLED_WORD = re.compile(r"\b(\w++) *+\(")
 _MAX_SOURCES = 50  # an `emit` that is assigned more often is not followed

@@ -6,8 +6,8 @@ from itertools import takewhile
 from typing import NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.groovy import MAX_NESTING, tokens
-from nfsolve.formats.text import line_at
+from nfsolve.language.tokens import MAX_NESTING, tokens
+from nfsolve.text.files import line_at
 
 MAX_SCRIPT_TOKENS = 500_000
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.formats.script.definitions import find_definitions
 from nfsolve.formats.script.syntax import Node, Nodes, at, code_in, parse, sections, split, statements
-from nfsolve.formats.text import line_at
+from nfsolve.text.files import line_at
 
 UNKNOWN = "\0"  # in a value, stands for a part that only a run can tell
 FOLDERS = ("moduleDir", "projectDir", "baseDir")  # these stay in a value, as `$moduleDir`

@@ -6,8 +6,8 @@ from typing import Any
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.software.specs import Spec, conda_spec, pip_spec
-from nfsolve.formats.text import decode
 from nfsolve.formats.yaml_data import parse_yaml
+from nfsolve.text.files import decode
 
 MAX_ENVIRONMENT_BYTES = 1 << 20
 

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.text import decode
 from nfsolve.formats.yaml_data import parse_yaml
+from nfsolve.text.files import decode
 
 _TOOLS = re.compile(r"^tools:.*?(?=^\w|\Z)", re.MULTILINE | re.DOTALL)
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from nfsolve.analysis.script_set import Definition, Place, ScriptSet
 from nfsolve.formats.script.model import Call
 from nfsolve.projects.calls.mismatches import Mismatch, broken, reshaped
-from nfsolve.projects.calls.script_set import Definition, Place, ScriptSet
 
 
 class Site(NamedTuple):

@@ -3,15 +3,15 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 
+from nfsolve.analysis.script_set import Place, ScriptSet
 from nfsolve.formats.folders import Files
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.calls.mismatches import broken
-from nfsolve.projects.calls.scanning import ScriptCache
-from nfsolve.projects.calls.script_set import Place, ScriptSet
-from nfsolve.projects.calls.sources import PipelineScripts, VendoredSource
 from nfsolve.results.findings import Finding
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.script_cache import ScriptCache
+from nfsolve.stores.scripts import PipelineScripts, VendoredSource
 
 
 def scripts_on_disk(by_name: RegistryModules, vendored: VendoredSource | None) -> PipelineScripts:

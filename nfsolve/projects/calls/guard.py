@@ -4,17 +4,17 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+from nfsolve.analysis.script_set import Place, ScriptSet
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.calls.comparison import Site, new_mismatch, sites
 from nfsolve.projects.calls.mismatches import Mismatch
-from nfsolve.projects.calls.script_set import Place, ScriptSet
-from nfsolve.projects.calls.sources import PipelineScripts
 from nfsolve.projects.calls.versions_topic import NO_READER, TOPIC, Deletions, is_replaced_by_topic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import CallProblem, DeletedStatement
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.scripts import PipelineScripts
 
 
 class CallReport(NamedTuple):

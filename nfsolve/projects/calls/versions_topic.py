@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from nfsolve.formats.text import read_text
+from nfsolve.analysis.script_set import Definition, ScriptSet
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.calls.comparison import Site
-from nfsolve.projects.calls.script_set import Definition, ScriptSet
 from nfsolve.results.resolution import DeletedStatement
+from nfsolve.text.files import read_text
 
 TOPIC = "versions"
 NO_READER = (

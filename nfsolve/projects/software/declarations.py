@@ -12,7 +12,7 @@ from nfsolve.formats.software.directives import UNKNOWN, find_directives
 from nfsolve.formats.software.environment import parse_environment
 from nfsolve.formats.software.licences import parse_licences
 from nfsolve.formats.software.specs import Spec, conda_spec
-from nfsolve.formats.text import decode, read_bytes
+from nfsolve.text.files import decode, read_bytes
 
 _ENVIRONMENT_NAMES = ("environment.yml", "environment.yaml")
 _BETWEEN_SPECS = re.compile(r"(?<![<>=,|\s])\s+(?=[A-Za-z_]|\d\w*[A-Za-z]\w*(?:-\w+)*=)")

@@ -13,13 +13,13 @@ from nfsolve.base.names import label
 from nfsolve.formats.folders import walk
 from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.recorded import recorded_graph
 from nfsolve.projects.software.declarations import Declarations, ScriptDeclarations, declarations_in, unavailable
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
 
 if TYPE_CHECKING:
-    from nfsolve.projects.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.vendoring import Vendoring
 
 # Until 2022, nf-core's folders had a second `modules`, or `software`.
 _VENDORED_FOLDER = re.compile(r"(?:modules|subworkflows)/(?!local/)@?([^/]+)/(?:modules/|software/)?(.+)/main\.nf")

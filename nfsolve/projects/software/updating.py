@@ -1,6 +1,5 @@
 """What an update of a Nextflow pipeline does to its software."""
 
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.projects.previews import Previews
 from nfsolve.projects.software.changes import compare_software
 from nfsolve.projects.software.declarations import Declarations
@@ -10,6 +9,7 @@ from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import Resolution
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
 
 
 def with_software_changes(

@@ -9,9 +9,9 @@ from nfsolve.base.errors import Error
 from nfsolve.formats.folders import Files, read_folder
 from nfsolve.formats.json_data import parse_object
 from nfsolve.formats.software.specs import Spec
-from nfsolve.formats.text import decode
 from nfsolve.projects.software.declarations import Declarations, unavailable
 from nfsolve.projects.software.modules import Member
+from nfsolve.text.files import decode
 from nfsolve.wdl.lock import LockEntry, walk_entries
 from nfsolve.wdl.locking import LockedTree
 from nfsolve.wdl.manifest import MANIFEST_NAMES, WdlManifest

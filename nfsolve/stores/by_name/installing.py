@@ -9,9 +9,6 @@ from nfsolve.pipeline.installed import MODIFIED, VALID
 from nfsolve.pipeline.matching import mismatched_paths, paths_of_unknown_bundle, unwanted_paths
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.sync import Sync
-from nfsolve.projects.by_name.hard_pins import entries_for
-from nfsolve.projects.by_name.modules import RegistryModules
-from nfsolve.projects.by_name.nextflow_limits import unenforced_pins, unusable_modules
 from nfsolve.projects.project import WritePlan
 from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import SolveRequest
@@ -19,6 +16,9 @@ from nfsolve.resolving.success import resolution_of
 from nfsolve.results.resolution import Resolution
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.stores.by_name.hard_pins import entries_for
+from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.by_name.nextflow_limits import unenforced_pins, unusable_modules
 
 
 class RegistrySupplier:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from nfsolve.base.errors import Error
 from nfsolve.pipeline.block import Entry, sorted_entries
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.by_name.checksums import checksum_owner
-from nfsolve.projects.by_name.hard_pins import HardPins
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
 from nfsolve.runtime.session import Session
 from nfsolve.solver.problem import RequirementKind
 from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.solver.versions import order
+from nfsolve.stores.by_name.checksums import checksum_owner
+from nfsolve.stores.by_name.hard_pins import HardPins
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import Files

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.text import line_at, merge_conflict
+from nfsolve.text.files import line_at, merge_conflict
 
 MAX_NESTING = 100
 

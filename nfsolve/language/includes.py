@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.groovy import Token, tokens
-from nfsolve.formats.text import line_at
+from nfsolve.language.tokens import Token, tokens
+from nfsolve.text.files import line_at
 
 _INCLUDE_WORD = re.compile(r"include\b")
 # Most scripts open with comments and includes of this form, which are read without making tokens.

@@ -4,15 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Protocol
 
+from nfsolve.analysis.script_set import Place, ScriptSet
 from nfsolve.base.errors import InputError
 from nfsolve.formats.folders import Files
 from nfsolve.formats.script.model import Script
-from nfsolve.formats.text import read_bytes
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.calls.scanning import ScriptCache
-from nfsolve.projects.calls.script_set import Place, ScriptSet
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.script_cache import ScriptCache
+from nfsolve.text.files import read_bytes
 
 
 class VendoredSource(Protocol):

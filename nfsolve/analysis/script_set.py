@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
-from nfsolve.formats.includes import Include
 from nfsolve.formats.script.model import Script, Signature, Slot
+from nfsolve.language.includes import Include
 from nfsolve.solver.releases import ReleaseId
 
 _MAX_DEPTH = 30  # of workflows that pass a channel on; it also ends a circle of includes

@@ -4,8 +4,8 @@ from hashlib import sha256
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.script.model import SCANNER_VERSION, Script, script_from_json
-from nfsolve.formats.text import decode
 from nfsolve.registry_client.cache import Cache
+from nfsolve.text.files import decode
 
 
 class ScriptCache:

@@ -8,12 +8,12 @@ from nfsolve.formats.folders import Files, differences
 from nfsolve.pipeline.installed import MARKERS, MODIFIED, NO_CHECKSUM, VALID
 from nfsolve.pipeline.matching import installable_files, mismatched_paths, paths_of_unknown_bundle
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.by_name.modules import RegistryModules
-from nfsolve.projects.file_states import INSTALL_ADVICE, MISSING, WRONG_VERSION, line_ending_advice, only_line_endings
 from nfsolve.results.findings import Integrity
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import RequirementKind
 from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.file_states import INSTALL_ADVICE, MISSING, WRONG_VERSION, line_ending_advice, only_line_endings
 
 
 def installed_integrity(by_name: RegistryModules, graph: Graph | None, name_files: bool) -> Iterator[Integrity]:

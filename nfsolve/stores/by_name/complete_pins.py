@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from nfsolve.base.errors import Error
-from nfsolve.projects.by_name.modules import RegistryModules
 from nfsolve.registry_client.client import ANY_AGE
 from nfsolve.solver.releases import Listing, Release, ReleaseId
+from nfsolve.stores.by_name.modules import RegistryModules
 
 
 def listings_from_pins(by_name: RegistryModules, names: Sequence[str]) -> dict[str, Listing]:

@@ -1,0 +1,1 @@
+"""What scripts define and call, and what flows between the calls. Nothing here reads a file."""

@@ -1,0 +1,1 @@
+"""The tokens and nodes of Nextflow scripts and config, and their one parser."""

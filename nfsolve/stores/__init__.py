@@ -1,0 +1,1 @@
+"""Where a pipeline's modules live: installed by name, or vendored."""
