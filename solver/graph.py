@@ -54,6 +54,22 @@ class Graph(NamedTuple):
         edges = {node: self.edges[node] for node in releases}
         return Graph(requirements, roots, releases, edges, copies, self.overridden.intersection(copies))
 
+    def with_release(self, release: ReleaseId) -> "Graph":
+        """With this release in place of its module's main copy, whose requirements it keeps. Nothing is solved."""
+        name, (main, *further) = release.name, self.copies[release.name]
+
+        def swapped(node: ReleaseId) -> ReleaseId:
+            return release if node == (name, main) else node
+
+        releases = {swapped(node): found for node, found in self.releases.items()}
+        releases[release] = Release(name, release.version, releases[release].requires)
+        return self._replace(
+            roots={root: swapped(node) for root, node in self.roots.items()},
+            releases=releases,
+            edges={swapped(node): tuple(Edge(c, swapped(to)) for c, to in own) for node, own in self.edges.items()},
+            copies={**self.copies, name: (release.version, *further)},
+        )
+
     def users(self) -> dict[ReleaseId, list[tuple[ReleaseId, str]]]:
         """For each release, those that need it, with their constraints."""
         found: dict[ReleaseId, list[tuple[ReleaseId, str]]] = {node: [] for node in self.releases}

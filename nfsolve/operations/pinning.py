@@ -67,7 +67,7 @@ def _plan(project: Project, request: SolveRequest) -> WritePlan:
         if not request.checking and (not request.may.install_files or plan.resolution.changes):
             from nfsolve.resolving.held_back import with_held_back
 
-            plan = plan._replace(resolution=with_held_back(plan.resolution, tried))
+            plan = plan._replace(resolution=with_held_back(plan.resolution, tried, plan.place_after))
     else:
         from nfsolve.resolving.failure import explain_failure
 

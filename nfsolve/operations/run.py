@@ -52,7 +52,7 @@ def _described(path: StrPath, name: str, module: str, options: Options) -> Info:
     version = max((found for found in chosen.modules if found.name == name), key=lambda found: found.direct).version
     with Session(options) as session:
         project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
-        if files := project.previews.files(SolveRequest(), ReleaseId(name, version)):
+        if files := project.stores.files(ReleaseId(name, version), SolveRequest()):
             return describe_release(Release(name, version), files, name)
     return info(f"{name}@{version}", path=path, options=options)
 

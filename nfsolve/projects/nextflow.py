@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label
@@ -16,6 +15,7 @@ from nfsolve.projects.spelling import as_typed, first_available, organisations, 
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import Attempt
+from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import absence_from
 from nfsolve.runtime.session import Session
@@ -26,9 +26,10 @@ from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import commit_in, order
 from nfsolve.stores.by_name.checksums import edited_by_hand
 from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.routing import Stores
 
 if TYPE_CHECKING:
-    from nfsolve.projects.previews import Previews
+    from nfsolve.checks.proposal import Proposal
     from nfsolve.results.findings import Finding, Integrity
     from nfsolve.stores.vendored.vendoring import Vendoring
 
@@ -49,16 +50,12 @@ class NextflowProject(Project):
 
             self.vendoring = vendoring.Vendoring(self.pipeline, session)
             self.warnings += self.vendoring.local.warnings()
+        self.stores = Stores(self.by_name, self.vendoring)
+        self._memo: dict[Any, Any] = {}  # for the checks
 
     @property
     def locations(self) -> tuple[Location, ...]:
         return self.by_name.locations
-
-    @cached_property
-    def previews(self) -> "Previews":
-        from nfsolve.projects.previews import Previews
-
-        return Previews(self.by_name, self.vendoring)
 
     # What a person means
 
@@ -86,8 +83,8 @@ class NextflowProject(Project):
 
     # What the solver is told
 
-    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
-        vendored = self.vendoring.requirements(request) if self.vendoring else []
+    def requirements(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> Sequence[Requirement]:
+        vendored = self.vendoring.requirements(request, diagnostics) if self.vendoring else []
         return [*self.by_name.hard_pins.requirements, *self.pipeline.declared_requirements, *vendored]
 
     def preferred(self) -> Mapping[str, Sequence[str]]:
@@ -104,8 +101,8 @@ class NextflowProject(Project):
     def has_room_for_duplicates(self) -> bool:
         return not self.pipeline.vendored
 
-    def source(self, request: SolveRequest) -> Overlay:
-        return Overlay(self.by_name, self.vendoring, request)
+    def source(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> Overlay:
+        return Overlay(self.by_name, self.vendoring, request, diagnostics)
 
     def absence(self, name: str) -> str:
         if module := self.pipeline.vendored.get(name):
@@ -114,29 +111,32 @@ class NextflowProject(Project):
             return absence_from(self.vendoring.remotes.git_client(name), name)
         return absence_from(self.by_name.client, name)
 
-    def objection(self, request: SolveRequest, release: Release) -> str:
-        if self.vendoring and (objection := self.vendoring.objection(request, release)):
-            return objection
+    def why_excluded(self, request: SolveRequest, release: Release) -> str:
+        if self.vendoring and (reason := self.vendoring.why_excluded(request, release)):
+            return reason
         if request.compatible and not request.named.get(release.name) and self._is_step_back(release):
             return "older than the pinned release"
-        return self.previews.objection(request, release)
+        return ""
 
     def with_nextflow(self, catalog: Catalog, releases: Sequence[Release]) -> Sequence[Release]:
         return overlay_of(catalog).with_nextflow(releases)
 
-    def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
+    def refuse_to_guess(self, catalog: Catalog, graph: Graph | None) -> None:
         overlay_of(catalog).refuse_to_guess(catalog, graph)
-        if graph is None or not request.may.write_files:
-            return False
-        if self.vendoring:
-            self.vendoring.expect_files(request, graph)
-        # Patches come last: one that does not fit a release that is ruled out anyway must not hold its module.
-        return bool(
-            self.previews.find_stubs(request, graph)
-            or (request.compatible and self.previews.calls.learn(request, graph))
-            or (self.vendoring and self.vendoring.learn(request, graph))
-            or (self.vendoring and self.vendoring.find_stuck(request, graph))
-        )
+
+    def find_diagnostics(
+        self, request: SolveRequest, graph: Graph, earlier: Sequence[Diagnostic]
+    ) -> Sequence[Diagnostic]:
+        if not request.may.write_files:
+            return ()
+        from nfsolve.updating.checking import rule_out
+
+        return rule_out(self._proposal(request, graph, earlier))
+
+    def _proposal(self, request: SolveRequest, graph: Graph, earlier: Sequence[Diagnostic]) -> "Proposal":
+        from nfsolve.checks.proposal import Proposal
+
+        return Proposal(self.stores, request, graph, self._memo, earlier)
 
     def _is_step_back(self, release: Release) -> bool:
         in_use = self.preferred().get(release.name)
@@ -204,18 +204,18 @@ class NextflowProject(Project):
     def plan(self, solved: Attempt) -> WritePlan:
         from nfsolve.projects.planning import plan_writes
 
-        previews = self.previews if solved.request.may.write_files else None
-        plan = plan_writes(self.by_name, self.vendoring, previews, solved)
+        assert solved.graph
+        request = solved.request
+        proposal = self._proposal(request, solved.graph, solved.diagnostics) if request.may.write_files else None
+        plan = plan_writes(self.by_name, self.vendoring, proposal, solved)
         if solved.graph and any(release.plugins for release in solved.graph.releases.values()):
             from nfsolve.projects.plugin_warnings import plugin_warnings
 
             self.warnings += plugin_warnings(self.pipeline.config, solved.graph)
-        if solved.graph and solved.request.may.move_pins and plan.resolution.changes:
+        if proposal and request.may.move_pins and plan.resolution.changes:
             from nfsolve.projects.software.updating import with_software_changes
 
-            resolution = with_software_changes(
-                plan.resolution, self.by_name, self.previews, solved.request, solved.graph
-            )
+            resolution = with_software_changes(plan.resolution, proposal)
             plan = plan._replace(resolution=resolution)
         return plan
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error, combined
+from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
@@ -18,7 +19,14 @@ if TYPE_CHECKING:
 class Overlay:
     """A pinned or installed release stays a candidate when nfsolve is offline, or when the registry has lost it."""
 
-    def __init__(self, by_name: RegistryModules, vendoring: "Vendoring | None", request: SolveRequest) -> None:
+    def __init__(
+        self,
+        by_name: RegistryModules,
+        vendoring: "Vendoring | None",
+        request: SolveRequest,
+        diagnostics: Sequence[Diagnostic],
+    ) -> None:
+        self._diagnostics = diagnostics
         self._vendoring = vendoring
         self._by_name = by_name
         self._request = request
@@ -43,7 +51,9 @@ class Overlay:
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
         found: dict[ReleaseId, Release | Error] = {}
         if self._vendoring and (vendored := [r for r in releases if self._vendoring.owns(r.name, self._request)]):
-            found = {release.id: release for release in self._vendoring.complete(vendored, self._request)}
+            found = {
+                release.id: release for release in self._vendoring.complete(vendored, self._request, self._diagnostics)
+            }
         if others := [release for release in releases if release.id not in found]:
             known = self._by_name.own_releases if self._by_name.session.access.offline else {}
             for release, completed in zip(others, self._by_name.client.complete(others), strict=True):

@@ -1,6 +1,6 @@
 """From a solved pipeline to the writes that record it, and install it if the command asks for that."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.base.names import label
@@ -25,20 +25,22 @@ from nfsolve.stores.by_name.hard_pins import entries_for
 from nfsolve.stores.by_name.modules import RegistryModules
 
 if TYPE_CHECKING:
+    from nfsolve.checks.proposal import Proposal
     from nfsolve.formats.folders import File
-    from nfsolve.projects.previews import Previews
     from nfsolve.stores.vendored.vendoring import Vendoring
 
 
 def plan_writes(
-    by_name: RegistryModules, vendoring: "Vendoring | None", previews: "Previews | None", solved: Attempt
+    by_name: RegistryModules, vendoring: "Vendoring | None", proposal: "Proposal | None", solved: Attempt
 ) -> WritePlan:
-    """`previews` is for requests that may write files."""
+    """`proposal` is for requests that may write files."""
     assert solved.graph
     pipeline, request = by_name.pipeline, solved.request
-    if previews:
-        previews.refuse_deprecated(request, solved.graph)
-    copied = vendoring.plan(request, solved.graph) if vendoring else None
+    if proposal:
+        from nfsolve.checks.stubs import refuse_deprecated
+
+        refuse_deprecated(proposal)
+    copied = vendoring.plan(request, solved.graph, solved.diagnostics) if vendoring else None
     if copied and copied.writes:
         from nfsolve.stores.vendored.containers import container_config_edits
 
@@ -83,25 +85,32 @@ def plan_writes(
         resolution = resolution.replace(
             modules=tuple(modules), installed=tuple(copied.installed), removed=tuple(copied.removed)
         )
-    if previews:
-        warnings += previews.warnings(request, graph)
-        calls = previews.calls.report(request, graph, solved.catalog.problem.overrides)
+    place_after: Callable[[str], str] = str
+    if proposal:
+        from nfsolve.checks.calls import guard_of
+        from nfsolve.checks.stubs import stub_warnings
+        from nfsolve.updating.checking import report
+        from nfsolve.updating.interface_changes import interface_changes, unchecked_warnings
+
+        warnings += [*stub_warnings(proposal, [*solved.diagnostics, *report(proposal)]), *unchecked_warnings(proposal)]
+        calls = guard_of(proposal).report(request, graph, solved.catalog.problem.overrides)
+        place_after = calls.place_after
         writes |= calls.edits
         notes += calls.notes
         resolution = resolution.replace(
-            interface_changes=tuple(previews.interface_changes(request, graph)),
+            interface_changes=tuple(interface_changes(proposal)),
             calls=tuple(calls.problems),
             deleted_statements=tuple(calls.deleted),
         )
     resolution = resolution.replace(warnings=tuple(warnings), notes=tuple(notes))
-    plan = WritePlan(resolution, writes, bool(copied and copied.writes), drifted)
+    plan = WritePlan(resolution, writes, bool(copied and copied.writes), drifted, place_after)
     if request.checking or not (request.may.install_files or (pipeline.root / "modules").is_dir()):
         return _with_nextflow_warnings(plan, pipeline, solved, graph)
     from nfsolve.stores.by_name.installing import with_files
 
     plan = with_files(by_name, plan, request, graph, vendored)
-    if previews and request.added and not request.dry_run:
-        includes = tuple(_include_lines(pipeline, previews, request, graph, vendored))
+    if proposal and request.added and not request.dry_run:
+        includes = tuple(_include_lines(pipeline, proposal, request, graph, vendored))
         plan = plan._replace(resolution=plan.resolution.replace(includes=includes))
     return _with_nextflow_warnings(plan, pipeline, solved, graph)
 
@@ -132,7 +141,7 @@ def _entries(
 
 
 def _include_lines(
-    pipeline: Pipeline, previews: "Previews", request: SolveRequest, graph: Graph, vendored: Mapping[str, Vendored]
+    pipeline: Pipeline, proposal: "Proposal", request: SolveRequest, graph: Graph, vendored: Mapping[str, Vendored]
 ) -> Iterator[str]:
     from nfsolve.projects.include_lines import include_line
 
@@ -142,7 +151,7 @@ def _include_lines(
             source = f"./{vendored[name].path}/main"
         else:
             source = f"@{name}" if f"modules/@{name}" in places else name
-        yield include_line(name, previews.files(request, ReleaseId(name, graph.copies[name][0])) or {}, source)
+        yield include_line(name, proposal.files(ReleaseId(name, graph.copies[name][0])) or {}, source)
 
 
 def _with_dates(change: Change, solved: Attempt) -> Change:

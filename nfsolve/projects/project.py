@@ -2,7 +2,7 @@
 
 import os
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,6 +29,7 @@ class WritePlan(NamedTuple):
     # The pins record files that these writes change, so they are frozen once more afterwards.
     freeze_again: bool = False
     drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
+    place_after: Callable[[str], str] = str  # where a `file:line` is once the writes are made
 
 
 class Project(Solvable):

@@ -14,12 +14,12 @@ from nfsolve.projects.software.changes import compare_software
 from nfsolve.projects.software.modules import Member
 from nfsolve.projects.software.wdl import locked_members, own_member, package_members
 from nfsolve.resolving.attempt import Attempt
+from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import changes, resolution_of
 from nfsolve.results.findings import Finding, Integrity, release_findings
 from nfsolve.results.resolution import Change, Resolution
 from nfsolve.runtime.session import Session
-from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Policy, Requirement, RequirementKind
@@ -56,7 +56,7 @@ class WdlProject(Project):
         self._looked_up = False
         self.warnings += self._lock.invalid_signer_warnings()
 
-    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
+    def requirements(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> Sequence[Requirement]:
         nextflow_only = {
             "--nextflow-version": request.nextflow_version,
             "--compatible": request.compatible,
@@ -69,7 +69,7 @@ class WdlProject(Project):
         source = self.source(request)
         return self._requirements({d.alias: source.requirement(d, direct=True)[1] for d in self._manifest.dependencies})
 
-    def source(self, request: SolveRequest) -> GitSource:
+    def source(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> GitSource:
         key = request.not_before, request.updates_everything, request.raised
         if key not in self._sources:
             self.look_up_pins()
@@ -103,10 +103,8 @@ class WdlProject(Project):
             return f"it has only pre-releases, which a requirement must name; the latest is {next(iter(versions))}"
         return "" if versions else f"{origin.url} has no version tag, like {tag}"
 
-    def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
-        source = self.source(request)
-        found_new_releases, source.found_new_releases = source.found_new_releases, False
-        return found_new_releases
+    def discoveries(self) -> int:
+        return sum(source.discoveries for source in self._sources.values())
 
     @property
     def is_frozen(self) -> bool:

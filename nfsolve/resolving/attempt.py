@@ -1,9 +1,10 @@
-"""One try at solving a request. Commands and the fixes that are offered for them take the same way."""
+"""The one loop: solve, check, rule out, solve again. Commands and the fixes that are offered both go through it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from nfsolve.base.names import labels
+from nfsolve.resolving.diagnostic import EVERY_MOVE, Diagnostic, by_release
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import Solvable
 from nfsolve.solver.catalog import Catalog
@@ -21,6 +22,7 @@ class Attempt(NamedTuple):
     catalog: Catalog
     graph: Graph | None  # None for a conflict
     cycle: Sequence[ReleaseId] | None
+    diagnostics: Sequence[Diagnostic] = ()  # those that ruled something out, in the order in which they were found
 
     @property
     def solution(self) -> Graph | None:
@@ -28,38 +30,17 @@ class Attempt(NamedTuple):
 
 
 def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
-    # Releases that turn out not to do. Some registries reveal `requires.nextflow` only with the bundle.
-    learned: dict[ReleaseId, str] = {}
+    diagnostics: tuple[Diagnostic, ...] = ()
     while True:
-        own, overrides = split_overrides(_own_requirements(solvable, request))
-        preferred = solvable.preferred()
-        if request.dropped:
-            preferred = {name: kept for name, kept in preferred.items() if name not in request.dropped}
-        problem = Problem(
-            requirements=(*own, *_passing_requirements(request, own)),
-            policy=solvable.policy(request),
-            preferred=preferred,
-            raised=request.raised,
-            upgraded_first=request.named.keys() if request.below else (),
-            ignores_pins=request.updates_everything,
-            exclude=_exclusion(solvable, request, learned, {requirement.name for requirement in own}),
-            time_limit=solvable.session.options.time_limit,
-            overrides={**overrides, **request.overrides},
-            allowed_revoked=set(request.named.items()) if request.allow_revoked else (),
-        )
-        catalog = Catalog(solvable.source(request), problem)
-        graph = _solved_once(solvable, request, catalog)
-        if graph and len(own) < len(problem.requirements):
-            graph = graph.reduced_to(own)
-        releases = (
-            solvable.with_nextflow(catalog, [*graph.releases.values()]) if graph and request.nextflow_version else ()
-        )
-        unfit = {release.id: reason for release in releases if (reason := request.objection(release, pinned=True))}
-        if graph and (lost := {name for name, wanted in request.named.items() if wanted} - graph.copies.keys()):
-            unfit |= {node: reason for node, reason in _doing_without(catalog, lost).items() if node not in learned}
-        learned |= unfit
-        if not unfit and not solvable.learn(request, catalog, graph):
-            return Attempt(solvable, request, catalog, graph, _cycle(graph))
+        discoveries = solvable.discoveries()
+        catalog, graph = _solve(solvable, request, diagnostics)
+        found = _against_request(solvable, request, catalog, graph, diagnostics) if graph else ()
+        if not found:
+            solvable.refuse_to_guess(catalog, graph)
+            found = solvable.find_diagnostics(request, graph, diagnostics) if graph else ()
+        if not found and solvable.discoveries() == discoveries:
+            return Attempt(solvable, request, catalog, graph, _cycle(graph), diagnostics)
+        diagnostics += tuple(found)
 
 
 def attempt_until_fresh(solvable: Solvable, request: SolveRequest) -> Attempt:
@@ -71,10 +52,47 @@ def attempt_until_fresh(solvable: Solvable, request: SolveRequest) -> Attempt:
     return attempt(solvable, request._replace(not_before=session.started_at))
 
 
-def _own_requirements(solvable: Solvable, request: SolveRequest) -> Iterator[Requirement]:
+def _solve(
+    solvable: Solvable, request: SolveRequest, diagnostics: Sequence[Diagnostic]
+) -> tuple[Catalog, Graph | None]:
+    own, overrides = split_overrides(_own_requirements(solvable.requirements(request, diagnostics), request))
+    preferred = solvable.preferred()
+    if request.dropped:
+        preferred = {name: kept for name, kept in preferred.items() if name not in request.dropped}
+    problem = Problem(
+        requirements=(*own, *_passing_requirements(request, own)),
+        policy=solvable.policy(request),
+        preferred=preferred,
+        raised=request.raised,
+        upgraded_first=request.named.keys() if request.below else (),
+        ignores_pins=request.updates_everything,
+        exclude=_exclusion(solvable, request, by_release(diagnostics), {requirement.name for requirement in own}),
+        time_limit=solvable.session.options.time_limit,
+        overrides={**overrides, **request.overrides},
+        allowed_revoked=set(request.named.items()) if request.allow_revoked else (),
+    )
+    catalog = Catalog(solvable.source(request, diagnostics), problem)
+    graph = _solved_once(solvable, request, catalog)
+    return catalog, graph.reduced_to(own) if graph and len(own) < len(problem.requirements) else graph
+
+
+def _against_request(
+    solvable: Solvable, request: SolveRequest, catalog: Catalog, graph: Graph, earlier: Sequence[Diagnostic]
+) -> Sequence[Diagnostic]:
+    """Where a solution turns out not to be what the command asks for."""
+    # Some registries reveal `requires.nextflow` only with the bundle.
+    releases = solvable.with_nextflow(catalog, [*graph.releases.values()]) if request.nextflow_version else ()
+    unfit = {release.id: reason for release in releases if (reason := request.why_excluded(release, pinned=True))}
+    if lost := {name for name, wanted in request.named.items() if wanted} - graph.copies.keys():
+        known = by_release(earlier)
+        unfit |= {node: reason for node, reason in _doing_without(catalog, lost).items() if node not in known}
+    return [Diagnostic("request", release, "", reason) for release, reason in unfit.items()]
+
+
+def _own_requirements(requirements: Sequence[Requirement], request: SolveRequest) -> Iterator[Requirement]:
     """The project's own, less the pins that the command releases, and with what it adds to them."""
     aliases: dict[str, str] = {}
-    for requirement in solvable.requirements(request):
+    for requirement in requirements:
         name, constraint, kind, *_ = requirement
         if kind is RequirementKind.OVERRIDDEN:
             if name not in request.named:
@@ -123,16 +141,17 @@ def _doing_without(catalog: Catalog, lost: Set[str]) -> dict[ReleaseId, str]:
 
 
 def _exclusion(
-    solvable: Solvable, request: SolveRequest, learned: Mapping[ReleaseId, str], direct: set[str]
+    solvable: Solvable, request: SolveRequest, ruled_out: Mapping[ReleaseId, Diagnostic], direct: set[str]
 ) -> Callable[[Release], str] | None:
     preferred = solvable.preferred()
     # Where copies may coexist, a requirement alone would only add one more.
     several = solvable.policy(request) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in request.named.items() if several and wanted and name not in direct}
-    by_flags = any(
-        (request.exclude_newer, request.nextflow_version, request.excluded, request.banned, steered, learned)
-    )
+    by_flags = any((request.exclude_newer, request.nextflow_version, request.excluded, request.banned, steered))
     moves = request.may.write_files
+
+    def is_pinned(release: Release) -> bool:
+        return release.version in preferred.get(release.name, ())
 
     def exclude(release: Release) -> str:
         if by_flags:
@@ -140,12 +159,17 @@ def _exclusion(
                 return "leads to a cycle"
             if not allows(steered.get(release.name, ANY), release.version):
                 return f"{steered[release.name]} was asked for"
-            pinned = release.version in preferred.get(release.name, ())
-            if reason := learned.get(release.id) or request.objection(release, pinned):
+            if reason := request.why_excluded(release, is_pinned(release)):
                 return reason
-        return solvable.objection(request, release) if moves else ""
+        if moves and (reason := solvable.why_excluded(request, release)):
+            return reason
+        if not ruled_out:
+            return ""
+        diagnostic = None if is_pinned(release) else ruled_out.get(ReleaseId(release.name, EVERY_MOVE))
+        diagnostic = diagnostic or ruled_out.get(release.id)
+        return diagnostic.reason if diagnostic else ""
 
-    return exclude if by_flags or moves else None
+    return exclude if by_flags or moves or ruled_out else None
 
 
 def _solved_once(solvable: Solvable, request: SolveRequest, catalog: Catalog) -> Graph | None:

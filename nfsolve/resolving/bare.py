@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.registry_client.client import RegistryClient
+from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import RegistrySource, Solvable, absence_from
 from nfsolve.runtime.session import Session
@@ -29,13 +30,13 @@ class BareRequirements(Solvable):
         self._requirements = requirements
         self._preferred = preferred
 
-    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
+    def requirements(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> Sequence[Requirement]:
         return self._requirements
 
     def preferred(self) -> Mapping[str, Sequence[str]]:
         return self._preferred
 
-    def source(self, request: SolveRequest) -> ReleaseSource:
+    def source(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> ReleaseSource:
         return RegistrySource(self.client, request.not_before)
 
     def absence(self, name: str) -> str:
@@ -53,7 +54,7 @@ class UnpublishedRelease(BareRequirements):
         super().__init__(session, client, [requirement], {}, "its dependencies", takes_commands=False)
         self._candidate = candidate
 
-    def source(self, request: SolveRequest) -> ReleaseSource:
+    def source(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> ReleaseSource:
         return _WithCandidate(self.client, request.not_before, self._candidate)
 
 

@@ -1,6 +1,6 @@
 """Which modules are not at their latest, and why."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import filterfalse
 from typing import TypeAlias
 
@@ -8,6 +8,7 @@ from nfsolve.base.errors import Error
 from nfsolve.base.names import label, labels
 from nfsolve.base.phrases import duration
 from nfsolve.resolving.attempt import Attempt, attempt
+from nfsolve.resolving.diagnostic import by_release
 from nfsolve.resolving.request import UNDATED
 from nfsolve.results.resolution import Fix, HeldBack, Resolution
 from nfsolve.solver.catalog import Catalog
@@ -15,7 +16,7 @@ from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.release_text import days_between, with_date
-from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.solver.releases import Listing, Release, ReleaseId
 
 _A_YEAR = 365
 _MAX_SEARCHES = 10  # modules whose reason or fix gets a search of its own
@@ -25,12 +26,25 @@ _UNAVAILABLE = "a release that is not available"
 _Users: TypeAlias = Sequence[tuple[ReleaseId, str]]  # those that need a release, with their constraints
 
 
-def with_held_back(resolution: Resolution, solved: Attempt) -> Resolution:
-    held = _held_back(solved)
+def with_held_back(resolution: Resolution, solved: Attempt, place_after: Callable[[str], str] = str) -> Resolution:
+    """`place_after` gives the `file:line` that a line of the pipeline has once the command has edited it."""
+    held = _held_back(solved, _exclusions(solved, place_after))
     return resolution.replace(held_back=tuple(held), warnings=(*resolution.warnings, *_warnings(solved, held)))
 
 
-def _held_back(solved: Attempt) -> list[HeldBack]:
+def _exclusions(solved: Attempt, place_after: Callable[[str], str]) -> Callable[[Release], str]:
+    diagnostics = by_release(solved.diagnostics)
+
+    def why_excluded(release: Release) -> str:
+        reason, diagnostic = solved.catalog.excluded_because(release), diagnostics.get(release.id)
+        if diagnostic and diagnostic.where and diagnostic.reason == reason:
+            return diagnostic._replace(where=place_after(diagnostic.where)).reason
+        return reason
+
+    return why_excluded
+
+
+def _held_back(solved: Attempt, why_excluded: Callable[[Release], str]) -> list[HeldBack]:
     """Of the modules that the command names, and the direct ones unless it is an update of those alone."""
     graph, catalog, request = solved.graph, solved.catalog, solved.request
     assert graph
@@ -63,7 +77,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
     is_held = {name for (name, _), names in by.items() if names}.__contains__
     # Under --compatible, each module that is held must name the line that holds it.
     unavailable = [node for node in by if by[node] is None][: None if request.compatible else _MAX_SEARCHES]
-    unmet_needs = {node: _unmet_need(catalog, node) for node in unavailable}
+    unmet_needs = {node: _unmet_need(catalog, node, why_excluded) for node in unavailable}
     fixes_left = _MAX_SEARCHES
     users = graph.users()
     held = []
@@ -75,7 +89,7 @@ def _held_back(solved: Attempt) -> list[HeldBack]:
         own = (r for r in requirements.get(name, ()) if r.kind is not RequirementKind.PINNED)
         limit = next((r for r in own if not catalog.fits(name, r.constraint, latest.version)), None)
         only_pinned = False
-        if excluded := catalog.excluded_because(latest):
+        if excluded := why_excluded(latest):
             reason = f"{latest.version} is ruled out: {excluded}"
         elif limit:
             reason = f"{limit.constraint} is {limit.origin}"
@@ -122,7 +136,7 @@ def _holders_of_copy(catalog: Catalog, graph: Graph, users: _Users, latest: Rele
     return sorted({name for name, _ in graph.above(refusing).intersection(graph.roots.values())})
 
 
-def _unmet_need(catalog: Catalog, node: ReleaseId) -> str:
+def _unmet_need(catalog: Catalog, node: ReleaseId, why_excluded: Callable[[Release], str]) -> str:
     """What a release needs that is not available, whatever else is in the pipeline."""
     from nfsolve.solver.blame import flaw
 
@@ -130,15 +144,14 @@ def _unmet_need(catalog: Catalog, node: ReleaseId) -> str:
     if unmet:
         name, constraint = unmet
         if isinstance(constraint, VersionSet):
-            return f"a release of {label(name)} that {_why_ruled_out(catalog, name, constraint)}"
+            return f"a release of {label(name)} that {_why_ruled_out(catalog.listings[name], constraint, why_excluded)}"
         return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which is not available"
     return f"two versions of {labels(subjects, joined_by='or')}" if subjects else _UNAVAILABLE
 
 
-def _why_ruled_out(catalog: Catalog, name: str, constraint: VersionSet) -> str:
-    listing = catalog.listings[name]
+def _why_ruled_out(listing: Listing, constraint: VersionSet, why_excluded: Callable[[Release], str]) -> str:
     for version in listing.matching(constraint):
-        return f"is ruled out: {catalog.excluded_because(listing.releases[version])}"
+        return f"is ruled out: {why_excluded(listing.releases[version])}"
     return f"does not exist: one {constraint}"
 
 

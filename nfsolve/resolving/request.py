@@ -108,7 +108,7 @@ class SolveRequest(NamedTuple):
             return not self.named or name in self.named or name in self.below
         return bool(self.named.get(name))
 
-    def objection(self, release: Release, pinned: bool) -> str:
+    def why_excluded(self, release: Release, pinned: bool) -> str:
         """Why the flags rule this release out, if they do."""
         if release.name in self.excluded and not pinned:
             return "--exclude holds it"

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.registry_client.client import RegistryClient
+from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.runtime.session import Session
 from nfsolve.solver.catalog import Catalog
@@ -22,11 +23,12 @@ class Solvable(ABC):
         self.session = session
 
     @abstractmethod
-    def requirements(self, request: SolveRequest) -> Sequence[Requirement]:
-        """Why each direct module is there, hard pins included."""
+    def requirements(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> Sequence[Requirement]:
+        """Why each direct module is there, hard pins included. A diagnostic may keep a module that nothing needs."""
 
     @abstractmethod
-    def source(self, request: SolveRequest) -> ReleaseSource: ...
+    def source(self, request: SolveRequest, diagnostics: Sequence[Diagnostic] = ()) -> ReleaseSource:
+        """A diagnostic that has a `beside` narrows what that release requires."""
 
     @abstractmethod
     def absence(self, name: str) -> str:
@@ -42,20 +44,30 @@ class Solvable(ABC):
     def has_room_for_duplicates(self) -> bool:
         return True
 
-    def objection(self, request: SolveRequest, release: Release) -> str:
-        """Why an update or an install must not move to this release, if so."""
+    def why_excluded(self, request: SolveRequest, release: Release) -> str:
+        """Why an update or an install must not move to this release, as far as is known without a solution."""
         return ""
 
     def with_nextflow(self, catalog: Catalog, releases: Sequence[Release]) -> Sequence[Release]:
         """These releases with `requires.nextflow`, which may take a download for each."""
         return releases
 
-    def learn(self, request: SolveRequest, catalog: Catalog, graph: Graph | None) -> bool:
-        """Look at an answer for what is too costly to know beforehand. True means that it must be solved again."""
-        return False
+    def refuse_to_guess(self, catalog: Catalog, graph: Graph | None) -> None:
+        """Raises an error if this answer may be due to releases that could not be fetched."""
+        return
+
+    def discoveries(self) -> int:
+        """How often it has come upon releases that its listings had lacked. An answer from before then is void."""
+        return 0
+
+    def find_diagnostics(
+        self, request: SolveRequest, graph: Graph, earlier: Sequence[Diagnostic]
+    ) -> Sequence[Diagnostic]:
+        """What rules out releases of this solution, beyond the `earlier` diagnostics. With none, it stands."""
+        return ()
 
     def identity(self) -> Hashable | None:
-        """Equal for problems that see the same releases and learn nothing, so that they can share solutions."""
+        """Equal for problems that see the same releases and have no checks, so that they can share solutions."""
         return None
 
     def flags(self) -> list[str]:

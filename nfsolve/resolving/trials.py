@@ -42,7 +42,9 @@ def fewest_to_relax(
     ]
     try:
         # Letting a module move may bring other releases into view, as it does for vendored ones.
-        source = failed.solvable.source(failed.request if may_go else request_moving(failed, groups))
+        source = failed.solvable.source(
+            failed.request if may_go else request_moving(failed, groups), failed.diagnostics
+        )
         names = fewest_to_give_up(Catalog(source, problem._replace(requirements=tuple(staying))), groups)
     except Error:
         return None

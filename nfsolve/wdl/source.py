@@ -2,7 +2,7 @@
 
 A module is a repository and a path in it, named by the first alias that it is met under. Its releases are its
 version tags, and each commit that some dependency selects by tag, branch or commit. Those are discovered only as
-manifests are read, so `found_new_releases` tells when the problem must be solved again.
+manifests are read, so the problem must be solved again when `discoveries` has grown.
 """
 
 import time
@@ -49,7 +49,7 @@ class GitSource:
         not_before: float,
     ) -> None:
         """A branch, or a tag that has moved, stays at its `locked` commit, unless its module `is_free`."""
-        self.found_new_releases = False
+        self.discoveries = 0
         self._root = root
         self._repositories = repositories
         self._names = names
@@ -77,7 +77,7 @@ class GitSource:
             # A new pre-release also changes the constraints that were given out before.
             changes_constraints = bool(selected) and any(map(is_prerelease, new))
             if new and (name in self._already_listed or changes_constraints):
-                self.found_new_releases = True
+                self.discoveries += 1
             releases |= found
             is_range = selector.kind == "version" and not any(version.startswith(UNTAGGED) for version in found)
             selected[selector] = "" if is_range else next(iter(found))

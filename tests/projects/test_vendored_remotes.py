@@ -152,7 +152,7 @@ class TestComponents:
         ],
     )
     def test_only_https_and_ssh_are_followed(self, url, is_followed):
-        assert (NamedRemote(Remote(url), "meta.yml:1").objection(Remote(PUBLIC)) == "") is is_followed
+        assert (NamedRemote(Remote(url), "meta.yml:1").why_not_followed(Remote(PUBLIC)) == "") is is_followed
 
 
 class TestStandIn:

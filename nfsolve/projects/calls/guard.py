@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from nfsolve.analysis.script_set import Place, ScriptSet
-from nfsolve.pipeline.pipeline import Pipeline
+from nfsolve.checks.proposal import Proposal
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.calls.comparison import Site, new_mismatch, sites
 from nfsolve.projects.calls.mismatches import Mismatch
 from nfsolve.projects.calls.versions_topic import NO_READER, TOPIC, Deletions, is_replaced_by_topic
+from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import CallProblem, DeletedStatement
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import ReleaseId
-from nfsolve.stores.scripts import PipelineScripts
+from nfsolve.stores.routing import Stores
 
 
 class CallReport(NamedTuple):
@@ -22,57 +23,35 @@ class CallReport(NamedTuple):
     deleted: Sequence[DeletedStatement]
     edits: Mapping[str, Edit]
     notes: Sequence[str]
-
-
-class VendoredReleases(Protocol):
-    def owns(self, name: str, request: SolveRequest) -> bool: ...
-
-    def candidates(self, name: str, request: SolveRequest) -> Sequence[ReleaseId]:
-        """These can all be judged at once. Each release in a registry would cost a request."""
+    place_after: Callable[[str], str]
 
 
 class CallGuard:
-    def __init__(
-        self,
-        pipeline: Pipeline,
-        scripts: PipelineScripts,
-        in_use: Mapping[str, Sequence[str]],
-        vendored: VendoredReleases | None,
-    ) -> None:
-        self._pipeline = pipeline
-        self._scripts = scripts
-        self._in_use = in_use
-        self._vendored = vendored
-        self._before = scripts.with_versions(in_use)
-        # For requests with --fix and without it. A release with no call is one whose script cannot be read.
-        self._ruled_out: dict[bool, dict[ReleaseId, tuple[Site, Mismatch] | None]] = {True: {}, False: {}}
+    def __init__(self, stores: Stores) -> None:
+        self._stores = stores
+        self._pipeline = stores.pipeline
+        self._scripts = stores.scripts
+        self._in_use = stores.in_use
+        self._before = stores.scripts_in_use
         self._lacks_reader = False
-        self._where: Callable[[Site], str] = lambda site: site.where
 
-    def objection(self, request: SolveRequest, release: ReleaseId) -> str:
-        ruled_out = self._ruled_out[request.fix]
-        if not request.compatible or release not in ruled_out:
-            return ""
-        if (cause := ruled_out[release]) is None:
-            return "its script cannot be read, so its calls cannot be checked"
-        site, mismatch = cause
-        return f"at {self._where(site)}, {site.call.name} {mismatch.problem}"
-
-    def learn(self, request: SolveRequest, graph: Graph) -> bool:
-        """Whether this graph has releases that --compatible must rule out."""
-        ruled_out, after = self._ruled_out[request.fix], self._scripts.of_graph(graph)
-        moved = self._moved(graph)
+    def find_diagnostics(self, proposal: Proposal) -> list[Diagnostic]:
+        request, graph, after = proposal.request, proposal.graph, proposal.after
+        ruled_out: dict[ReleaseId, Diagnostic] = {}
+        moved = [new for old, new in proposal.moves if old]
         for release in moved:
             if not self._scripts.script(after.main_script(release)):
-                ruled_out[release] = None
+                message = "its script cannot be read, so its calls cannot be checked"
+                ruled_out[release] = Diagnostic("unreadable", release, "", message)
         found = [site for site in self._sites(after, graph, moved) if not self._is_vendored(request, site.place)]
         # Shapes through workflows depend on several releases, so they wait until the plain causes are settled.
         for through_workflows in (False, True):
             for site in found:
-                self._rule_out(request, site, after, moved, through_workflows)
+                for diagnostic in self._rule_out(request, site, after, moved, through_workflows):
+                    ruled_out.setdefault(diagnostic.release, diagnostic)
             if not ruled_out.keys().isdisjoint(moved):
-                return True
-        return False
+                break
+        return list(ruled_out.values())
 
     def report(self, request: SolveRequest, graph: Graph, overridden: Collection[str]) -> CallReport:
         after, moved = self._scripts.of_graph(graph), self._moved(graph)
@@ -86,13 +65,14 @@ class CallGuard:
         }
         deleted = list(self._to_delete(request, graph, after, moved)) if request.fix else []
         deletions = Deletions(self._pipeline.root, deleted)
-        if not request.dry_run:
-            self._where = deletions.where
+        place_after: Callable[[str], str] = str if request.dry_run else deletions.place_after
         problems = [
-            self._problem(site, mismatch, after) for site, mismatch in mismatches.items() if site not in deleted
+            self._problem(site, mismatch, after, place_after(site.where))
+            for site, mismatch in mismatches.items()
+            if site not in deleted
         ]
         notes = [NO_READER] if self._lacks_reader else []
-        return CallReport(list(dict.fromkeys(problems)), deletions.statements, deletions.edits, notes)
+        return CallReport(list(dict.fromkeys(problems)), deletions.statements, deletions.edits, notes, place_after)
 
     def _moved(self, graph: Graph) -> list[ReleaseId]:
         return [r for r in graph.releases if r.name in self._in_use and r.version not in self._in_use[r.name]]
@@ -102,13 +82,15 @@ class CallGuard:
             yield from sites(after, self._pipeline.entry, {release.name for release in graph.above(changed)})
 
     def _is_vendored(self, request: SolveRequest, place: Place) -> bool:
-        return bool(place.release and self._vendored and self._vendored.owns(place.release.name, request))
+        return bool(place.release and self._stores.is_vendored(place.release.name, request))
 
     def _rule_out(
         self, request: SolveRequest, site: Site, after: ScriptSet, moved: Sequence[ReleaseId], through_workflows: bool
-    ) -> None:
+    ) -> Iterator[Diagnostic]:
         """Blames the innermost module that has moved and whose old release would mend the call."""
-        ruled_out = self._ruled_out[request.fix]
+
+        def diagnostic(release: ReleaseId, mismatch: Mismatch) -> Diagnostic:
+            return Diagnostic(mismatch.kind, release, site.where, f"{site.call.name} {mismatch.problem}")
 
         def judged(scripts: ScriptSet) -> Mismatch | None:
             mismatch = new_mismatch(site, self._before, scripts, through_workflows)
@@ -125,13 +107,13 @@ class CallGuard:
                 continue
             # An outer workflow's other releases may do well with other releases of the inner ones.
             in_bulk = suspect == suspects[0] or not through_workflows
-            others = self._vendored.candidates(suspect.name, request) if self._vendored and in_bulk else ()
+            others = self._stores.candidates(suspect.name, request) if in_bulk else ()
             for release in others or [suspect]:
                 if release != old and (found := judged(after.with_release(release))):
-                    ruled_out.setdefault(release, (site, found))
+                    yield diagnostic(release, found)
             return
         if suspects:
-            ruled_out.setdefault(suspects[-1], (site, mismatch))
+            yield diagnostic(suspects[-1], mismatch)
 
     def _is_fixable(self, site: Site, scripts: ScriptSet) -> bool:
         if not is_replaced_by_topic(site, scripts):
@@ -156,6 +138,6 @@ class CallGuard:
             if (site.module in moved_names or is_gone) and self._is_fixable(site, after):
                 yield site
 
-    def _problem(self, site: Site, mismatch: Mismatch, after: ScriptSet) -> CallProblem:
+    def _problem(self, site: Site, mismatch: Mismatch, after: ScriptSet, where: str) -> CallProblem:
         message, fixable = f"{site.call.name} {mismatch.problem}", self._is_fixable(site, after)
-        return CallProblem(site.module, self._where(site), mismatch.kind, message, mismatch.problem, fixable)
+        return CallProblem(site.module, where, mismatch.kind, message, mismatch.problem, fixable)

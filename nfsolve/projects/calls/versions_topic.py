@@ -58,9 +58,11 @@ class Deletions:
         for path, own in sorted(by_path.items()):
             self._delete(root, path, own)
 
-    def where(self, site: Site) -> str:
-        gone = sum(count for line, count in self._lines_gone.get(site.place.path, ()) if line < site.call.line)
-        return f"{site.place.path}:{site.call.line - gone}"
+    def place_after(self, where: str) -> str:
+        path, _, number = where.rpartition(":")
+        if path not in self._lines_gone:
+            return where
+        return f"{path}:{int(number) - sum(count for line, count in self._lines_gone[path] if line < int(number))}"
 
     def _delete(self, root: Path, path: str, sites: Sequence[Site]) -> None:
         text = read_text(root / path, path)

@@ -1,26 +1,20 @@
 """What an update of a Nextflow pipeline does to its software."""
 
-from nfsolve.projects.previews import Previews
+from nfsolve.checks.proposal import Proposal
 from nfsolve.projects.software.changes import compare_software
 from nfsolve.projects.software.declarations import Declarations
 from nfsolve.projects.software.modules import local_declarations, releases_in_use
 from nfsolve.projects.software.remembered import remembered_declarations
-from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import Resolution
-from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import ReleaseId
-from nfsolve.stores.by_name.modules import RegistryModules
 
 
-def with_software_changes(
-    resolution: Resolution, by_name: RegistryModules, previews: Previews, request: SolveRequest, graph: Graph
-) -> Resolution:
+def with_software_changes(resolution: Resolution, proposal: Proposal) -> Resolution:
+    by_name, graph = proposal.stores.by_name, proposal.graph
+
     def read(releases: set[ReleaseId]) -> list[Declarations]:
-        cache, root, folder = by_name.session.access.cache, by_name.pipeline.root, previews.scripts.folder
-        return [
-            remembered_declarations(cache, r.name, root, folder(r), previews.files(request, r))
-            for r in sorted(releases)
-        ]
+        cache, root, folder = by_name.session.access.cache, by_name.pipeline.root, proposal.stores.scripts.folder
+        return [remembered_declarations(cache, r.name, root, folder(r), proposal.files(r)) for r in sorted(releases)]
 
     old, new = {release for release in releases_in_use(by_name) if release.version}, set(graph.releases)
     before, after = read(old - new), read(new - old)

@@ -1,0 +1,1 @@
+"""One file for each check of a solution. `table.py` lists them."""

@@ -1,0 +1,97 @@
+"""The change that a solution would make to a pipeline. It is all that a check is given."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from nfsolve.analysis.script_set import ScriptSet
+from nfsolve.formats.folders import Files
+from nfsolve.resolving.diagnostic import Diagnostic
+from nfsolve.resolving.request import SolveRequest
+from nfsolve.solver.graph import Graph
+from nfsolve.solver.releases import ReleaseId
+from nfsolve.stores.routing import Stores
+
+
+class Move(NamedTuple):
+    old: ReleaseId | None  # None for a module that is new
+    new: ReleaseId
+
+
+class Proposal:
+    def __init__(
+        self,
+        stores: Stores,
+        request: SolveRequest,
+        graph: Graph,
+        memo: dict[Any, Any],
+        earlier: Sequence[Diagnostic] = (),
+    ) -> None:
+        self.stores = stores
+        self.pipeline = stores.pipeline
+        self.request = request
+        self.in_use = stores.in_use
+        # It lives as long as the project, and so outlasts the request. A check keeps its entries under its own name.
+        self.memo = memo
+        self.earlier = earlier  # what has ruled out releases on the way to this solution
+        self._solution = graph
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self._solution
+
+    @property
+    def before(self) -> ScriptSet:
+        return self.stores.scripts_in_use
+
+    @cached_property
+    def after(self) -> ScriptSet:
+        return self.stores.scripts.of_graph(self.graph)
+
+    @cached_property
+    def moves(self) -> Sequence[Move]:
+        return [self._move_to(release) for release in self.graph.releases if not self.is_in_use(release)]
+
+    def is_in_use(self, release: ReleaseId) -> bool:
+        return release.version in self.in_use.get(release.name, ())
+
+    def files(self, release: ReleaseId) -> Files | None:
+        """As they would be in the pipeline, with its patch. None if they cannot be fetched."""
+        return self.stores.files(release, self.request)
+
+    def is_vendored(self, name: str) -> bool:
+        return self.stores.is_vendored(name, self.request)
+
+    def candidates(self, name: str) -> Sequence[ReleaseId]:
+        """The releases that the request could choose, the newest first, with their scripts read.
+
+        Empty for a registry's module, of which each release would cost a request.
+        """
+        return self.stores.candidates(name, self.request)
+
+    def with_release(self, release: ReleaseId) -> "Proposal":
+        """With this release in place of the chosen one, as its only move."""
+        return _Variant(self, release)
+
+    def _move_to(self, release: ReleaseId) -> Move:
+        versions = self.in_use.get(release.name)
+        return Move(ReleaseId(release.name, versions[0]) if versions else None, release)
+
+
+class _Variant(Proposal):
+    def __init__(self, original: Proposal, release: ReleaseId) -> None:
+        super().__init__(original.stores, original.request, original.graph, original.memo, original.earlier)
+        self._original = original
+        self._release = release
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self._solution.with_release(self._release)
+
+    @cached_property
+    def after(self) -> ScriptSet:
+        return self._original.after.with_release(self._release)
+
+    @cached_property
+    def moves(self) -> Sequence[Move]:
+        return [] if self.is_in_use(self._release) else [self._move_to(self._release)]

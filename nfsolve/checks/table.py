@@ -1,0 +1,32 @@
+"""Every check, and when it runs."""
+
+from collections.abc import Callable, Iterable
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from nfsolve.checks import calls, patches, stubs, workflows
+from nfsolve.checks.proposal import Proposal
+from nfsolve.resolving.diagnostic import Diagnostic
+
+
+class Stage(IntEnum):
+    """A stage runs only on a solution in which the earlier ones rule nothing out."""
+
+    STUBS = auto()  # a stub breaks every call, but that is not what to tell of it
+    SCRIPTS = auto()  # these are quick enough to try on one release of a module after another
+    WORKFLOWS = auto()
+    PATCHES = auto()  # one that does not fit a release that is ruled out anyway must not hold its module back
+
+
+class Check(NamedTuple):
+    find_diagnostics: Callable[[Proposal], Iterable[Diagnostic]]
+    stage: Stage
+    needs_compatible: bool = False  # without that flag it rules nothing out, and runs only for the report
+
+
+CHECKS = (
+    Check(stubs.find_diagnostics, Stage.STUBS),
+    Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(workflows.find_diagnostics, Stage.WORKFLOWS),
+    Check(patches.find_diagnostics, Stage.PATCHES),
+)

@@ -1,0 +1,1 @@
+"""Runs the checks on a solution, and plans the writes that put it in place."""
