@@ -25,7 +25,7 @@ def freeze_command(arguments: Namespace, console: Console) -> int:
 
 
 def update_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.update_text import UpdateFlags, update_lines
+    from nfsolve.cli.text.update import UpdateFlags, update_lines
 
     names = ("recursive", "compatible", "fix", "override", "allow_revoked", "exclude", "sha", "no_freeze", "force")
     settings = {name: getattr(arguments, name) for name in names}
@@ -36,7 +36,7 @@ def update_command(arguments: Namespace, console: Console) -> int:
     resolution = nfsolve.update(arguments.folder, arguments.modules, commits=markdown, **settings)
     flags = UpdateFlags(*(getattr(arguments, name) for name in UpdateFlags._fields))
     if markdown:
-        from nfsolve.cli.update_markdown import pull_request_lines
+        from nfsolve.cli.markdown.update import pull_request_lines
 
         console.verbatim(*pull_request_lines(resolution, flags))
     if console.json or resolution.status != "ok":
@@ -67,7 +67,7 @@ def remove_command(arguments: Namespace, console: Console) -> int:
 
 
 def patch_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.patch_text import recorded_lines
+    from nfsolve.cli.text.patches import recorded_lines
 
     options = _options(arguments, console)
     resolution = nfsolve.patch(arguments.folder, arguments.modules, dry_run=arguments.dry_run, options=options)
@@ -75,14 +75,14 @@ def patch_command(arguments: Namespace, console: Console) -> int:
 
 
 def why_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.graph_text import why_lines
+    from nfsolve.cli.text.graph import why_lines
 
     answer = nfsolve.why(arguments.folder, arguments.module, options=_options(arguments, console))
     return _report(answer, console, why_lines)
 
 
 def why_not_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.graph_text import why_not_lines
+    from nfsolve.cli.text.graph import why_not_lines
 
     return _report(
         nfsolve.why_not(arguments.folder, arguments.release, **_solving(arguments, console)), console, why_not_lines
@@ -90,7 +90,7 @@ def why_not_command(arguments: Namespace, console: Console) -> int:
 
 
 def tree_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.graph_text import TREE_FORMATS
+    from nfsolve.cli.text.graph import TREE_FORMATS
 
     settings = {"invert": arguments.invert, "depth": arguments.depth, "options": _options(arguments, console)}
     return _report(
@@ -99,7 +99,7 @@ def tree_command(arguments: Namespace, console: Console) -> int:
 
 
 def list_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import inventory_lines, outdated_lines
+    from nfsolve.cli.text.modules import inventory_lines, outdated_lines
 
     options = _options(arguments, console)
     inventory = nfsolve.list_modules(arguments.folder, arguments.modules, outdated=arguments.outdated, options=options)
@@ -107,19 +107,19 @@ def list_command(arguments: Namespace, console: Console) -> int:
 
 
 def verify_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import verification_lines
+    from nfsolve.cli.text.modules import verification_lines
 
     return _report(nfsolve.verify(arguments.folder, options=_options(arguments, console)), console, verification_lines)
 
 
 def check_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.check_text import table_lines, with_hints
+    from nfsolve.cli.text.check import table_lines, with_hints
     from nfsolve.results.findings import failing_kinds
 
     settings = {name: getattr(arguments, name) for name in ("together", "strict", "fail_on", "uses", "jobs")}
     checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
     if arguments.html:
-        from nfsolve.cli.check_page import software_of, write_page
+        from nfsolve.cli.page.report import software_of, write_page
 
         write_page(checked, software_of(checked, _options(arguments, console)), arguments.html)
     failing = failing_kinds(arguments.strict, arguments.fail_on)
@@ -130,7 +130,7 @@ def check_command(arguments: Namespace, console: Console) -> int:
     if console.json:
         console.document(checked.to_json())
     elif arguments.format in ("junit", "github"):
-        from nfsolve.cli.check_ci import github_lines, junit_lines
+        from nfsolve.cli.machine.ci import github_lines, junit_lines
 
         render = junit_lines if arguments.format == "junit" else github_lines
         console.verbatim(*render(shown, console.verbose, failing))
@@ -141,7 +141,7 @@ def check_command(arguments: Namespace, console: Console) -> int:
 
 
 def software_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.software_text import software_lines
+    from nfsolve.cli.text.software import software_lines
 
     package, since = arguments.package, arguments.since
     if arguments.format == "cyclonedx" and (package is not None or since is not None):
@@ -152,11 +152,11 @@ def software_command(arguments: Namespace, console: Console) -> int:
     if console.json:
         console.document(found.to_json())
     elif arguments.format == "markdown":
-        from nfsolve.cli.software_markdown import software_markdown
+        from nfsolve.cli.markdown.software import software_markdown
 
         console.verbatim(*software_markdown(found, package, since))
     elif arguments.format == "cyclonedx":
-        from nfsolve.cli.software_cyclonedx import cyclonedx_text
+        from nfsolve.cli.machine.cyclonedx import cyclonedx_text
 
         console.verbatim(cyclonedx_text(found))
     else:
@@ -173,7 +173,7 @@ def software_command(arguments: Namespace, console: Console) -> int:
 
 
 def search_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import search_lines
+    from nfsolve.cli.text.modules import search_lines
 
     options = _options(arguments, console)
     found = nfsolve.search(" ".join(arguments.query), limit=arguments.limit, path=arguments.folder, options=options)
@@ -181,7 +181,7 @@ def search_command(arguments: Namespace, console: Console) -> int:
 
 
 def info_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import info_lines
+    from nfsolve.cli.text.modules import info_lines
 
     module = _with_version(arguments.module, arguments)
     return _report(
@@ -190,7 +190,7 @@ def info_command(arguments: Namespace, console: Console) -> int:
 
 
 def publish_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import publication_lines
+    from nfsolve.cli.text.modules import publication_lines
 
     options = _options(arguments, console)
     publication = nfsolve.publish(arguments.folder, arguments.module, dry_run=arguments.dry_run, options=options)
@@ -201,7 +201,7 @@ def publish_command(arguments: Namespace, console: Console) -> int:
 
 def run_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.hand_over import hand_over
-    from nfsolve.cli.module_text import parameter_lines
+    from nfsolve.cli.text.modules import parameter_lines
     from nfsolve.operations.run import module_to_run, prepare
 
     module, options = _with_version(arguments.module, arguments), _options(arguments, console)
@@ -214,7 +214,7 @@ def run_command(arguments: Namespace, console: Console) -> int:
 
 
 def mirror_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import mirror_lines
+    from nfsolve.cli.text.modules import mirror_lines
 
     options = _options(arguments, console)
     if len(paths := _paths(arguments)) == 1:
@@ -245,7 +245,7 @@ def serve_command(arguments: Namespace, console: Console) -> int:
 
 
 def cache_command(arguments: Namespace, console: Console) -> int:
-    from nfsolve.cli.module_text import cache_lines
+    from nfsolve.cli.text.modules import cache_lines
     from nfsolve.operations.cache import cache_dir, clean_cache
 
     operation = clean_cache if arguments.action == "clean" else cache_dir
@@ -263,7 +263,7 @@ def completion_command(arguments: Namespace, console: Console) -> int:
 
 
 def report_resolution(resolution: Resolution, console: Console, command: str = "", dry_run: bool = False) -> int:
-    from nfsolve.cli import resolution_text
+    from nfsolve.cli.text import resolution as resolution_text
 
     if console.json:
         console.remarks(resolution.warnings, resolution.notes)
@@ -277,7 +277,7 @@ def report_resolution(resolution: Resolution, console: Console, command: str = "
         console.remarks(resolution.warnings)
         console.err(*resolution_text.stale_lines(resolution, command, console.verbose))
     else:
-        from nfsolve.cli.explanation_text import failure_lines
+        from nfsolve.cli.text.explanation import failure_lines
 
         console.err(*failure_lines(resolution, console.verbose))
     return 0 if resolution.status == "ok" else 1

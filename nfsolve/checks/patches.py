@@ -9,7 +9,7 @@ from nfsolve.solver.releases import ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.stores.vendored.module_patches import Obstacle
-    from nfsolve.stores.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.modules import Vendoring
 
 KIND = "patch"  # its detail is an `Obstacle`
 

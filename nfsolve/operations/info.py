@@ -5,7 +5,6 @@ from nfsolve.base.names import label
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import Channel, component, deprecation, described_inputs, described_outputs, parameters
 from nfsolve.formats.manifest import manifest_in
-from nfsolve.projects.include_lines import include_line
 from nfsolve.projects.opening import client_at, module_meant, project_folder, refuse_wdl
 from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import split_constraint
@@ -14,6 +13,7 @@ from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.releases import Release
+from nfsolve.updating.include_lines import include_line
 
 
 def info(module: str, *, path: StrPath = ".", options: Options = DEFAULTS) -> Info:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from nfsolve.operations.pinning import as_list, working_on
 from nfsolve.pipeline.transaction import commit
 from nfsolve.projects.opening import open_pipeline
-from nfsolve.projects.removal import plan_removal
 from nfsolve.results.resolution import Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
+from nfsolve.updating.removal import plan_removal
 
 
 def remove(

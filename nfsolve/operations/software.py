@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.phrases import some_of
+from nfsolve.declared_software.changes import compare_software
+from nfsolve.declared_software.modules import Member, members_by_search, pipeline_members
+from nfsolve.declared_software.summary import PackageQuery, narrowed, summarise
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
-from nfsolve.projects.software.changes import compare_software
-from nfsolve.projects.software.modules import Member, members_by_search, pipeline_members
-from nfsolve.projects.software.summary import PackageQuery, narrowed, summarise
 from nfsolve.results.software import PipelineSoftware, Software
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
@@ -70,7 +70,7 @@ def _report(path: str, since: str | None, session: Session) -> PipelineSoftware:
         report = report.replace(name=name, version=version, image_registry=image_registry, warnings=warnings)
     if since is None:
         return report
-    from nfsolve.projects.software.history import checked_out
+    from nfsolve.declared_software.history import checked_out
 
     with checked_out(root, since, session.access) as folder:
         try:

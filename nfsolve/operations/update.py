@@ -85,7 +85,7 @@ def update(
             _check_sha_for_all(project, request)
         resolution = carry_out(project, _freeing_below(project, request) if recursive and named else request)
         if commits and isinstance(project, NextflowProject):
-            from nfsolve.projects.upstream import with_upstream_commits
+            from nfsolve.updating.upstream import with_upstream_commits
 
             return with_upstream_commits(resolution, project)
         return resolution

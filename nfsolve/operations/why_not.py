@@ -72,8 +72,8 @@ def _known_or_new(project: Project, text: str, known: set[str]) -> str:
 
 def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequence[str]]) -> WhyNot:
     from nfsolve.resolving.failure import explain_conflict, explain_failure
-    from nfsolve.resolving.moves import command_fix
-    from nfsolve.resolving.moving import with_pins_released, without_pins
+    from nfsolve.resolving.fixes.cost import command_fix
+    from nfsolve.resolving.fixes.relaxing import with_pins_released, without_pins
 
     wanted = f"{label(name)} {version}"
     if graph := tried.solution:
@@ -99,7 +99,7 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
 def _at_the_cost_of_copies(answer: WhyNot, solved: Attempt, doubled: Sequence[str]) -> WhyNot:
     """With the conflict that the further copies get around."""
     from nfsolve.resolving.failure import explain_conflict
-    from nfsolve.resolving.trials import attempt_or_none
+    from nfsolve.resolving.fixes.trials import attempt_or_none
 
     answer = answer.replace(
         message=f"{label(answer.module)} {answer.version} takes a further copy of {labels(doubled)}"

@@ -8,10 +8,7 @@ from typing import TYPE_CHECKING, Any
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.projects.overlay import Overlay, overlay_of
 from nfsolve.projects.project import Project, WritePlan
-from nfsolve.projects.recorded import recorded_graph
-from nfsolve.projects.spelling import as_typed, first_available, organisations, spellings
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.registry_client.locations import Location
 from nfsolve.resolving.attempt import Attempt
@@ -26,12 +23,15 @@ from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import commit_in, order
 from nfsolve.stores.by_name.checksums import edited_by_hand
 from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.by_name.source import Overlay, overlay_of
+from nfsolve.stores.recorded import recorded_graph
 from nfsolve.stores.routing import Stores
+from nfsolve.stores.spelling import as_typed, first_available, organisations, spellings
 
 if TYPE_CHECKING:
     from nfsolve.checks.proposal import Proposal
     from nfsolve.results.findings import Finding, Integrity
-    from nfsolve.stores.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.modules import Vendoring
 
 
 class NextflowProject(Project):
@@ -46,9 +46,9 @@ class NextflowProject(Project):
         self._being_installed = being_installed
         self.vendoring: Vendoring | None = None
         if self.pipeline.modules_json.exists:
-            from nfsolve.stores.vendored import vendoring
+            from nfsolve.stores.vendored import modules
 
-            self.vendoring = vendoring.Vendoring(self.pipeline, session)
+            self.vendoring = modules.Vendoring(self.pipeline, session)
             self.warnings += self.vendoring.local.warnings()
         self.stores = Stores(self.by_name, self.vendoring)
         self._memo: dict[Any, Any] = {}  # for the checks
@@ -202,18 +202,18 @@ class NextflowProject(Project):
         return WritePlan(resolution, {}) if resolution else None
 
     def plan(self, solved: Attempt) -> WritePlan:
-        from nfsolve.projects.planning import plan_writes
+        from nfsolve.updating.planning import plan_writes
 
         assert solved.graph
         request = solved.request
         proposal = self._proposal(request, solved.graph, solved.diagnostics) if request.may.write_files else None
         plan = plan_writes(self.by_name, self.vendoring, proposal, solved)
         if solved.graph and any(release.plugins for release in solved.graph.releases.values()):
-            from nfsolve.projects.plugin_warnings import plugin_warnings
+            from nfsolve.updating.plugin_warnings import plugin_warnings
 
             self.warnings += plugin_warnings(self.pipeline.config, solved.graph)
         if proposal and request.may.move_pins and plan.resolution.changes:
-            from nfsolve.projects.software.updating import with_software_changes
+            from nfsolve.updating.software_changes import with_software_changes
 
             resolution = with_software_changes(plan.resolution, proposal)
             plan = plan._replace(resolution=resolution)
@@ -225,7 +225,7 @@ class NextflowProject(Project):
 
         found = list(installed_integrity(self.by_name, self.recorded(partial=True), name_files))
         if self.vendoring:
-            from nfsolve.stores.vendored.checks import vendored_integrity
+            from nfsolve.stores.vendored.findings import vendored_integrity
 
             local = self.vendoring.local
             found += (vendored_integrity(local, self.session, name, name_files) for name in local.records)
@@ -239,7 +239,7 @@ class NextflowProject(Project):
         yield from findings.unpinned(pipeline, graph)
         yield from findings.unused(pipeline, self.recorded(partial=True))
         if self.vendoring:
-            from nfsolve.stores.vendored.checks import copied_by_hand
+            from nfsolve.stores.vendored.findings import copied_by_hand
 
             yield from copied_by_hand(pipeline)
         # Vendored files are compared with the pins, and installed ones with their markers too.
@@ -250,7 +250,7 @@ class NextflowProject(Project):
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
         if self.vendoring:
-            from nfsolve.stores.vendored.checks import edit_findings, skew_findings
+            from nfsolve.stores.vendored.findings import edit_findings, skew_findings
 
             yield from edit_findings(self.vendoring, listings)
             yield from skew_findings(self.vendoring, listings)

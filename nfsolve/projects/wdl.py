@@ -8,11 +8,11 @@ from pathlib import Path
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import find_name, label, labels
 from nfsolve.base.phrases import some_of
+from nfsolve.declared_software.changes import compare_software
+from nfsolve.declared_software.modules import Member
+from nfsolve.declared_software.wdl import locked_members, own_member, package_members
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.projects.project import Project, WritePlan
-from nfsolve.projects.software.changes import compare_software
-from nfsolve.projects.software.modules import Member
-from nfsolve.projects.software.wdl import locked_members, own_member, package_members
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest

@@ -3,7 +3,7 @@
 from nfsolve.base.names import label, labels
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.causes import practical_cause
-from nfsolve.resolving.fixes import alternatives, conflict_fixes, cycle_fixes, gives_what_was_asked
+from nfsolve.resolving.fixes.search import alternatives, conflict_fixes, cycle_fixes, gives_what_was_asked
 from nfsolve.results.resolution import Conflict, Resolution
 from nfsolve.solver.conflict import ConflictProof, prove_conflict
 from nfsolve.solver.conflict_steps import conflict_steps

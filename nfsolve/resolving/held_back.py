@@ -176,8 +176,8 @@ def _warnings(solved: Attempt, held: Sequence[HeldBack]) -> Iterator[str]:
 
 def _fix_that_frees(solved: Attempt, name: str, newer: Sequence[Release]) -> Fix | None:
     """The update that would take the module higher by letting others move."""
-    from nfsolve.resolving.moves import command_fix
-    from nfsolve.resolving.moving import with_pins_released
+    from nfsolve.resolving.fixes.cost import command_fix
+    from nfsolve.resolving.fixes.relaxing import with_pins_released
 
     request = solved.request._replace(dry_run=True)
     try:

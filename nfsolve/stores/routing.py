@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from nfsolve.analysis.script_set import ScriptSet
     from nfsolve.formats.folders import Files
     from nfsolve.stores.scripts import PipelineScripts
-    from nfsolve.stores.vendored.vendoring import Vendoring
+    from nfsolve.stores.vendored.modules import Vendoring
 
 
 class Stores:

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from nfsolve.cli.check_graph import graph_svg
 from nfsolve.cli.console import plain
-from nfsolve.cli.explanation_text import failure_lines
+from nfsolve.cli.page.graph import graph_svg
+from nfsolve.cli.text.explanation import failure_lines
 from nfsolve.resolving.failure import explain_failure
 from nfsolve.resolving.held_back import with_held_back
 from nfsolve.resolving.success import resolution_of

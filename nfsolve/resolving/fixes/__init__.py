@@ -1,0 +1,1 @@
+"""Ways out of a conflict or a cycle. Start at `search.py`."""
