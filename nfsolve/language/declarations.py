@@ -152,7 +152,7 @@ class DeclarationReader(StatementReader):
         return Component(start, self.expect("}")[3], keyword, text, tuple(sections))
 
     def _sections(self, keyword: str) -> list[Section]:
-        sections = []
+        sections: list[Section] = []
         while self.has_statement():
             start, label = self.start, ""
             if self._is_label(keyword, sections[-1].label if sections else ""):
