@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import label
 from nfsolve.checks.proposal import Move, Proposal
-from nfsolve.formats.interface import deprecation
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.solver.releases import ReleaseId
 

@@ -1,6 +1,5 @@
 """A module's inputs, outputs and parameters, as its manifest and script describe it."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -133,55 +132,6 @@ def _described(slot: Slot, listed: Sequence[Item]) -> Channel:
         item = by_name.get(name, Item(name))
         items.append(item._replace(type=item.type or script_type))
     return Channel(slot.name, tuple(items), len(items) > 1)
-
-
-def deprecation(files: Mapping[str, File]) -> str:
-    """The message of a release that is only a stub: its script always stops at an assertion or `error`."""
-    if "main.nf" not in files or not re.search(rb"assert\W+false|(?i:deprecat)", files["main.nf"].content):
-        return ""  # this spares nearly every script the tokenizer
-    code = _script_tokens(files)
-    for index in _unconditional_names(code):
-        text = code[index][1]
-        if text == "stub" and code[index + 1 : index + 2] and code[index + 1][0] == ":":
-            break
-        following = [token for token in code[index + 1 : index + 4] if token[0] not in (":", "(", ",")]
-        fails = text == "assert" and [token[:2] for token in following[:1]] == [("name", "false")]
-        if fails or (text == "error" and following):
-            message = _text_of(code, following[1:2] if fails else following[:1])
-            if fails or re.search("deprecat", message, re.IGNORECASE):
-                return " ".join(message.split()) or "its script always fails"
-    return ""
-
-
-def _unconditional_names(code: list[Token]) -> Iterator[int]:
-    """Where a statement may start that always runs: at the top, or directly in a process or a workflow."""
-    opened: list[str] = []  # for each open bracket, the keyword before it
-    starts = True
-    for index, (kind, text, *_) in enumerate(code):
-        words = [token[1] for token in code[max(0, index - 2) : index] if token[0] == "name"] or [""]
-        if kind == "name" and starts and opened in ([], ["process"], ["workflow"]):
-            yield index
-        if kind in ("(", "[", "{"):
-            opened.append(words[0] if kind == "{" and words[0] in ("process", "workflow") else words[-1])
-            starts = kind == "{"
-        elif kind in (")", "]", "}"):
-            keyword = opened.pop() if opened else ""
-            starts = kind == "}" or keyword not in ("if", "for", "while")
-        elif kind == ":":
-            starts = words[-1] in ("script", "shell", "exec", "main")
-        else:
-            starts = kind in ("name", "number", "string", "template", ";") and text != "else"
-
-
-def _text_of(code: list[Token], operand: list[Token]) -> str:
-    """A string, or the string that was assigned to a variable."""
-    for kind, text, *_ in operand:
-        if kind in ("string", "template"):
-            return text
-        for name, equals, value in zip(code, code[1:], code[2:], strict=False):
-            if name[:2] == ("name", text) and equals[0] == "=" and value[0] in ("string", "template"):
-                return value[1]
-    return ""
 
 
 def _script_text(files: Mapping[str, File]) -> str:

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from nfsolve.base.errors import InputError
-from nfsolve.text.files import Text, line_at, refuse_merge_markers
+from nfsolve.text.files import Text, refuse_merge_markers
+from nfsolve.text.lines import line_at
 
 _COLON = re.compile(r"\s*:")
 

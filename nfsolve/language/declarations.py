@@ -21,7 +21,7 @@ from nfsolve.language.nodes import (
     Template,
     TupleInput,
     TypeDefinition,
-)  # fmt: skip
+)
 from nfsolve.language.statements import StatementReader
 
 _SCRIPT_LABELS = ("script", "shell", "exec")

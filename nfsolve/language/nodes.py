@@ -243,7 +243,7 @@ class Labeled(NamedTuple):
 
 
 class Opaque(NamedTuple):
-    """A statement that the parser does not know."""
+    """A statement that the parser does not know, or a number that it cannot read."""
 
     start: int
     end: int

@@ -14,11 +14,13 @@ from nfsolve.language.nodes import (
     Name,
     New,
     Node,
+    Opaque,
     Property,
     Template,
     Unary,
-)  # fmt: skip
+)
 from nfsolve.language.strings import StringReader
+from nfsolve.text.lines import count_line_ends
 
 RESERVED = frozenset((
     "assert", "break", "case", "catch", "continue", "def", "do", "else", "finally", "for", "if", "import", "instanceof",
@@ -71,7 +73,7 @@ class OperandReader(StringReader):
         if kind == "template":
             return self.template(token)
         if kind == "number":
-            return Constant(start, end, _number(text))
+            return _number(start, end, text)
         if kind == "[":
             return self._list_or_map(start)
         if kind == "(":
@@ -79,7 +81,7 @@ class OperandReader(StringReader):
             return Group(start, self.expect(")")[3], inner)
         if kind == ".":
             _, digits, _, end = self.expect("number")
-            return Constant(start, end, _number(f"0.{digits}"))
+            return _number(start, end, f"0.{digits}")
         raise UnknownSyntaxError
 
     def items(self, closer: str) -> tuple[Node, ...]:
@@ -87,9 +89,13 @@ class OperandReader(StringReader):
         found = []
         while not self.accept(closer):
             found.append(self.item())
-            if not self.accept(",") and self.kinds[self.index] != closer:
+            if not self.accept(",") and self.kinds[self.index] != closer and not self._forgot_comma(closer):
                 raise UnknownSyntaxError
         return tuple(found)
+
+    def _forgot_comma(self, closer: str) -> bool:
+        """Nextflow never reads `modules.config`, so nothing has told its editor of a list that lacks one."""
+        return closer == "]" and count_line_ends(self.content, self.end, self.start) > 0
 
     def item(self) -> Node:
         """An argument, or a member of a list or a map."""
@@ -177,12 +183,13 @@ def _takes_closure(node: Node) -> bool:
     return isinstance(node, Name | Property | Template | Index) or (type(node) is Constant and type(node.value) is str)
 
 
-def _number(text: str) -> int | float:
+def _number(start: int, end: int, text: str) -> Constant | Opaque:
+    """A version without its quotes, such as 1.2.3, is opaque by itself, so that a message can point at it."""
     digits = text.replace("_", "").lower()
+    whole = digits.rstrip("lgi")
     try:
         if digits.startswith(("0x", "0b")):
-            return int(digits[:100].rstrip("lgi"), 0)
-        whole = digits.rstrip("lgi")
-        return int(whole) if whole.isdigit() else float(digits.rstrip("gdf"))
+            return Constant(start, end, int(whole[:100], 0))
+        return Constant(start, end, int(whole) if whole.isdigit() else float(digits.rstrip("gdf")))
     except ValueError:
-        raise UnknownSyntaxError from None
+        return Opaque(start, end, ())

@@ -23,7 +23,7 @@ from nfsolve.language.nodes import (
     Property,
     Switch,
     Try,
-)  # fmt: skip
+)
 from nfsolve.language.operands import RESERVED
 
 _MODIFIERS = frozenset(("def", "final", "static", "private", "public", "protected"))

@@ -6,7 +6,8 @@ from functools import cache
 from typing import TypeAlias
 
 from nfsolve.base.errors import InputError
-from nfsolve.text.files import line_at, merge_conflict
+from nfsolve.text.files import merge_conflict
+from nfsolve.text.lines import line_at
 
 MAX_NESTING = 100
 

@@ -1,9 +1,10 @@
 """`info`: describes one release, and how to use it."""
 
+from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import label
 from nfsolve.formats.folders import Files
-from nfsolve.formats.interface import Channel, component, deprecation, described_inputs, described_outputs, parameters
+from nfsolve.formats.interface import Channel, component, described_inputs, described_outputs, parameters
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.projects.opening import client_at, module_meant, project_folder, refuse_wdl
 from nfsolve.registry_client.client import unwrap_all

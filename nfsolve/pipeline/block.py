@@ -8,7 +8,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import label, parse_name, split_spec
 from nfsolve.formats.checksums import parse_checksum
 from nfsolve.pipeline.config import ConfigFile
-from nfsolve.pipeline.config_syntax import Code, Nested, Setting, leaves
+from nfsolve.pipeline.settings import Code, Nested, Setting, leaves
 from nfsolve.solver.constraints import checked
 from nfsolve.solver.problem import Policy
 from nfsolve.solver.releases import Requires

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from nfsolve.language.tokens import tokens
 from nfsolve.pipeline.block import HEADER, Entry, Pin, entry_lines, header, sorted_entries
 from nfsolve.pipeline.config import ConfigFile
-from nfsolve.pipeline.config_syntax import Setting
+from nfsolve.pipeline.settings import Setting
 from nfsolve.solver.problem import Policy
+from nfsolve.text.edits import SpanEdit
+from nfsolve.text.lines import LINE_END
 
 _REST_OF_LINE = re.compile(r"[ \t;]*(?:/\*(?:(?!\*/).)*\*/[ \t;]*)*(?://[^\r\n]*)?", re.DOTALL)
 
@@ -22,8 +24,10 @@ class _Chunk(NamedTuple):
     after: str  # the rest of its last line
 
 
-def edit_block(file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], policy: Policy) -> str:
-    """The new text for `block.start:block.end`."""
+def edit_block(
+    file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: Iterable[Entry], policy: Policy
+) -> SpanEdit:
+    """One edit for the whole block, since its entries are sorted anew."""
     content = file.text.content
     position = _end_of_line(content, block.value_start + 1)
     opening = content[block.start : position]
@@ -48,7 +52,8 @@ def edit_block(file: ConfigFile, block: Setting, pins: Sequence[Pin], entries: I
         lines += _entry_lines(entry, chunks.get(entry.key), indent, indent.removeprefix(outer))
     lines += [line for key in dropped for line in _orphaned_comments(chunks[key], indent)] + closing
     lines = [_without_header(line) for line in lines if not HEADER.fullmatch(line.strip())]
-    return file.text.newline.join([_without_header(opening).rstrip(), indent + header(policy), *lines, outer + "}"])
+    lines = [_without_header(opening).rstrip(), indent + header(policy), *lines, outer + "}"]
+    return SpanEdit(block.start, block.end, file.text.newline.join(lines))
 
 
 def _without_header(line: str) -> str:
@@ -78,7 +83,7 @@ def _comments(text: str) -> list[str]:
 
 def _lines_between(gap: str, indent: str) -> list[str]:
     """A gap runs from the end of one line to the start of an entry or the closing brace."""
-    *whole, last = re.split(r"\r\n?|\n", gap)
+    *whole, last = LINE_END.split(gap)
     lines = whole[1:] if whole and not whole[0].strip() else whole
     if not last.strip(" \t;"):
         return lines

@@ -3,7 +3,6 @@
 import os
 import posixpath
 import re
-from bisect import bisect
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -11,8 +10,11 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.language.includes import local_path
-from nfsolve.pipeline.config_syntax import INCLUDE, Code, Setting, Value, leaves, parse_config
+from nfsolve.language.nodes import Node
+from nfsolve.language.parser import parse
+from nfsolve.pipeline.settings import INCLUDE, Code, Setting, Value, find_settings, leaves
 from nfsolve.text.files import Text, read_text
+from nfsolve.text.lines import Lines
 
 MAIN_CONFIG = "nextflow.config"
 MAX_CONFIG_FILES = 1000
@@ -30,15 +32,19 @@ class ConfigFile:
         self.text = read_text(root / path, path) if self.exists else Text()
 
     @cached_property
-    def settings(self) -> list[Setting]:
-        return parse_config(self.text.content, self.path, _SCOPES)
-
-    def where(self, setting: Setting) -> str:
-        return f"{self.path}:{bisect(self._line_starts, setting.start)}"
+    def tree(self) -> tuple[Node, ...]:
+        return parse(self.text.content, self.path)
 
     @cached_property
-    def _line_starts(self) -> list[int]:
-        return [0, *(match.end() for match in re.finditer(r"\r\n?|\n", self.text.content))]
+    def lines(self) -> Lines:
+        return Lines(self.text.content)
+
+    @cached_property
+    def settings(self) -> list[Setting]:
+        return find_settings(self.tree, self.text.content, _SCOPES)
+
+    def where(self, setting: Setting) -> str:
+        return f"{self.path}:{self.lines.number(setting.start)}"
 
 
 class Secret(NamedTuple):
@@ -90,8 +96,9 @@ class Config:
 
     def image_registry(self) -> str | None:
         """`docker.registry`, if the main file sets it to a constant outside any profile."""
+        file = self.file(MAIN_CONFIG)
         try:
-            settings = parse_config(self.file(MAIN_CONFIG).text.content, MAIN_CONFIG, ("docker",))
+            settings = find_settings(file.tree, file.text.content, ("docker",))
         except InputError:  # no other command reads this scope, so it is no reason to fail
             return None
         values = [setting.value for keys, setting in leaves(settings) if keys == ("docker", "registry")]

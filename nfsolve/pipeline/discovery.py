@@ -2,20 +2,26 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.manifest import MANIFEST_NAMES
+from nfsolve.language.nodes import Component, Node, walk
+from nfsolve.language.parser import parse
+from nfsolve.pipeline.settings import find_settings
 from nfsolve.text.files import read_text
+from nfsolve.text.lines import LINE_END
 
 PIN_FILES = ("modules.json", "modules.config", "nextflow_spec.json")
 
 _SKIPPED_FOLDERS = {"work", "node_modules", "test", "tests", "__pycache__"}
 _MODULE_FOLDERS = {"modules", "subworkflows"}
+_PIPELINE_SCOPES = ("manifest", "profiles", "registry", "modules")
+# Each spares most files the parser, and is the answer for a file that cannot be parsed.
 _ENTRY_WORKFLOW = re.compile(r"^\s*workflow\s*\{", re.MULTILINE)
 _COMPONENT = re.compile(r"^\s*(?:process|workflow)\s+\w+\s*\{", re.MULTILINE)
-_PIPELINE_SCOPE = re.compile(r"^\s*(?:manifest|profiles|registry|modules)\b", re.MULTILINE)
+_PIPELINE_SCOPE = re.compile(rf"^\s*(?:{'|'.join(_PIPELINE_SCOPES)})\b", re.MULTILINE)
 _COMMENT = re.compile(r"\s#.*")
 
 
@@ -26,7 +32,7 @@ def find_projects(path: str, other_manifests: Collection[str]) -> list[str]:
     """
     if not os.path.isfile(path) or _is_own_file(path, other_manifests):
         return _projects_at(path, other_manifests)
-    lines = enumerate(read_text(Path(path), path).content.splitlines(), 1)
+    lines = enumerate(LINE_END.split(read_text(Path(path), path).content), 1)
     listed = {number: entry for number, line in lines if (entry := _path_on_line(line, os.path.dirname(path)))}
     if listed and not any(map(os.path.exists, listed.values())):
         number, entry = next(iter(listed.items()))
@@ -107,18 +113,36 @@ def _is_pipeline(folder: str, entries: Collection[str]) -> bool:
     if "modules.json" in entries or (has_script and any(name in entries for name in PIN_FILES)):
         return True
 
-    def file_matches(name: str, pattern: re.Pattern[str]) -> bool:
-        return name in entries and bool(pattern.search(read_text(Path(folder, name), name).content))
+    def file_has(name: str, sign: re.Pattern[str], test: Callable[[tuple[Node, ...], str], bool]) -> bool:
+        content = read_text(Path(folder, name), name).content if name in entries else ""
+        if not sign.search(LINE_END.sub("\n", content) if "\r" in content else content):
+            return False
+        try:
+            return test(parse(content, name), content)
+        except InputError:
+            return True
 
     try:
         if has_script and "nextflow.config" in entries and not any(name in entries for name in MANIFEST_NAMES):
             # A local module may have a config too, but that only sets parameters and process options.
             return (
-                file_matches("nextflow.config", _PIPELINE_SCOPE)
-                or file_matches("main.nf", _ENTRY_WORKFLOW)
-                or not file_matches("main.nf", _COMPONENT)
+                file_has("nextflow.config", _PIPELINE_SCOPE, _has_pipeline_scope)
+                or file_has("main.nf", _ENTRY_WORKFLOW, _has_entry_workflow)
+                or not file_has("main.nf", _COMPONENT, _has_named_component)
             )
         # Only an entry workflow tells a pipeline with a manifest, or one without config, from a module.
-        return file_matches("main.nf", _ENTRY_WORKFLOW)
+        return file_has("main.nf", _ENTRY_WORKFLOW, _has_entry_workflow)
     except InputError:
         return True  # so that the fault is reported
+
+
+def _has_pipeline_scope(tree: tuple[Node, ...], content: str) -> bool:
+    return any(setting.keys[0] in _PIPELINE_SCOPES for setting in find_settings(tree, content, _PIPELINE_SCOPES))
+
+
+def _has_entry_workflow(tree: tuple[Node, ...], _: str) -> bool:
+    return any(type(node) is Component and not node.name for node in walk(*tree))
+
+
+def _has_named_component(tree: tuple[Node, ...], _: str) -> bool:
+    return any(type(node) is Component and node.name for node in walk(*tree))

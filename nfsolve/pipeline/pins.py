@@ -10,15 +10,16 @@ from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
 from nfsolve.pipeline.block import HEADER, Entry, Pin, block_text, read_pins, remembered_policy
 from nfsolve.pipeline.config import Config, ConfigFile
-from nfsolve.pipeline.config_syntax import Nested, Setting
+from nfsolve.pipeline.settings import Nested, Setting
 from nfsolve.pipeline.spec_file import SPEC_FILE, SpecFile
-from nfsolve.pipeline.transaction import Edit
+from nfsolve.pipeline.transaction import Edit, edit_of
 from nfsolve.solver.problem import Policy
+from nfsolve.text.edits import SpanEdit, apply
+from nfsolve.text.lines import LINE_END
 
 OWN_CONFIG = "modules.config"
 
 _NOT_SEARCHED = {"modules", "subworkflows", "workflows", "work", "results", "tests", "node_modules"}
-_Splice = tuple[int, int, str]
 
 
 class ExternalPin(NamedTuple):
@@ -78,11 +79,11 @@ class Pins:
         """
         direct = {entry.name: entry.version for entry in entries if not (entry.transitive or entry.path)}
         direct |= {name: self.side[name].version for name in spared}
-        splices: dict[str, list[_Splice]] = {}
-        in_block = self._block_splices(entries, policy, path) if path else ()
-        for file, splice in [*in_block, *self._side_splices(direct)]:
-            splices.setdefault(file.path, []).append(splice)
-        edits = {name: _apply_splices(self._config.file(name), found) for name, found in splices.items()}
+        spans: dict[str, list[SpanEdit]] = {}
+        in_block = self._block_edits(entries, policy, path) if path else ()
+        for file, span in [*in_block, *self._side_edits(direct)]:
+            spans.setdefault(file.path, []).append(span)
+        edits = {name: _file_edit(self._config.file(name), found) for name, found in spans.items()}
         if (self.spec.exists or create_spec) and (content := self.spec.content_for(direct)) is not None:
             edits[SPEC_FILE] = Edit(self.spec.text.original() if self.spec.exists else None, content)
         return {name: edit for name, edit in edits.items() if edit.before != edit.after}
@@ -130,35 +131,34 @@ class Pins:
         except InputError:
             return False
 
-    def _block_splices(
+    def _block_edits(
         self, entries: Sequence[Entry], policy: Policy, path: str
-    ) -> Iterator[tuple[ConfigFile, _Splice]]:
+    ) -> Iterator[tuple[ConfigFile, SpanEdit]]:
         target = self._config.file(path)
         if self.block is None:
             if entries:
-                yield target, _append_splice(target, block_text(entries, policy))
+                yield target, _appended(target, block_text(entries, policy))
             return
         file, block = self.block
         unchanged = {pin.entry for pin in self.in_block} == set(entries) and len(self.in_block) == len(entries)
-        if unchanged and policy == self.policy:
-            text = file.text.content[block.start : block.end]
-        else:
+        edit = SpanEdit(block.start, block.end, file.text.content[block.start : block.end])
+        if not unchanged or policy != self.policy:
             from nfsolve.pipeline.block_editor import edit_block
 
-            text = edit_block(file, block, self.in_block, entries, policy)
+            edit = edit_block(file, block, self.in_block, entries, policy)
         if file is target:
-            yield file, (block.start, block.end, text)
+            yield file, edit
         else:
-            yield file, _removal_splice(file, block)
-            yield target, _append_splice(target, text)
+            yield file, _removed(file, block)
+            yield target, _appended(target, edit.text)
 
-    def _side_splices(self, versions: Mapping[str, str]) -> Iterator[tuple[ConfigFile, _Splice]]:
+    def _side_edits(self, versions: Mapping[str, str]) -> Iterator[tuple[ConfigFile, SpanEdit]]:
         for pin in self.outside:
             version = versions.get(pin.entry.name)
             if version is None:
-                yield pin.file, _removal_splice(pin.file, pin.setting)
+                yield pin.file, _removed(pin.file, pin.setting)
             elif version != pin.entry.version:
-                yield pin.file, (pin.version.value_start, pin.version.end, f"'{version}'")
+                yield pin.file, SpanEdit(pin.version.value_start, pin.version.end, f"'{version}'")
 
 
 def _is_block(scope: Setting) -> bool:
@@ -169,7 +169,7 @@ def _has_header(file: ConfigFile, scope: Setting) -> bool:
     return HEADER.search(file.text.content, scope.start, scope.end) is not None
 
 
-def _append_splice(file: ConfigFile, block: str) -> _Splice:
+def _appended(file: ConfigFile, block: str) -> SpanEdit:
     _ = file.settings  # raises on a syntax error, such as an unclosed brace that would swallow the block
     content, newline = file.text.content, file.text.newline
     if not content:
@@ -178,26 +178,21 @@ def _append_splice(file: ConfigFile, block: str) -> _Splice:
         gap = newline
     else:
         gap = newline * 2
-    return len(content), len(content), gap + re.sub(r"\r\n?|\n", newline, block) + newline
+    return SpanEdit(len(content), len(content), gap + LINE_END.sub(newline, block) + newline)
 
 
-def _removal_splice(file: ConfigFile, setting: Setting) -> _Splice:
+def _removed(file: ConfigFile, setting: Setting) -> SpanEdit:
     """With its separator, and with its line if it has that to itself."""
     content = file.text.content
     before = content[: setting.start].rstrip(" \t")
     after = re.compile(r"[ \t]*[,;]?[ \t]*(\r\n?|\n|\Z)?").match(content, setting.end)
     assert after is not None
     if after[1] is not None and (not before or before[-1] in "\r\n"):
-        return len(before), after.end(), ""
-    return setting.start, after.end() - len(after[1] or ""), ""
+        return SpanEdit(len(before), after.end(), "")
+    return SpanEdit(setting.start, after.end() - len(after[1] or ""), "")
 
 
-def _apply_splices(file: ConfigFile, splices: list[_Splice]) -> Edit:
-    content = file.text.content
-    for start, end, text in sorted(splices, reverse=True):
-        content = content[:start] + text + content[end:]
-    emptied = file.path == OWN_CONFIG and not content.strip()
-    try:
-        return Edit(file.text.original() if file.exists else None, None if emptied else file.text.encode(content))
-    except UnicodeEncodeError:
-        raise InputError(f"{file.path}: its encoding cannot hold the comments in the frozen block") from None
+def _file_edit(file: ConfigFile, spans: list[SpanEdit]) -> Edit:
+    edit = edit_of(file.text, spans, file.path, file.exists)
+    is_emptied = file.path == OWN_CONFIG and not apply(file.text.content, spans).strip()
+    return edit._replace(after=None) if is_emptied else edit

@@ -1,11 +1,12 @@
 """The plugins that a pipeline's config loads."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
-from nfsolve.language.tokens import tokens
-from nfsolve.pipeline.config import Config
-from nfsolve.text.files import line_at
+from nfsolve.base.errors import InputError
+from nfsolve.language.nodes import Assignment, Call, Constant, Name, Node, walk
+from nfsolve.pipeline.config import Config, ConfigFile
 
 
 class Plugin(NamedTuple):
@@ -17,12 +18,20 @@ class Plugin(NamedTuple):
 def configured_plugins(config: Config) -> Iterator[Plugin]:
     """Each constant string in a top-level `plugins { id '...' }` or `plugins = [...]`."""
     for path in sorted(config.included):
-        content = config.file(path).text.content
-        depth, statement = 0, ""
-        for kind, text, start, _ in tokens(content, path) if "plugins" in content else ():
-            depth += (kind in ("{", "[", "(")) - (kind in ("}", "]", ")"))
-            if kind == "name" and depth == 0:
-                statement = text
-            elif kind == "string" and depth and statement == "plugins":
-                name, _, version = text.partition("@")
-                yield Plugin(name, version, f"{path}:{line_at(content, start)}")
+        with suppress(InputError):  # only a warning depends on this, so a fault in the file is no reason to fail
+            yield from _plugins_in(config.file(path))
+
+
+def _plugins_in(file: ConfigFile) -> Iterator[Plugin]:
+    if "plugins" not in file.text.content:
+        return
+    for node in walk(*filter(_sets_plugins, file.tree)):
+        if type(node) is Constant and isinstance(node.value, str):
+            name, _, version = node.value.partition("@")
+            yield Plugin(name, version, f"{file.path}:{file.lines.number(node.start)}")
+
+
+def _sets_plugins(node: Node) -> bool:
+    if type(node) is Assignment:
+        return type(node.target) is Name and node.target.name == "plugins"
+    return type(node) is Call and node.target is None and node.name == "plugins"

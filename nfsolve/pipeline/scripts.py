@@ -67,6 +67,8 @@ class Scripts:
         where = f"{script}:{include.line}"
         if include.kind == "computed":
             self.warnings.append(f"{where}: this include is not followed, because its source is computed")
+        elif include.kind == "pipeline":
+            self.warnings.append(f"{where}: {include.source} is a pipeline and not a module, so it is left alone")
         elif include.kind == "module":
             try:
                 self.uses.append(

@@ -7,13 +7,15 @@ back if the files have been changed meanwhile.
 
 import errno
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError, RefusedError
 from nfsolve.pipeline.staging import STAGING
+from nfsolve.text.edits import EditConflict, SpanEdit, apply, merge
+from nfsolve.text.files import Text
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
@@ -25,9 +27,44 @@ class Edit(NamedTuple):
 
     before: bytes | None
     after: bytes | None
+    text: Text | None = None  # with `spans`, what `edit_of` made it from
+    spans: tuple[SpanEdit, ...] = ()
 
 
 Writes: TypeAlias = "Mapping[str, Edit | File | None]"  # by path from the project's folder; None deletes
+
+
+def edit_of(text: Text, edits: Iterable[SpanEdit], path: str = "a file", exists: bool = True) -> Edit:
+    """The file keeps its encoding and its byte-order mark. `path` is for messages."""
+    try:
+        spans = tuple(merge(edits))
+        return Edit(text.original() if exists else None, text.encode(apply(text.content, spans)), text, spans)
+    except EditConflict as conflict:
+        raise EditConflict(f"{path}: {conflict}\nnothing was changed") from None
+    except UnicodeEncodeError as error:
+        raise InputError(f"{path}: its encoding has no room for {error.object[error.start]!r}") from None
+
+
+def joined(*writes: Writes) -> "dict[str, Edit | File | None]":
+    """Edits that `edit_of` made from one text are merged. Any other two writes to a path must agree.
+
+    Raises EditConflict otherwise, so that no write erases another.
+    """
+    found: dict[str, Edit | File | None] = {}
+    for path, write in (pair for group in writes for pair in group.items()):
+        earlier = found.setdefault(path, write)
+        if earlier != write:
+            found[path] = _both(path, earlier, write)
+    return found
+
+
+def _both(path: str, first: "Edit | File | None", second: "Edit | File | None") -> Edit:
+    if isinstance(first, Edit) and isinstance(second, Edit) and first.before == second.before:
+        if first.after == second.after:
+            return first
+        if first.text and first.text == second.text and None not in (first.after, second.after):
+            return edit_of(first.text, first.spans + second.spans, path, exists=first.before is not None)
+    raise EditConflict(f"{path}: two changes to this file cannot both be made\nnothing was changed")
 
 
 @contextmanager
@@ -50,7 +87,8 @@ def commit(root: Path, writes: Writes) -> None:
     if not writes:
         return
     from nfsolve.formats.atomic import write_atomically
-    from nfsolve.pipeline.journal import apply, discard, write_journal
+    from nfsolve.pipeline.journal import apply as apply_steps
+    from nfsolve.pipeline.journal import discard, write_journal
 
     with _report_write_errors(root, "nothing was changed"):
         for path, write in writes.items():
@@ -69,7 +107,7 @@ def commit(root: Path, writes: Writes) -> None:
             discard(root)
             raise
     with _report_write_errors(root, "the next run will finish the change"):
-        apply(root, steps)
+        apply_steps(root, steps)
         discard(root)
 
 

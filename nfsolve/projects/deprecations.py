@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import labels
 from nfsolve.formats.folders import File
-from nfsolve.formats.interface import deprecation
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.results.findings import Finding
 from nfsolve.solver.graph import Graph

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
+from nfsolve.text.lines import line_at
 
 MAX_TEXT_BYTES = 16 << 20
 
@@ -69,10 +70,6 @@ def read_bytes(path: Path, where: str, limit: int = MAX_TEXT_BYTES) -> bytes:
 
 def read_text(path: Path, where: str) -> Text:
     return decode(read_bytes(path, where), where)
-
-
-def line_at(content: str, position: int) -> int:
-    return 1 + (content.count("\n", 0, position) or content.count("\r", 0, position))
 
 
 def merge_conflict(where: str) -> InputError:

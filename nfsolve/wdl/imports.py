@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from nfsolve.text.files import line_at, read_text
+from nfsolve.text.files import read_text
+from nfsolve.text.lines import line_at
 from nfsolve.wdl.manifest import MANIFEST_NAMES, identifier
 
 # Imports stand at the top level, so all else is stepped over: comments, strings, commands and braces.

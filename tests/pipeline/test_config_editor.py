@@ -6,10 +6,11 @@ from pathlib import Path
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from nfsolve.language.parser import parse
 from nfsolve.pipeline.block import Entry, block_text
 from nfsolve.pipeline.config import Config
-from nfsolve.pipeline.config_syntax import leaves, parse_config
 from nfsolve.pipeline.pins import Pins
+from nfsolve.pipeline.settings import find_settings, leaves
 from nfsolve.solver.problem import Policy
 
 seeded = settings(
@@ -115,6 +116,6 @@ def test_an_edit_keeps_all_that_it_need_not_change(before, block, after, added, 
 @given(st.text(st.sampled_from("'\"\\\n\r${}]/*a\u2028\0"), min_size=1))
 def test_no_text_breaks_out_of_its_quotes(text):
     block = block_text([Entry(text, text, range=text, path=text, requires=((text, text),))], Policy.SINGLE_VERSION)
-    found = list(leaves(parse_config(block, "block", ["modules"])))
+    found = list(leaves(find_settings(parse(block, "block"), block, ["modules"])))
     assert [keys[2] for keys, _ in found] == ["version", "range", "path", "requires"]
     assert all(isinstance(setting.value, str) for _, setting in found)

@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import InputError
 from nfsolve.formats import interface
 from nfsolve.formats.folders import File
@@ -54,7 +55,7 @@ def config(data):
 def includes(data):
     for include in find_includes(decode(data, "main.nf").content, "main.nf"):
         include.target("main.nf")
-    for read in (interface.component_name, interface.deprecation, interface.component):
+    for read in (interface.component_name, deprecation, interface.component):
         read({"main.nf": File(data)})
 
 

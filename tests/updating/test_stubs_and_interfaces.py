@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
+from nfsolve.analysis.stubs import deprecation
 from nfsolve.formats.folders import File
-from nfsolve.formats.interface import deprecation
 from support.git import vendor
 from support.scripts import process
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError
 from nfsolve.language.tokens import MAX_NESTING, tokens
-from nfsolve.text.files import line_at
+from nfsolve.text.lines import line_at
 
 MAX_SCRIPT_TOKENS = 500_000
 

@@ -7,21 +7,38 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.script.definitions import find_definitions
-from nfsolve.formats.script.syntax import Node, Nodes, at, code_in, parse, sections, split, statements
-from nfsolve.text.files import line_at
+from nfsolve.language.nodes import (
+    Assignment,
+    Binary,
+    Call,
+    Closure,
+    Component,
+    Constant,
+    Function,
+    Group,
+    If,
+    Jump,
+    Name,
+    Node,
+    Opaque,
+    Property,
+    Template,
+    Ternary,
+    TypeDefinition,
+)
+from nfsolve.language.parser import parse
+from nfsolve.text.lines import Lines
 
 UNKNOWN = "\0"  # in a value, stands for a part that only a run can tell
 FOLDERS = ("moduleDir", "projectDir", "baseDir")  # these stay in a value, as `$moduleDir`
 
-_LABELS = ("input", "output", "stage", "topic", "when", "script", "shell", "exec", "stub")
+_NAMES = ("conda", "container")
 _PROCESS = re.compile(r"\bprocess\s*+[\w'\"(][\w'\")]*+\s*+[{/]")
 _WORKFLOW = re.compile(r"^workflow\b", re.MULTILINE)
 _INPUTS = re.compile(r"^[ \t]*+input:", re.MULTILINE)
-_VARIABLE = re.compile(r"(?<!\\)\$([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*)")
 _MAX_VALUES = 64
 _MAX_STEPS = 2000  # for each directive: variables may refer to each other
-_MAX_DEPTH = 40
+_MAX_DEPTH = 60
 
 
 class Directive(NamedTuple):
@@ -50,112 +67,96 @@ def find_directives(content: str, where: str) -> Directives:
 
 
 def _parse_directives(content: str, where: str) -> Directives:
-    *definitions, outside = find_definitions(parse(content, where), len(content))
-    processes = [definition for definition in definitions if definition.keyword == "process"]
-    shared = list(_flattened(statements(outside.body.inside)))
+    top = list(_flattened(parse(content, where)))
+    processes = [node for node in top if type(node) is Component and node.keyword == "process"]
+    lines, shared = Lines(content), _assignments(top)
     found = []
     for process in processes:
-        own = list(_flattened(sections(process.body.inside, _LABELS, is_process=True)[""]))
-        variables = _assignments(shared) | _assignments(own)
-        for first, *value in own:
-            if first.is_name("conda", "container") and value:
-                values = _Evaluator(content, where, variables).values(value[1:] if value[0].kind == "=" else value)
-                found.append(Directive(first.text, line_at(content, first.start), list(dict.fromkeys(values))))
-    return Directives(found, bool(processes), bool(definitions))
+        own = list(_flattened(process.section("")))
+        variables = shared | _assignments(own)
+        for node in own:
+            name, value = _name_and_value(node)
+            if name in _NAMES:
+                values = _Evaluator(content, variables).values(value)
+                found.append(Directive(name, lines.number(node.start), list(dict.fromkeys(values))))
+    has_definitions = any(isinstance(node, Component | Function | TypeDefinition) for node in top)
+    return Directives(found, bool(processes), has_definitions)
 
 
-def _flattened(block: Iterable[Nodes]) -> Iterator[Nodes]:
+def _flattened(block: Iterable[Node]) -> Iterator[Node]:
     """The statements, with those of every branch in place of an `if`."""
-    for statement in block:
-        if not statement[0].is_name("if"):
-            yield statement
-            continue
-        branch: list[Node] = []
-        for node in [*statement, Node("name", "else", 0, 0)]:
-            if node.is_name("else"):
-                body = branch[2:] if at(branch, 0).is_name("if") else branch
-                yield from _flattened(statements(body[0].inside if at(body, 0).kind == "{" else body))
-                branch = []
-            else:
-                branch.append(node)
+    for node in block:
+        if type(node) is If:
+            yield from _flattened(node.then.statements + (node.otherwise.statements if node.otherwise else ()))
+        else:
+            yield node
 
 
-def _assignments(block: list[Nodes]) -> dict[str, list[Nodes]]:
-    found: dict[str, list[Nodes]] = {}
-    for statement in block:
-        kinds = [node.kind for node in statement]
-        if "=" in kinds and (index := kinds.index("=")):
-            name = _dotted(statement[:index]) if "." in kinds[:index] else statement[index - 1].text
-            found.setdefault(name, []).append(statement[index + 1 :])
+def _name_and_value(node: Node) -> tuple[str, Node]:
+    """The name is empty if the statement is not a directive."""
+    if type(node) is Call and node.target is None and node.arguments:
+        return node.name, node.arguments[0]
+    if type(node) is Assignment and node.value and not node.declares:
+        return _dotted(node.target), node.value
+    if type(node) is Ternary and type(node.condition) is Call and node.condition.target is None:
+        return node.condition.name, node  # `conda (a) ? b : c`
+    return node.names[0] if type(node) is Opaque and node.names else "", node
+
+
+def _assignments(block: list[Node]) -> dict[str, list[Node]]:
+    found: dict[str, list[Node]] = {}
+    for node in block:
+        if type(node) is Assignment and node.operator == "=" and node.value and (name := _dotted(node.target)):
+            found.setdefault(name, []).append(node.value)
     return found
 
 
-def _dotted(nodes: Nodes) -> str:
-    return "".join(node.text for node in nodes)
+def _dotted(node: Node) -> str:
+    """Empty for anything but `a` or `a.b`."""
+    if type(node) is Property and (outer := _dotted(node.target)):
+        return f"{outer}.{node.name}"
+    return node.name if type(node) is Name else ""
 
 
 class _Evaluator:
     """Takes both branches of every condition."""
 
-    def __init__(self, content: str, where: str, variables: dict[str, list[Nodes]]) -> None:
+    def __init__(self, content: str, variables: dict[str, list[Node]]) -> None:
         self._content = content
-        self._where = where
         self._variables = variables
         self._steps = 0
 
-    def values(self, nodes: Nodes, depth: int = 0) -> list[str]:
+    def values(self, node: Node, depth: int = 0) -> list[str]:
         self._steps += 1
         if self._steps > _MAX_STEPS or depth > _MAX_DEPTH:
             return [UNKNOWN]
-        found = []
-        for branch in _branches([node for node in nodes if node.kind != "newline"]):
-            found += _joined([self._operand(operand, depth + 1) for operand in split(branch, "+")])
-        return found[:_MAX_VALUES]
-
-    def _operand(self, nodes: Nodes, depth: int) -> list[str]:
-        first = nodes[0]
-        if len(nodes) > 1 or first.kind == "name":
-            return self._variable(_dotted(nodes), depth)
-        if first.kind in ("(", "{"):
-            return self.values(first.inside, depth)
-        if first.kind == "template":
-            return _joined(list(self._template_parts(first, depth)))
-        return [first.text if first.kind in ("string", "number") else UNKNOWN]
-
-    def _variable(self, name: str, depth: int) -> list[str]:
-        if name == "null":
-            return []
+        if type(node) is Constant:
+            if node.value is None or isinstance(node.value, bool):
+                return [] if node.value is None else [UNKNOWN]
+            return [node.value if isinstance(node.value, str) else self._content[node.start : node.end]]
+        if type(node) is Template:
+            return _joined([[part] if isinstance(part, str) else self.values(part, depth + 1) for part in node.parts])
+        if type(node) is Binary and node.operator == "+":
+            return _joined([self.values(node.left, depth + 1), self.values(node.right, depth + 1)])
+        name = _dotted(node)
         if name.removeprefix("workflow.") in FOLDERS:
             return [f"${name.removeprefix('workflow.')}"]
-        if name not in self._variables:
+        if not (choices := self._variables.get(name) or _choices(node)):
             return [UNKNOWN]
-        return [value for assigned in self._variables[name] for value in self.values(assigned, depth)]
-
-    def _template_parts(self, template: Node, depth: int) -> Iterator[list[str]]:
-        quotes = (template.end - template.start - len(template.text)) // 2
-        position = template.start + quotes
-        for code in code_in(template, self._content, self._where):
-            yield from self._text_parts(self._content[position : code.start - 1], depth)
-            yield self.values(code.inside, depth)
-            position = code.end
-        yield from self._text_parts(self._content[position : template.end - quotes], depth)
-
-    def _text_parts(self, text: str, depth: int) -> Iterator[list[str]]:
-        for index, part in enumerate(_VARIABLE.split(text)):
-            yield self._variable(part, depth) if index % 2 else [re.sub(r"\\\r?\n", "", part)]
+        return [value for choice in choices for value in self.values(choice, depth + 1)][:_MAX_VALUES]
 
 
-def _branches(nodes: Nodes) -> Iterator[Nodes]:
-    """`a ? b : c ?: d` can be `b`, `c` or `d`."""
-    start = 0
-    for index, node in enumerate(nodes):
-        following = at(nodes, index + 1).kind
-        if node.kind == ":" or (node.kind == "?" and following != "."):
-            if start < index and (node.kind == ":" or following == ":"):
-                yield nodes[start:index]
-            start = index + 1
-    if nodes[start:]:
-        yield nodes[start:]
+def _choices(node: Node) -> list[Node]:
+    """The expressions whose value this one may have: `a ? b : c ?: d` can be `b`, `c` or `d`."""
+    if type(node) is Ternary:
+        return [node.then, node.otherwise]
+    if type(node) is Binary and node.operator == "?:":
+        return [node.left, node.right]
+    if type(node) is Group:
+        return [node.inner]
+    if type(node) is Jump and node.value:
+        return [node.value]
+    return list(_flattened(node.body[-1:])) if type(node) is Closure else []
 
 
 def _joined(parts: list[list[str]]) -> list[str]:
