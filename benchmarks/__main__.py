@@ -10,7 +10,18 @@ from pathlib import Path
 from benchmarks import invented, real, table
 from benchmarks.lab import Lab, install_checkout
 from benchmarks.processes import BenchmarkError
-from benchmarks.sections import answers, batch, calls, git_index, one_pipeline, scaling, service, solver_time, vendored
+from benchmarks.sections import (
+    answers,
+    batch,
+    calls,
+    git_index,
+    one_pipeline,
+    parsing,
+    scaling,
+    service,
+    solver_time,
+    vendored,
+)
 
 SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "update": vendored.update,
@@ -28,6 +39,7 @@ SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "service": service.measure,
     "git": git_index.measure,
     "calls": calls.measure,
+    "parser": parsing.measure,
 }
 
 

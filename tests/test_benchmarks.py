@@ -38,6 +38,7 @@ def test_every_section_gives_its_figures(git_repository, workspace):
     for start in (*by_name, "Index a", "`update --dry-run`", "What the first"):
         assert any(work.startswith(start) and figure[0].isdigit() for work, figure in measured.items()), start
     assert [figure for work, figure in measured.items() if work.startswith("Wrong answers")] == ["0"]
+    assert any(work.startswith("Opaque statements") and figure.startswith("0 of") for work, figure in measured.items())
     assert measured["Requests that it makes with a warm cache"] == "0"
     assert measured["Problems called impossible that the other solves"] == "0"
 

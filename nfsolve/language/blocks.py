@@ -123,7 +123,7 @@ class BlockReader(ExpressionReader):
         if kind == "name" and self.kinds[index + 1] == ":" and before not in (",", "?"):
             return False  # a label
         if before == "(" and self.word(earlier) in ("if", "for", "while"):
-            return True
+            return self.kinds[earlier - 1] != "}"  # or it is the end of `do { } while (...)`
         if before in _JOINS_LINES or self.word(last) == "else" or self.word(index) in ("catch", "finally"):
             return True
         return kind == "{" or (kind in _JOINS_LINES and kind not in STARTS_A_LINE)

@@ -1,7 +1,7 @@
 """Reads operators, by Groovy's precedence."""
 
 from nfsolve.language.cursor import MAX_HEIGHT, UnknownSyntaxError
-from nfsolve.language.nodes import Assignment, Binary, Node, Ternary, TypeOperation, Unary
+from nfsolve.language.nodes import Assignment, Binary, Constant, Node, Ternary, TypeOperation, Unary
 from nfsolve.language.operands import OperandReader
 from nfsolve.language.type_names import PRIMITIVES
 
@@ -26,6 +26,7 @@ LEVELS = {operator: level for level, row in enumerate(_LOOSEST_FIRST, 1) for ope
 _ASSIGNMENT, _CONDITION, _POWER = LEVELS["="], LEVELS["?"], LEVELS["**"]
 # How tightly each binds what follows it: `-a ** b` is `-(a ** b)`, but `!a ** b` is `(!a) ** b`.
 _PREFIXES = {"!": _POWER + 1, "~": _POWER + 1, "+": _POWER, "-": _POWER, "++": _POWER, "--": _POWER, "*": _CONDITION}
+_ENDS_AN_ITEM = frozenset((",", ":", ")", "]"))
 _WORD_OPERATORS = ("in", "as", "instanceof")
 # At the start of a line these begin a statement. Any other operator continues the one above.
 STARTS_A_LINE = ("+", "-", "in")
@@ -34,11 +35,14 @@ STARTS_A_LINE = ("+", "-", "in")
 class ExpressionReader(OperandReader):
     def expression(self, level: int = 0) -> Node:
         """With the operators of this level and those that bind more tightly."""
+        kind, text, start, end = self.tokens[self.index]
+        if kind == "string" and self.kinds[self.index + 1] in _ENDS_AN_ITEM:  # most of a frozen block
+            self.index += 1
+            return Constant(start, end, text)
         outer_reach = self.reach
         self.reach = self.depth = self.depth + 2  # the node, and an Entry or a Closure around it
         if self.depth > MAX_HEIGHT:
             raise UnknownSyntaxError
-        kind = self.kinds[self.index]
         node = self._prefixed() if kind in _PREFIXES or (kind == "(" and self._is_cast()) else self.operand()
         while self.reach <= MAX_HEIGHT:
             operator = self.kinds[self.index]

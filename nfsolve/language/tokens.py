@@ -69,7 +69,7 @@ def tokens(
             raise merge_conflict(f"{where}:{line_at(content, start)}")
         elif kind == "opening":
             if text != "/" or _opens_string(content, position, previous_kind, previous_text):
-                kind, text, position = _string(content, where, start, text, depth)
+                kind, text, position = _string(content, where, start, text, depth, whole_operators)
             elif whole_operators and content.startswith("=", position):
                 kind, text, position = "/=", "/=", position + 1
             else:
@@ -121,7 +121,9 @@ def _opens_string(content: str, position: int, previous_kind: str, previous_text
     return previous_kind != "newline" or _CLOSES_ON_ITS_LINE.match(content, position) is not None
 
 
-def _string(content: str, where: str, start: int, quote: str, depth: int) -> tuple[str, str, int]:
+def _string(
+    content: str, where: str, start: int, quote: str, depth: int, whole_operators: bool
+) -> tuple[str, str, int]:
     """Its kind, text and end."""
     if depth >= MAX_NESTING:
         raise error_at(content, where, start, f"strings are nested deeper than the limit of {MAX_NESTING}")
@@ -136,7 +138,7 @@ def _string(content: str, where: str, start: int, quote: str, depth: int) -> tup
         if not content.startswith("${", position):
             break
         open_braces = 0
-        for token in tokens(content, where, position + 1, depth + 1):
+        for token in tokens(content, where, position + 1, depth + 1, whole_operators):
             open_braces += (token[0] == "{") - (token[0] == "}")
             if not open_braces:
                 position = token[3]

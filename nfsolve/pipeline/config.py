@@ -11,7 +11,7 @@ from typing import NamedTuple
 from nfsolve.base.errors import InputError
 from nfsolve.language.includes import local_path
 from nfsolve.language.nodes import Node
-from nfsolve.language.parser import parse
+from nfsolve.language.parser import parse, parse_scopes
 from nfsolve.pipeline.settings import INCLUDE, Code, Setting, Value, find_settings, leaves
 from nfsolve.text.files import Text, read_text
 from nfsolve.text.lines import Lines
@@ -41,7 +41,7 @@ class ConfigFile:
 
     @cached_property
     def settings(self) -> list[Setting]:
-        return find_settings(self.tree, self.text.content, _SCOPES)
+        return find_settings(parse_scopes(self.text.content, self.path, _SCOPES), self.text.content, _SCOPES)
 
     def where(self, setting: Setting) -> str:
         return f"{self.path}:{self.lines.number(setting.start)}"

@@ -107,3 +107,32 @@ def test_nothing_moves_if_a_config_cannot_be_written(site):
 def test_recording_an_edit_to_an_image_changes_its_line(site):
     site.replace("modules/o/m/meta.yml", "m:1", "mine:1").run("patch", "o/m")
     assert site.read(DOCKER) == line("M", "mine:1")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "latin-1"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_encoding_survives(site, encoding, newline):
+    def saved(text):
+        return (text + "// caf\xe9\n").replace("\n", newline).encode(encoding)
+
+    (site / DOCKER).write_bytes(saved(line("M", "m:1")))
+    site.run("update")
+    site.run("install", "o/a")
+    assert (site / DOCKER).read_bytes() == saved(line("A", "a:1") + line("M", "m:2"))
+
+
+def test_line_in_a_comment_is_not_a_setting(site):
+    comment = f"/*\n{line('M', 'old')}*/\n"
+    site.write(DOCKER, comment + line("M", "m:1")).run("update")
+    assert site.read(DOCKER) == comment + line("M", "m:2")
+
+
+def test_new_line_follows_a_last_one_that_has_no_end(site):
+    site.write(DOCKER, line("A0", "x").rstrip()).run("update")
+    assert site.read(DOCKER) == line("A0", "x") + line("M", "m:2")
+
+
+def test_file_with_a_syntax_error_is_left_as_it_is(site):
+    broken = line("M", "m:1") + "process {\n"
+    assert f"{DOCKER}:2: this {{ is never closed" in site.write(DOCKER, broken).run("update").err
+    assert site.read(DOCKER) == broken

@@ -15,10 +15,12 @@ from nfsolve.formats.software.directives import find_directives
 from nfsolve.formats.software.environment import parse_environment
 from nfsolve.formats.software.versions import in_order
 from nfsolve.language.includes import find_includes
+from nfsolve.language.parser import parse, parse_scopes
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.nf_core_yml import read_holds
 from nfsolve.pipeline.pins import Pins
+from nfsolve.pipeline.settings import find_settings
 from nfsolve.projects.calls.mismatches import broken, reshaped
 from nfsolve.solver.constraints import allows, checked
 from nfsolve.solver.problem import Policy
@@ -28,6 +30,7 @@ from nfsolve.text.files import decode
 from nfsolve.wdl.content import Content
 from nfsolve.wdl.imports import find_imports
 from nfsolve.wdl.signatures import BadSignatureError, verified_signer
+from support.trees import check_tree
 
 
 def config(data):
@@ -57,6 +60,15 @@ def includes(data):
         include.target("main.nf")
     for read in (interface.component_name, deprecation, interface.component):
         read({"main.nf": File(data)})
+
+
+def parser(data):
+    """Any text gives a sound tree, also with scopes left out."""
+    content = decode(data, "main.nf").content
+    tree = parse(content, "main.nf")
+    check_tree(tree, content)
+    find_settings(tree, content, ("modules", "registry"))
+    check_tree(parse_scopes(content, "main.nf", ("process",)), content)
 
 
 def manifest(data):
@@ -132,6 +144,16 @@ SEEDS = {
     includes: [
         "include { A as B; C } from './a' // x\ninclude { D } from \"${projectDir}/d\"\n",
         "workflow W { take: a: Channel<Path>\n main: assert false: \"deprecated ${x}\"\n error('x') }\n",
+    ],
+    parser: [
+        "if (a) include { A as B; C } from './a' addParams(x: 1)\nelse { def (b, c) = d?.e*.f[1..<2] ?: -g ** 2 }\n"
+        "for (int i = 0; i < 1e-3; i++) x += (int) y as List<Map<A, B>>\nswitch (a) { case 1: break; default: b }\n"
+        "try { throw new E('x') } catch (A | B e) { assert !a : /${b.c { '/' }}$d/ } finally { $/$$ $e/$ }\n",
+        'process P {\n tag "$a.b ${c}"\n input:\n tuple val(a), path(b)\n (c, d): Tuple<A, B>\n record(e: F?)\n'
+        " output:\n path('x'), emit: y\n z: Path = file('z')\n when:\n a\n '''x'''\n}\nrecord R { a: B }\n"
+        "workflow W { take: a\n main: a\n | map { b, Map c = [:] -> d: b; e: [*c, f: 1] }\n emit: g = h }\n",
+        "params { a: String = 'x' }\noutput { a: B { path 'x' } }\nimport a.b.*\nenum E { A }\ndef f(a) -> B { a }\n"
+        "process { withName: 'A|B' { ext.args = { a ? 'b' : 1.GB } }\n withLabel:!c { 'd'.e['f'] = 1.2.3 } }\n",
     ],
     manifest: [
         "name: o/a\nversion: 1.10\nrequires: {nextflow: '>=24', modules: [o/b@^1], plugins: {a: 1}}\n"
