@@ -9,7 +9,7 @@ from nfsolve.solver.releases import ReleaseId
 
 if TYPE_CHECKING:
     from nfsolve.stores.vendored.module_patches import Obstacle
-    from nfsolve.stores.vendored.modules import Vendoring
+    from nfsolve.stores.vendored.modules import VendoredModules
 
 KIND = "patch"  # its detail is an `Obstacle`
 
@@ -17,11 +17,11 @@ KIND = "patch"  # its detail is an `Obstacle`
 def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
     if (store := proposal.stores.vendored) is None:
         return
-    leaving = store.leaving(proposal.request, proposal.graph)
+    leaving = store.leaving(proposal.graph, proposal.request.dropped)
     for done, (name, _) in enumerate(leaving):
         store.session.access.progress("Looking for local edits", done, len(leaving))
         version = next(iter(proposal.graph.copies.get(name, ())), "")
-        obstacle = store.files.obstacle(name, version, proposal.request)
+        obstacle = store.files.obstacle(name, version, proposal.request.force)
         if obstacle and obstacle.conflicts:
             yield _diagnostic(ReleaseId(name, version), obstacle)
             yield from _conflicts_below(proposal, store, ReleaseId(name, version))
@@ -29,7 +29,7 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
             yield _diagnostic(ReleaseId(name, EVERY_MOVE), obstacle)
 
 
-def _conflicts_below(proposal: Proposal, store: "Vendoring", chosen: ReleaseId) -> Iterator[Diagnostic]:
+def _conflicts_below(proposal: Proposal, store: "VendoredModules", chosen: ReleaseId) -> Iterator[Diagnostic]:
     """Going down to the first release that merges saves solving again for each one that does not."""
     history = store.history(proposal.request.not_before)
     releases = history.releases(chosen.name)

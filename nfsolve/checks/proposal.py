@@ -57,7 +57,7 @@ class Proposal:
 
     def files(self, release: ReleaseId) -> Files | None:
         """As they would be in the pipeline, with its patch. None if they cannot be fetched."""
-        return self.stores.files(release, self.request)
+        return self.stores.of(release.name, self.request).files_of(release)
 
     def is_vendored(self, name: str) -> bool:
         return self.stores.is_vendored(name, self.request)
@@ -67,7 +67,7 @@ class Proposal:
 
         Empty for a registry's module, of which each release would cost a request.
         """
-        return self.stores.candidates(name, self.request)
+        return self.stores.of(name, self.request).candidates(name, self.request)
 
     def with_release(self, release: ReleaseId) -> "Proposal":
         """With this release in place of the chosen one, as its only move."""

@@ -16,10 +16,10 @@ from nfsolve.pipeline.modules_json import Vendored
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.solver.releases import ReleaseId
 from nfsolve.stores.by_name.modules import RegistryModules
-from nfsolve.stores.recorded import recorded_graph
+from nfsolve.stores.routing import Stores
 
 if TYPE_CHECKING:
-    from nfsolve.stores.vendored.modules import Vendoring
+    from nfsolve.stores.vendored.modules import VendoredModules
 
 # Until 2022, nf-core's folders had a second `modules`, or `software`.
 _VENDORED_FOLDER = re.compile(r"(?:modules|subworkflows)/(?!local/)@?([^/]+)/(?:modules/|software/)?(.+)/main\.nf")
@@ -37,21 +37,19 @@ class Member(NamedTuple):
     record: Vendored | None = None
 
 
-def pipeline_members(
-    by_name: RegistryModules, vendoring: "Vendoring | None", registries: RegistryModules
-) -> list[Member]:
+def pipeline_members(stores: Stores, registries: RegistryModules) -> list[Member]:
     """`registries` has the releases that are not installed, and must be offline."""
-    pipeline, graph = by_name.pipeline, recorded_graph(by_name, vendoring, partial=True)
+    pipeline, by_name, graph = stores.pipeline, stores.by_name, stores.recorded(partial=True)
     assert graph
     direct = {node.name for node in graph.roots.values()} | {r.name for r in pipeline.declared_requirements}
     members = []
     for node in releases_in_use(by_name):
         release = graph.releases.get(node) or by_name.own_releases.get(node)
         checksum = release.checksum if release else ""
-        if vendoring and node.name in pipeline.vendored:
-            declarations = _vendored(vendoring, node)
+        if stores.vendored and node.name in pipeline.vendored:
+            declarations = _vendored(stores.vendored, node)
             with suppress(Error):
-                checksum = vendoring.local.checksum(node.name)
+                checksum = stores.vendored.local.checksum(node.name)
         else:
             declarations = _by_name(by_name, node, registries)
         requires = {
@@ -102,12 +100,12 @@ def _local_name(script: str) -> str:
     return script.removesuffix("/main.nf").removesuffix(".nf") if "/" in script else script
 
 
-def _vendored(vendoring: "Vendoring", node: ReleaseId) -> Declarations:
-    pipeline = vendoring.local.pipeline
+def _vendored(vendored: "VendoredModules", node: ReleaseId) -> Declarations:
+    pipeline = vendored.local.pipeline
     try:
-        files = vendoring.files.as_it_would_be(node)
+        files = vendored.files.as_it_would_be(node)
     except Error as error:
-        is_missing = node.name in vendoring.local.missing
+        is_missing = node.name in vendored.local.missing
         return unavailable(node.name, "main.nf is missing; run `nfsolve install`" if is_missing else error.headline)
     return declarations_in(node.name, pipeline.root, pipeline.vendored[node.name].path, files)
 

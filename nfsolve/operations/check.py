@@ -167,7 +167,7 @@ def _solve(project: Project, path: str, flags: Sequence[str]) -> _Verdict:
     request = SolveRequest(not_before=project.session.cache_cutoff, checking=True)
     if (known := project.plan_without_solving(request)) and not known.writes:
         return _Verdict(PipelineCheck(path, "ok"), project.recorded())
-    tried = attempt_until_fresh(project, request)
+    tried = attempt_until_fresh(project.solvable, request)
     if not tried.solution:
         from nfsolve.resolving.failure import explain_failure
 
@@ -221,9 +221,7 @@ def _pipeline_requirements(project: Project, path: str) -> PipelineRequirements 
     if not isinstance(project, NextflowProject):
         return None
     vendored = set(project.pipeline.vendored)
-    requirements = project.requirements(SolveRequest())
-    registries = [*project.vendoring.remotes.locations()] if project.vendoring else []
-    if any(requirement.name not in vendored for requirement in requirements):
-        registries += project.locations
+    requirements = project.solvable.requirements(SolveRequest())
+    registries = project.stores.locations([requirement.name for requirement in requirements])
     pins = [ReleaseId(entry.name, entry.version) for entry in project.pipeline.pins.entries if not entry.path]
     return PipelineRequirements(path, requirements, registries, vendored, pins)

@@ -22,7 +22,9 @@ def current(project: Project) -> Current:
         return Current(graph, tuple(project.warnings))
     known = project.recorded(partial=True)
     try:
-        graph = graph_of(tried := attempt_until_fresh(project, SolveRequest(not_before=project.session.cache_cutoff)))
+        graph = graph_of(
+            tried := attempt_until_fresh(project.solvable, SolveRequest(not_before=project.session.cache_cutoff))
+        )
     except (RegistryError, UnresolvedError) as error:
         if not (known and project.is_frozen):
             raise

@@ -71,7 +71,7 @@ def install(
             )
             named[name] = project.version_for(name, wanted, session.started_at)
         request = request._replace(named=named)
-        needs_fresh_lists = request.raised or named.keys() - project.preferred().keys() or options.refresh
+        needs_fresh_lists = request.raised or named.keys() - project.solvable.preferred().keys() or options.refresh
         if needs_fresh_lists:
             request = request._replace(not_before=session.started_at)
         elif not project.recorded():

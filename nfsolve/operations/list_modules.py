@@ -6,7 +6,7 @@ from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, project_folder
-from nfsolve.registry_client.client import ANY_AGE, unwrap_all
+from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.attempt import attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.findings import Integrity
@@ -43,7 +43,7 @@ def list_modules(
 def _local_rows(project: NextflowProject) -> list[Row]:
     pipeline, graph = project.pipeline, project.recorded(partial=True)
     places: dict[tuple[str, str], list[Integrity]] = {}
-    for place in project.integrity(name_files=False):
+    for place in project.stores.integrity(name_files=False):
         if place.version or place.state != MISSING:
             places.setdefault((place.name, place.version), []).append(place)
     direct = {
@@ -83,15 +83,9 @@ def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> M
     if needed:
         found = project.published(names, session.started_at)
         return dict(zip(found, unwrap_all(found.values()), strict=True))
-    vendored = [name for name in names if name in project.pipeline.vendored]
-    found = dict(project.published([name for name in names if name not in vendored], session.cache_cutoff))
+    found = project.stores.published_at_hand(names)
     if failure := next((listing for listing in found.values() if isinstance(listing, Error)), None):
         project.warnings.append(f"the latest releases are not known: {failure.headline}")
-    if vendored and project.vendoring:
-        from nfsolve.stores.vendored.remotes import Remotes
-
-        with session.without_network() as offline:
-            found |= Remotes(project.vendoring.local, offline).published(vendored, ANY_AGE)
     return {name: listing for name, listing in found.items() if isinstance(listing, Listing)}
 
 
@@ -105,7 +99,7 @@ def _compatible_versions(project: NextflowProject) -> Mapping[str, Sequence[str]
     """The copies of each module after `update --compatible`. A failure leaves none, and a warning."""
     request = SolveRequest("update", not_before=project.session.started_at, compatible=True, dry_run=True)
     try:
-        if solution := attempt(project, request).solution:
+        if solution := attempt(project.solvable, request).solution:
             return solution.copies
         reason = "`nfsolve update --compatible --dry-run` finds no solution, and explains why"
     except Error as error:

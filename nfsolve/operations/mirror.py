@@ -80,9 +80,7 @@ def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Ite
         found = {**found, **project.published(lacking, session.started_at)}
     unpublished = []
     for name, listing in zip(found, unwrap_all(found.values()), strict=True):
-        client = (
-            project.vendoring.remotes.client(name) if project.vendoring and name in vendored else project.by_name.client
-        )
+        client = project.stores.of(name).registry_for(name)
         for version in graph.copies[name]:
             if release := listing.releases.get(version):
                 # The bundle is held against the pin, so that a mirror never launders a republished release.

@@ -16,13 +16,13 @@ def patch(path: StrPath, modules: Sequence[str], *, dry_run: bool = False, optio
     """Write how each of these modules differs from its release, as nf-core tools do. Their pins accept the edits."""
     with working_on(path, options, dry_run) as (root, session):
         project = open_pipeline(root, session, "patch")
-        if project.vendoring is None:
+        if project.stores.vendored is None:
             raise RefusedError("patches are for the modules in a modules.json, and this pipeline has none")
         names = list(dict.fromkeys(map(project.name_for, as_list(modules))))
         for name in names:
             if name not in project.pipeline.vendored:
                 raise RefusedError(f"{label(name)} is not in modules.json, so it cannot have a patch")
-        plan = plan_patches(project.vendoring.files, names)
+        plan = plan_patches(project.stores.vendored.files, names)
         if not dry_run:
             commit(root, plan.writes)
         return plan.resolution.replace(warnings=(*session.warnings, *plan.resolution.warnings))

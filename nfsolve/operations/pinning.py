@@ -9,9 +9,10 @@ from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.base.names import labels
 from nfsolve.pipeline.transaction import commit, exclusive
 from nfsolve.projects.opening import project_folder
-from nfsolve.projects.project import Project, WritePlan
+from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import attempt_until_fresh
 from nfsolve.resolving.request import SolveRequest
+from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.results.resolution import Change, Resolution
 from nfsolve.runtime.options import Options, StrPath
 from nfsolve.runtime.session import Session
@@ -25,7 +26,7 @@ def staleness(project: Project, request: SolveRequest) -> Resolution:
         # That a direct module has no pin is plain without a registry.
         known = project.recorded(partial=True)
         declared_requirements = {
-            r.name: r for r in project.requirements(SolveRequest()) if not (known and r.name in known.copies)
+            r.name: r for r in project.solvable.requirements(SolveRequest()) if not (known and r.name in known.copies)
         }
         if not declared_requirements:
             raise
@@ -36,7 +37,7 @@ def staleness(project: Project, request: SolveRequest) -> Resolution:
     if resolution.status != "ok" or not resolution.written:
         return resolution
     written = tuple(filter(None, resolution.written))
-    message = "the pins are out of date" if project.is_frozen else f"{project.noun} is not frozen"
+    message = "the pins are out of date" if project.is_frozen else f"{project.solvable.noun} is not frozen"
     return resolution.replace(status="stale", message=message, written=written, notes=())
 
 
@@ -61,7 +62,7 @@ def carry_out(project: Project, request: SolveRequest, locked: bool = False) -> 
 def _plan(project: Project, request: SolveRequest) -> WritePlan:
     if known := project.plan_without_solving(request):
         plan = known
-    elif (tried := attempt_until_fresh(project, request)).solution:
+    elif (tried := attempt_until_fresh(project.solvable, request)).solution:
         plan = project.plan(tried)
         # Finding out who holds whom costs a search, and these two do not show it.
         if not request.checking and (not request.may.install_files or plan.resolution.changes):
@@ -72,7 +73,7 @@ def _plan(project: Project, request: SolveRequest) -> WritePlan:
         from nfsolve.resolving.failure import explain_failure
 
         plan = WritePlan(explain_failure(tried), {})
-    warnings = (*project.warnings, *project.warnings_about(request), *plan.resolution.warnings)
+    warnings = (*project.warnings, *project.warnings_about(request.policy), *plan.resolution.warnings)
     return plan._replace(resolution=plan.resolution.replace(warnings=tuple(dict.fromkeys(warnings))))
 
 

@@ -22,7 +22,7 @@ def remove(
     """Drop the pins and files of these direct modules, and of all that only they needed."""
     with working_on(path, options, dry_run) as (root, session):
         project = open_pipeline(root, session, "remove")
-        plan = plan_removal(project, as_list(modules), keep_files, force)
+        plan = plan_removal(project.stores, as_list(modules), keep_files, force)
         if not dry_run:
             commit(root, plan.writes)
         return plan.resolution

@@ -12,7 +12,7 @@ from nfsolve.base.names import label
 from nfsolve.operations.info import describe_release, info
 from nfsolve.operations.install import install
 from nfsolve.projects.opening import module_meant, open_pipeline, project_folder, refuse_wdl
-from nfsolve.resolving.request import SolveRequest, split_constraint
+from nfsolve.resolving.request import split_constraint
 from nfsolve.results.registry import Field, Info
 from nfsolve.results.resolution import Resolution, UnresolvedError
 from nfsolve.runtime.options import Options, StrPath
@@ -52,7 +52,7 @@ def _described(path: StrPath, name: str, module: str, options: Options) -> Info:
     version = max((found for found in chosen.modules if found.name == name), key=lambda found: found.direct).version
     with Session(options) as session:
         project = open_pipeline(project_folder(path), session, "run", may_be_empty=True)
-        if files := project.stores.files(ReleaseId(name, version), SolveRequest()):
+        if files := project.stores.of(name).files_of(ReleaseId(name, version)):
             return describe_release(Release(name, version), files, name)
     return info(f"{name}@{version}", path=path, options=options)
 

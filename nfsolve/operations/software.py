@@ -74,7 +74,7 @@ def _report(path: str, since: str | None, session: Session) -> PipelineSoftware:
 
     with checked_out(root, since, session.access) as folder:
         try:
-            then = _contents(folder, session, now.project.by_name if now.project else None)
+            then = _contents(folder, session, now.project.stores.by_name if now.project else None)
         except InputError as error:
             raise InputError(f"at {since}: {str(error).replace(str(folder), path)}") from None
         changes, warnings_since = compare_software(*([m.declarations for m in c.members] for c in (then, now)))
@@ -91,7 +91,7 @@ def _contents(root: Path, session: Session, registries: RegistryModules | None =
         return _Contents(WdlProject(root, session).members())
     try:
         project = open_pipeline(root, session, "software")
-        return _Contents(pipeline_members(project.by_name, project.vendoring, registries or project.by_name), project)
+        return _Contents(pipeline_members(project.stores, registries or project.stores.by_name), project)
     except InputError as error:
         if members := members_by_search(root):
             return _Contents(members, error=str(error))

@@ -82,12 +82,12 @@ def update(
             dry_run=dry_run,
         )
         if sha and not named:
-            _check_sha_for_all(project, request)
+            _check_sha_for_all(project, request.sha)
         resolution = carry_out(project, _freeing_below(project, request) if recursive and named else request)
         if commits and isinstance(project, NextflowProject):
             from nfsolve.updating.upstream import with_upstream_commits
 
-            return with_upstream_commits(resolution, project)
+            return with_upstream_commits(resolution, project.stores)
         return resolution
 
 
@@ -101,21 +101,21 @@ def _freeing_below(project: Project, request: SolveRequest) -> SolveRequest:
         if solved and below <= request.below:
             break
         request = request._replace(below=request.below | below)
-        graph, solved = attempt(project, request).graph, True
+        graph, solved = attempt(project.solvable, request).graph, True
     return request
 
 
-def _check_sha_for_all(project: Project, request: SolveRequest) -> None:
-    if not (isinstance(project, NextflowProject) and project.vendoring and project.pipeline.vendored):
+def _check_sha_for_all(project: Project, commit: str) -> None:
+    if not (isinstance(project, NextflowProject) and project.stores.vendored and project.pipeline.vendored):
         raise InputError("--sha needs the names of modules, unless they are vendored")
-    project.vendoring.destinations.refuse_unknown_commit(request)
+    project.stores.vendored.destinations.refuse_unknown_commit(commit)
 
 
 def _name_to_exclude(project: Project, text: str, named: Collection[str]) -> str:
     name = project.name_for(text)
     if name in named:
         raise InputError(f"{label(name)} is both named and excluded")
-    if not project.preferred().get(name):
+    if not project.solvable.preferred().get(name):
         raise RefusedError(f"{label(name)} has no version to stay at; run `nfsolve freeze` first")
     return name
 
@@ -127,7 +127,7 @@ def _name_to_update(project: Project, text: str) -> str:
         # Before the first freeze, only solving shows which modules are transitive.
         name = text.removeprefix("@")
         if project.recorded() is None and (is_name(name) or "/" not in name):
-            tried = attempt(project, SolveRequest(not_before=project.session.started_at))
+            tried = attempt(project.solvable, SolveRequest(not_before=project.session.started_at))
             if name in (tried.graph.copies if tried.graph else tried.catalog.listings):
                 return name
         advice = "" if "\n" in str(error) or not is_name(name) else f"\n`nfsolve install {name}` adds it"

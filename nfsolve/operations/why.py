@@ -39,7 +39,7 @@ def why_in(graph: Graph, module: str, describe: Callable[[Sequence[ReleaseId]], 
 
 
 def _place_of_override(project: Project, name: str) -> str:
-    requirements = project.requirements(SolveRequest())
+    requirements = project.solvable.requirements(SolveRequest())
     return next(r.where for r in requirements if r.name == name and r.kind is RequirementKind.OVERRIDDEN)
 
 

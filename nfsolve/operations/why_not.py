@@ -41,8 +41,8 @@ def why_not(
         try:
             before = current(project).graph.copies
         except RefusedError:
-            before = {name: tuple(versions) for name, versions in project.preferred().items()}
-        requirements, overrides = split_overrides(project.requirements(request))
+            before = {name: tuple(versions) for name, versions in project.solvable.preferred().items()}
+        requirements, overrides = split_overrides(project.solvable.requirements(request))
         direct = {requirement.name for requirement in requirements}
         known = direct.union(before)
         name = _known_or_new(project, text, known)
@@ -53,7 +53,7 @@ def why_not(
         if name not in direct and version in before.get(name, ()) and before[name][1:]:
             return WhyNot("ok", name, version, True, f"{label(name)} {version} is already in use, as one copy", (), ())
         tried = attempt_until_fresh(
-            project, request._replace(command="update" if name in known else "install", named={name: version})
+            project.solvable, request._replace(command="update" if name in known else "install", named={name: version})
         )
         return _answer(tried, name, version, before).replace(warnings=tuple(project.warnings))
 
@@ -77,7 +77,7 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
 
     wanted = f"{label(name)} {version}"
     if graph := tried.solution:
-        moves = tuple(changes(before, graph, tried.request))
+        moves = tuple(changes(before, graph, tried.request.frees))
         message = f"nothing stands in the way of {wanted}" if moves else f"{wanted} is already in use"
         answer = WhyNot(
             "ok", name, version, True, message, moves, (command_fix(tried, "takes it", told=[name]),) if moves else ()
@@ -86,7 +86,7 @@ def _answer(tried: Attempt, name: str, version: str, before: Mapping[str, Sequen
         return _at_the_cost_of_copies(answer, tried, doubled) if doubled else answer
     failure = explain_failure(tried)
     freed = None if tried.cycle else with_pins_released(tried)
-    moves = tuple(changes(before, freed.graph, tried.request)) if freed and freed.graph else ()
+    moves = tuple(changes(before, freed.graph, tried.request.frees)) if freed and freed.graph else ()
     fixes = failure.fixes
     # Pins are not to blame for what is not available without them either.
     if not (freed or tried.cycle) and (unpinned := without_pins(tried)) and unpinned.graph is None:

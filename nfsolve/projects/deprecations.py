@@ -8,37 +8,32 @@ from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import labels
 from nfsolve.formats.folders import File
+from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.registry_client.client import RegistryClient
 from nfsolve.results.findings import Finding
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Listing, Release, ReleaseId
-from nfsolve.stores.by_name.modules import RegistryModules
+from nfsolve.stores.routing import Stores
 from nfsolve.text.files import read_bytes
 
 if TYPE_CHECKING:
     from nfsolve.registry_client.git_registry import GitRegistry
-    from nfsolve.stores.vendored.remotes import Remotes
 
 MAX_DOWNLOADS = 10  # for one pipeline; the public registry allows 100 requests a minute
 
 
 def deprecated(
-    by_name: RegistryModules,
-    remotes: "Remotes | None",
-    graph: Graph,
-    listings: Mapping[str, Listing],
-    thorough: bool,
-    warn: Callable[[str], None],
+    stores: Stores, graph: Graph, listings: Mapping[str, Listing], thorough: bool, warn: Callable[[str], None]
 ) -> Iterator[Finding]:
-    pipeline = by_name.pipeline
-    here = _on_disk(by_name)
+    pipeline = stores.pipeline
+    here = _on_disk(pipeline)
     latest = {
         node: newer[0]
         for node in graph.releases
         if node.name in listings and (newer := listings[node.name].newer_than(node.version))
     }
     absent = [listings[n].releases.get(v) for n, v in graph.releases.keys() - here.keys() if n in listings]
-    published = _published(by_name, remotes, [*latest.values(), *filter(None, absent)], thorough)
+    published = _published(stores, [*latest.values(), *filter(None, absent)], thorough)
 
     def where(name: str) -> str | None:
         module = pipeline.vendored.get(name)
@@ -55,8 +50,8 @@ def deprecated(
         warn(f"{labels(sorted(unseen))} could not be checked for deprecation, since a release could not be fetched")
 
 
-def _on_disk(by_name: RegistryModules) -> dict[ReleaseId, str]:
-    pipeline, messages = by_name.pipeline, {}
+def _on_disk(pipeline: Pipeline) -> dict[ReleaseId, str]:
+    messages = {}
     folders = {ReleaseId(copy.name, copy.version): path for path, copy in pipeline.installed.modules.items()}
     folders |= {ReleaseId(name, module.version): module.path for name, module in pipeline.vendored.items()}
     for release, folder in folders.items():
@@ -67,19 +62,16 @@ def _on_disk(by_name: RegistryModules) -> dict[ReleaseId, str]:
     return messages
 
 
-def _published(
-    by_name: RegistryModules, remotes: "Remotes | None", releases: Sequence[Release], thorough: bool
-) -> dict[ReleaseId, str | None]:
+def _published(stores: Stores, releases: Sequence[Release], thorough: bool) -> dict[ReleaseId, str | None]:
     """The message of each release that is looked into: empty if it is no stub, None if it cannot be fetched."""
     in_git: dict[GitRegistry, list[Release]] = {}
     in_bundles: dict[RegistryClient, list[Release]] = {}
     for release in releases:
-        if not (remotes and release.name in by_name.pipeline.vendored):
-            in_bundles.setdefault(by_name.client, []).append(release)
-        elif remotes.is_listed_by_git(release.name):
-            in_git.setdefault(remotes.git(release.name), []).append(release)
+        store = stores.of(release.name)
+        if git := store.repository_of(release.name):
+            in_git.setdefault(git, []).append(release)
         else:
-            in_bundles.setdefault(remotes.client(release.name), []).append(release)
+            in_bundles.setdefault(store.registry_for(release.name), []).append(release)
     messages: dict[ReleaseId, str | None] = {}
     for git, own in in_git.items():
         messages |= dict.fromkeys(release.id for release in own)

@@ -10,6 +10,20 @@ from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import RequirementKind
 from nfsolve.stores.file_states import WRONG_VERSION
+from nfsolve.stores.routing import Stores
+
+
+def local_findings(stores: Stores, graph: Graph | None) -> Iterator[Finding]:
+    pipeline = stores.pipeline
+    yield from unpinned(pipeline, graph)
+    yield from unused(pipeline, stores.recorded(partial=True))
+    for store in stores.all:
+        yield from store.local_findings()
+    # Vendored files are compared with the pins, and installed ones with their markers too.
+    can_compare = pipeline.pins.entries if pipeline.vendored else pipeline.installed.modules
+    if can_compare:
+        yield from modified(stores.integrity(name_files=False))
+        yield from installed_skew(pipeline)
 
 
 def modified(places: Iterable[Integrity]) -> Iterator[Finding]:

@@ -129,7 +129,7 @@ def client_at(path: StrPath, session: Session, name: str) -> RegistryClient:
     root = project_folder(path)
     settings = Config(root).registry()
     if not session.names_registries(settings) and ModulesJson(root).remotes():
-        vendoring = open_pipeline(root, session, "search").vendoring
-        assert vendoring
-        return vendoring.remotes.client(name)
+        vendored = open_pipeline(root, session, "search").stores.vendored
+        assert vendored
+        return vendored.registry_for(name)
     return session.client(session.locations(settings))

@@ -1,40 +1,31 @@
 """What operations need of a project, whichever ecosystem it belongs to."""
 
 import os
-from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name, parse_name
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import Solvable
-from nfsolve.results.resolution import Resolution
+from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.runtime.session import Session
 from nfsolve.solver.graph import Graph
+from nfsolve.solver.problem import Policy
 from nfsolve.solver.releases import Listing
 
 if TYPE_CHECKING:
-    from nfsolve.pipeline.transaction import Writes
     from nfsolve.results.findings import Finding, Integrity
 
 
-class WritePlan(NamedTuple):
-    """How a solution would be put in place."""
+class Project(ABC):
+    solvable: Solvable  # what the solver is told
 
-    resolution: Resolution
-    writes: "Writes"
-    # The pins record files that these writes change, so they are frozen once more afterwards.
-    freeze_again: bool = False
-    drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
-    place_after: Callable[[str], str] = str  # where a `file:line` is once the writes are made
-
-
-class Project(Solvable):
     def __init__(self, root: Path, session: Session) -> None:
-        super().__init__(session)
+        self.session = session
         self.root = root
         self.warnings: list[str] = []  # about its files, as they were read
         self.unread_scripts: list[str] = []  # those that `local_findings` could not check, each with the reason
@@ -85,6 +76,7 @@ class Project(Solvable):
 
     def look_up_pins(self) -> None:
         """Fetch what tells the versions of its pins, if its own files do not."""
+        return
 
     def source_of(self, name: str) -> str | None:
         """Where a module comes from, if its name does not tell it from the modules of other projects."""
@@ -92,7 +84,10 @@ class Project(Solvable):
 
     def name_for(self, text: str) -> str:
         """The module that a person means, among those that are pinned or asked for."""
-        known = {*self.preferred(), *(requirement.name for requirement in self.requirements(SolveRequest()))}
+        known = {
+            *self.solvable.preferred(),
+            *(requirement.name for requirement in self.solvable.requirements(SolveRequest())),
+        }
         return find_name(self.canonical(text), known)
 
     def new_name_for(self, text: str, not_before: float, takes_removed: bool = True) -> str:
@@ -115,7 +110,7 @@ class Project(Solvable):
         """The `file:line` at which one module uses another, if that file is part of the project."""
         return ""
 
-    def warnings_about(self, request: SolveRequest) -> list[str]:
+    def warnings_about(self, policy: Policy | None) -> list[str]:
         """Those that hold whether or not the command finds a solution."""
         return []
 
@@ -124,5 +119,6 @@ class Project(Solvable):
         return type(self)(self.root, self.session)
 
     def flags(self) -> list[str]:
+        """What a suggested command needs in order to apply to this project."""
         elsewhere = [] if self.root == Path.cwd() else ["-C", min(os.path.relpath(self.root), str(self.root), key=len)]
         return elsewhere + self.session.flags()

@@ -12,11 +12,13 @@ from nfsolve.declared_software.changes import compare_software
 from nfsolve.declared_software.modules import Member
 from nfsolve.declared_software.wdl import locked_members, own_member, package_members
 from nfsolve.pipeline.transaction import Edit
-from nfsolve.projects.project import Project, WritePlan
+from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
+from nfsolve.resolving.solvable import Solvable
 from nfsolve.resolving.success import changes, resolution_of
+from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.results.findings import Finding, Integrity, release_findings
 from nfsolve.results.resolution import Change, Resolution
 from nfsolve.runtime.session import Session
@@ -37,12 +39,13 @@ from nfsolve.wdl.source import GitSource, Names
 from nfsolve.wdl.trust import refuse_unaccepted, signer_changes
 
 
-class WdlProject(Project):
+class WdlProject(Project, Solvable):
     noun = "this package"
     takes_overrides = False
 
     def __init__(self, root: Path, session: Session) -> None:
         super().__init__(root, session)
+        self.solvable = self
         self._manifest = read_manifest(root, root)
         self.warnings += self._manifest.warnings
         self._lock_bytes = read_bytes(root / LOCK_FILE, LOCK_FILE) if os.path.lexists(root / LOCK_FILE) else None
@@ -89,8 +92,8 @@ class WdlProject(Project):
             self._lock.fetch_tags(self.session.cache_cutoff, self.session.started_at)
             self.warnings += self._lock.moved_tag_warnings()
 
-    def policy(self, request: SolveRequest) -> Policy:
-        return request.policy or Policy.FEWEST_COPIES
+    def policy(self, asked: Policy | None) -> Policy:
+        return asked or Policy.FEWEST_COPIES
 
     def absence(self, name: str) -> str:
         origin = self._names.origins[name]
@@ -132,22 +135,24 @@ class WdlProject(Project):
         entries = self._lock.verified_entries()
         self.warnings += self._lock.module_warnings()
         graph = self.recorded()  # a clone that is new in the cache tells versions and manifests
-        return self._plan_lock(entries, resolution_of(graph), request) if graph else None
+        return self._plan_lock(entries, resolution_of(graph), request.accept_signer) if graph else None
 
     def plan(self, solved: Attempt) -> WritePlan:
         assert solved.graph
         before = self.preferred()
         locked = lock_for(self._manifest, solved.graph, self.source(solved.request), self._lock)
         self._warn_about(self._lock.with_entries(locked.entries))
-        moved = tuple(changes(before, locked.graph, solved.request))
-        plan = self._plan_lock(locked.entries, resolution_of(locked.graph).replace(changes=moved), solved.request)
+        moved = tuple(changes(before, locked.graph, solved.request.frees))
+        plan = self._plan_lock(
+            locked.entries, resolution_of(locked.graph).replace(changes=moved), solved.request.accept_signer
+        )
         if solved.request.may.move_pins and plan.writes:
             return plan._replace(resolution=self._with_software_changes(plan.resolution, locked))
         return plan
 
-    def _plan_lock(self, entries: Sequence[LockEntry], resolution: Resolution, request: SolveRequest) -> WritePlan:
+    def _plan_lock(self, entries: Sequence[LockEntry], resolution: Resolution, accepted: Sequence[str]) -> WritePlan:
         """A lock that would say the same is kept byte for byte."""
-        resolution = resolution.replace(notes=(*resolution.notes, *self._accept_signers(entries, request)))
+        resolution = resolution.replace(notes=(*resolution.notes, *self._accept_signers(entries, accepted)))
         text = lock_text(entries)
         if self.is_frozen and text == lock_text(self._lock.entries):
             return WritePlan(resolution, {})
@@ -155,10 +160,10 @@ class WdlProject(Project):
         resolution = resolution.replace(changes=tuple(changed), written=(LOCK_FILE,))
         return WritePlan(resolution, {LOCK_FILE: Edit(self._lock_bytes, text)})
 
-    def _accept_signers(self, entries: Sequence[LockEntry], request: SolveRequest) -> list[str]:
+    def _accept_signers(self, entries: Sequence[LockEntry], typed: Sequence[str]) -> list[str]:
         """Refuses any change of signer that the request does not accept. Gives a note for each that it does."""
         known = {self._names.of(entry.origin, entry.alias) for entry in walk_entries(entries)}
-        accepted = {text if text in known else find_name(self.canonical(text), known) for text in request.accept_signer}
+        accepted = {text if text in known else find_name(self.canonical(text), known) for text in typed}
         changed = signer_changes(self._lock.entries, entries, self._names)
         refuse_unaccepted(changed, accepted)
         unused = sorted(accepted - {change.name for change in changed})

@@ -60,8 +60,8 @@ def _solve(
     if request.dropped:
         preferred = {name: kept for name, kept in preferred.items() if name not in request.dropped}
     problem = Problem(
-        requirements=(*own, *_passing_requirements(request, own)),
-        policy=solvable.policy(request),
+        requirements=(*own, *_passing_requirements(request.named, own)),
+        policy=solvable.policy(request.policy),
         preferred=preferred,
         raised=request.raised,
         upgraded_first=request.named.keys() if request.below else (),
@@ -115,10 +115,10 @@ def _own_requirements(requirements: Sequence[Requirement], request: SolveRequest
             yield Requirement(name, wanted or ANY, RequirementKind.ASKED, alias=aliases.get(name, ""))
 
 
-def _passing_requirements(request: SolveRequest, own: Sequence[Requirement]) -> Iterator[Requirement]:
+def _passing_requirements(named: Mapping[str, str], own: Sequence[Requirement]) -> Iterator[Requirement]:
     """`update MODULE@VERSION` steers a transitive module without making it direct."""
     direct = {requirement.name for requirement in own}
-    for name, wanted in request.named.items():
+    for name, wanted in named.items():
         if wanted and name not in direct:
             yield Requirement(name, wanted, RequirementKind.ASKED)
 
@@ -145,7 +145,7 @@ def _exclusion(
 ) -> Callable[[Release], str] | None:
     preferred = solvable.preferred()
     # Where copies may coexist, a requirement alone would only add one more.
-    several = solvable.policy(request) is not Policy.SINGLE_VERSION
+    several = solvable.policy(request.policy) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in request.named.items() if several and wanted and name not in direct}
     by_flags = any((request.exclude_newer, request.nextflow_version, request.excluded, request.banned, steered))
     moves = request.may.write_files

@@ -38,8 +38,8 @@ class Solvable(ABC):
         """The versions in use now, the main copy first."""
         return {}
 
-    def policy(self, request: SolveRequest) -> Policy:
-        return request.policy or Policy.SINGLE_VERSION
+    def policy(self, asked: Policy | None) -> Policy:
+        return asked or Policy.SINGLE_VERSION
 
     def has_room_for_duplicates(self) -> bool:
         return True

@@ -1,12 +1,11 @@
 """The Resolution of a solved graph: its modules, what changed, and what deserves a warning."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import zip_longest
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
-from nfsolve.resolving.request import SolveRequest
 from nfsolve.results.resolution import Change, Module, Resolution
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.constraints import ANY, VersionSet, allows, names_prerelease
@@ -25,7 +24,7 @@ def resolution_of(graph: Graph) -> Resolution:
     return Resolution("ok", modules, warnings=(*_revoked(graph), *_plugin_clashes(graph)), notes=tuple(_copies(graph)))
 
 
-def changes(before: Mapping[str, Sequence[str]], graph: Graph, request: SolveRequest) -> list[Change]:
+def changes(before: Mapping[str, Sequence[str]], graph: Graph, is_free: Callable[[str], bool]) -> list[Change]:
     found = []
     users: dict[ReleaseId, list[tuple[ReleaseId, str]]] = {}
     included_last = sorted(graph.requirements, key=lambda r: r.kind is RequirementKind.INCLUDED)
@@ -42,9 +41,7 @@ def changes(before: Mapping[str, Sequence[str]], graph: Graph, request: SolveReq
                 reason = origins.get(ReleaseId(name, come), "") if is_direct or not needed_by else needed_by[0]
             else:
                 pressing = (
-                    (user, c)
-                    for user, c in users[ReleaseId(name, come)]
-                    if not allows(c, gone) and not request.frees(name)
+                    (user, c) for user, c in users[ReleaseId(name, come)] if not allows(c, gone) and not is_free(name)
                 )
                 reason = next((f"{label(user.name)} {user.version} needs {_needed(c)}" for user, c in pressing), "")
             found.append(Change(name, gone, come, reason))

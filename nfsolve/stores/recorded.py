@@ -1,29 +1,23 @@
 """The graph that a pipeline's own files record. It takes no network."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
+from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.solver.constraints import allows
 from nfsolve.solver.graph import Graph, link
 from nfsolve.solver.problem import split_overrides
 from nfsolve.solver.releases import Release
-from nfsolve.stores.by_name.hard_pins import HardPins
-from nfsolve.stores.by_name.modules import RegistryModules, is_recorded, release_of
-
-if TYPE_CHECKING:
-    from nfsolve.stores.vendored.modules import Vendoring
+from nfsolve.stores.store import Store
 
 
-def recorded_graph(by_name: RegistryModules, vendoring: "Vendoring | None", partial: bool = False) -> Graph | None:
-    """None if the files do not record all of it, unless a `partial` graph will do."""
-    pipeline = by_name.pipeline
-    requirements = [*HardPins(pipeline, lambda *_: "").requirements, *pipeline.declared_requirements]
-    copies: dict[str, list[Release]] = {}
-    if vendoring:
-        requirements += vendoring.local.unreferenced
-        copies = {name: [release] for name, release in vendoring.local.releases.items()}
-    for entry in by_name.entries:
-        if partial or is_recorded(entry):
-            copies.setdefault(entry.name, []).append(release_of(entry))
+def recorded_graph(pipeline: Pipeline, stores: Sequence[Store], partial: bool) -> Graph | None:
+    first, *others = records = [store.recorded(partial) for store in stores]
+    requirements = [
+        *first.requirements,
+        *pipeline.declared_requirements,
+        *(r for own in others for r in own.requirements),
+    ]
+    copies = {name: releases for record in reversed(records) for name, releases in record.copies.items()}
     requirements, overrides = split_overrides(requirements)
     if not partial:
         return link(requirements, copies, overrides=overrides)

@@ -6,6 +6,17 @@ from collections.abc import Callable, Iterable, Sequence
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import is_name, label, parse_name
 from nfsolve.registry_client.client import RegistryClient
+from nfsolve.stores.routing import Stores
+
+
+def name_meant(stores: Stores, text: str, not_before: float, takes_removed: bool) -> str:
+    pipeline, client_for = stores.pipeline, stores.client_for
+    known = {*stores.in_use, *(requirement.name for requirement in pipeline.declared_requirements)}
+    own = organisations([*sorted(known), *pipeline.modules_json.organisations()])
+    names = [text] if text in known else spellings(text, own, own_first=pipeline.modules_json.exists)
+    if name := next((name for name in names if name in known), None):
+        return name
+    return first_available(names, client_for, not_before, takes_removed) or as_typed(text, names, client_for)
 
 
 def organisations(names: Iterable[str]) -> list[str]:

@@ -11,22 +11,22 @@ from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_nam
 from nfsolve.pipeline.matching import folders_above, mismatched_paths, unwanted_paths
 from nfsolve.pipeline.sync import Sync
 from nfsolve.pipeline.transaction import Edit, Writes
-from nfsolve.projects.nextflow import NextflowProject
-from nfsolve.projects.project import WritePlan
 from nfsolve.resolving.success import resolution_of
+from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.results.resolution import Change
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import RequirementKind
 from nfsolve.solver.releases import ReleaseId
 from nfsolve.stores.by_name.installing import RegistrySupplier
+from nfsolve.stores.routing import Stores
 from nfsolve.stores.vendored.containers import container_config_edits
 from nfsolve.stores.vendored.removal import vendored_removal
 
 _Writes: TypeAlias = dict[str, Edit | File | None]
 
 
-def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: bool, force: bool) -> WritePlan:
-    pipeline, pins, before = project.pipeline, project.pipeline.pins, _graph_now(project)
+def plan_removal(stores: Stores, typed: Sequence[str], keep_files: bool, force: bool) -> WritePlan:
+    pipeline, pins, before = stores.pipeline, stores.pipeline.pins, _graph_now(stores)
     on_top = {copy.name: copy.version for path, copy in pipeline.installed.modules.items() if "/modules/" not in path}
     in_block = {entry.name for entry in pins.entries}
     names = {find_name(text, {*before.copies, *on_top, *pins.side, *in_block}) for text in typed}
@@ -35,14 +35,14 @@ def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: boo
 
     gone = before.releases.keys() - graph.releases.keys()
     gone |= {ReleaseId(name, on_top.get(name, "")) for name in names - before.copies.keys()}
-    registry_paths, registry_writes = _registry_files(project, before, graph, names, gone, keep_files, force)
+    registry_paths, registry_writes = _registry_files(stores, before, graph, names, gone, keep_files, force)
     entries = _entries_left(pins.entries, graph, names, gone)
     vendored_paths: list[str] = []
     vendored_writes: Writes = {}
-    if vendoring := project.vendoring:
-        vendored_paths, vendored_writes = vendored_removal(vendoring.files, graph, names, keep_files, force)
+    if vendored := stores.vendored:
+        vendored_paths, vendored_writes = vendored_removal(vendored.files, graph, names, keep_files, force)
         entries = [
-            entry._replace(checksum=vendoring.local.checksum_to_pin(entry.name, vendored_writes))
+            entry._replace(checksum=vendored.local.checksum_to_pin(entry.name, vendored_writes))
             if entry.path
             else entry
             for entry in entries
@@ -58,15 +58,15 @@ def plan_removal(project: NextflowProject, typed: Sequence[str], keep_files: boo
         changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
         removed=() if keep_files else tuple(sorted(registry_paths + vendored_paths)),
-        warnings=(*_still_used(project, graph, names), *kept_lines),
+        warnings=(*_still_used(stores, graph, names), *kept_lines),
         notes=tuple(f"{label(n)} stays, for {labels(_users(graph, n))}" for n in sorted(names & graph.copies.keys())),
     )
     return WritePlan(resolution, writes)
 
 
-def _graph_now(project: NextflowProject) -> Graph:
+def _graph_now(stores: Stores) -> Graph:
     """A vendored module that was installed by name counts as direct here, so that it outlives its workflow."""
-    graph, own = project.recorded(partial=True), project.vendoring.local.standalone if project.vendoring else []
+    graph, own = stores.recorded(partial=True), stores.vendored.local.standalone if stores.vendored else []
     assert graph is not None
     roots = {requirement.root: ReleaseId(requirement.name, graph.copies[requirement.name][0]) for requirement in own}
     return graph._replace(requirements=(*graph.requirements, *own), roots={**graph.roots, **roots})
@@ -100,11 +100,11 @@ def _users(graph: Graph, name: str) -> list[str]:
     return sorted({user.name for node, users in graph.users().items() if node.name == name for user, _ in users})
 
 
-def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) -> Iterator[str]:
-    for declared in project.pipeline.declared_requirements:
+def _still_used(stores: Stores, graph: Graph, names: Collection[str]) -> Iterator[str]:
+    for declared in stores.pipeline.declared_requirements:
         if declared.name in names:
             lost = (
-                declared.name in project.pipeline.vendored
+                declared.name in stores.pipeline.vendored
                 and declared.name not in graph.copies
                 and declared.kind is RequirementKind.INCLUDED
             )
@@ -113,7 +113,7 @@ def _still_used(project: NextflowProject, graph: Graph, names: Collection[str]) 
 
 
 def _registry_files(
-    project: NextflowProject,
+    stores: Stores,
     before: Graph,
     graph: Graph,
     names: Collection[str],
@@ -121,7 +121,7 @@ def _registry_files(
     keep_files: bool,
     force: bool,
 ) -> tuple[list[str], _Writes]:
-    pipeline, tree = project.pipeline, project.pipeline.installed
+    pipeline, tree = stores.pipeline, stores.pipeline.installed
     wanted = pipeline.places(graph, pipeline.vendored)
     spare = unwanted_paths(tree, wanted, names)
     going = {*names, *(name for name, _ in gone)}
@@ -136,7 +136,7 @@ def _registry_files(
     staying = {path: release for path, release in wanted.items() if f"{path}/".startswith(around) and path not in apart}
     replaced = tuple(f"{p}/" for p in apart if p in tree.modules and (wanted[p].name, tree.modules[p].version) in gone)
     staying |= {path: release for path, release in wanted.items() if f"{path}/".startswith(replaced)}
-    return unwanted, {**Sync(tree, staying, RegistrySupplier(project.by_name), force).plan(unwanted).writes}
+    return unwanted, {**Sync(tree, staying, RegistrySupplier(stores.by_name), force).plan(unwanted).writes}
 
 
 def _handed_over(tree: InstalledTree, paths: Sequence[str]) -> _Writes:

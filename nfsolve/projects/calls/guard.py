@@ -107,7 +107,7 @@ class CallGuard:
                 continue
             # An outer workflow's other releases may do well with other releases of the inner ones.
             in_bulk = suspect == suspects[0] or not through_workflows
-            others = self._stores.candidates(suspect.name, request) if in_bulk else ()
+            others = self._stores.of(suspect.name, request).candidates(suspect.name, request) if in_bulk else ()
             for release in others or [suspect]:
                 if release != old and (found := judged(after.with_release(release))):
                     yield diagnostic(release, found)

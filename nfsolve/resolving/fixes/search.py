@@ -72,7 +72,7 @@ def _copies(failed: Attempt) -> Iterator[Fix]:
     if failed.catalog.problem.policy is not Policy.SINGLE_VERSION or not failed.solvable.has_room_for_duplicates():
         return
     # Where copies are the rule, it is enough to leave out --single-version.
-    by_default = failed.solvable.policy(failed.request._replace(policy=None)) is not Policy.SINGLE_VERSION
+    by_default = failed.solvable.policy(None) is not Policy.SINGLE_VERSION
     fewest: dict[str, int] = {}
     for policy in [None] if by_default else [Policy.FEWEST_COPIES, Policy.ALLOW_DUPLICATES]:
         solved = solve_or_none(failed, failed.request._replace(policy=policy))

@@ -6,7 +6,6 @@ from nfsolve.base.names import label
 from nfsolve.pipeline.block import Entry, Pin
 from nfsolve.pipeline.pins import ExternalPin
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.constraints import ANY, allows, is_exact
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
@@ -72,8 +71,8 @@ class HardPins:
         )
 
 
-def entries_for(pipeline: Pipeline, graph: Graph, request: SolveRequest, paths: Mapping[str, str]) -> list[Entry]:
-    """`paths` has the folder of each vendored module."""
+def entries_for(pipeline: Pipeline, graph: Graph, added: Mapping[str, str], paths: Mapping[str, str]) -> list[Entry]:
+    """`added` has the constraints of the modules that the command adds, and `paths` the vendored ones' folders."""
     reasons = {(requirement.name, requirement.kind) for requirement in graph.requirements}
     direct = set(graph.roots.values())
     entries = []
@@ -85,7 +84,7 @@ def entries_for(pipeline: Pipeline, graph: Graph, request: SolveRequest, paths: 
                 name,
                 version,
                 release.checksum,
-                range=_remembered_range(pipeline, request, name, version) if is_direct and name not in paths else "",
+                range=_remembered_range(pipeline, added, name, version) if is_direct and name not in paths else "",
                 path=paths.get(name, ""),
                 included=is_direct and (name, RequirementKind.INCLUDED) in reasons,
                 listed=is_direct and (name, RequirementKind.LISTED) in reasons,
@@ -98,8 +97,8 @@ def entries_for(pipeline: Pipeline, graph: Graph, request: SolveRequest, paths: 
     return entries
 
 
-def _remembered_range(pipeline: Pipeline, request: SolveRequest, name: str, version: str) -> str:
-    if wanted := request.added.get(name):
+def _remembered_range(pipeline: Pipeline, added: Mapping[str, str], name: str, version: str) -> str:
+    if wanted := added.get(name):
         return "" if wanted == ANY or is_exact(wanted) else wanted
     pin = pipeline.pins.by_key.get(f"@{name}")
     return pin.entry.range if pin and pin.entry.range and allows(pin.entry.range, version) else ""

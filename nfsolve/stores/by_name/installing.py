@@ -9,10 +9,10 @@ from nfsolve.pipeline.installed import MODIFIED, VALID
 from nfsolve.pipeline.matching import mismatched_paths, paths_of_unknown_bundle, unwanted_paths
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.sync import Sync
-from nfsolve.projects.project import WritePlan
 from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import resolution_of
+from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.results.resolution import Resolution
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
@@ -47,7 +47,7 @@ def result_if_installed(pipeline: Pipeline, graph: Graph | None, request: SolveR
         or request != SolveRequest("install", request.not_before, dry_run=request.dry_run, checking=request.checking)
     ):
         return None
-    entries = entries_for(pipeline, graph, request, {})
+    entries = entries_for(pipeline, graph, request.added, {})
     if not all(e.checksum for e in entries) or pipeline.pins.edits(
         entries, pipeline.pins.policy, pipeline.block_path()
     ):
@@ -88,7 +88,8 @@ def with_files(
         resolution = resolution.replace(warnings=(*resolution.warnings, *obstacles))
     else:
         sync = Sync(tree, wanted, RegistrySupplier(by_name), request.force)
-        synced = sync.plan(unwanted, _restored(request, graph, wanted), paths_of_unknown_bundle(tree, wanted))
+        restored = _restored(request.named, graph, wanted) if request.restores_edits else set()
+        synced = sync.plan(unwanted, restored, paths_of_unknown_bundle(tree, wanted))
         installed, writes = synced.installed, {**synced.writes, **plan.writes}
         for_nextflow = [p for p in installed if not p.startswith("modules/@") and wanted[p].name not in vendored]
         unusable = unusable_modules((wanted[path], sync.files_for(path)) for path in for_nextflow)
@@ -99,9 +100,7 @@ def with_files(
     return plan._replace(resolution=resolution, writes=writes)
 
 
-def _restored(request: SolveRequest, graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
+def _restored(names: Collection[str], graph: Graph, wanted: Mapping[str, Release]) -> set[str]:
     """`install --force` restores the modules that it names and what they need; with no names, all."""
-    if not request.restores_edits:
-        return set()
-    named = graph.below(node for node in graph.roots.values() if not request.named or node.name in request.named)
+    named = graph.below(node for node in graph.roots.values() if not names or node.name in names)
     return {path for path, release in wanted.items() if release.id in named}

@@ -1,10 +1,8 @@
 """A pipeline's view of its registries: their releases, and those that only the pipeline itself still describes."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error, combined
-from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.graph import Graph
@@ -12,22 +10,11 @@ from nfsolve.solver.releases import Listing, Release, ReleaseId
 from nfsolve.stores.by_name.checksums import checksum_owner
 from nfsolve.stores.by_name.modules import RegistryModules
 
-if TYPE_CHECKING:
-    from nfsolve.stores.vendored.modules import Vendoring
 
-
-class Overlay:
+class ByNameSource:
     """A pinned or installed release stays a candidate when nfsolve is offline, or when the registry has lost it."""
 
-    def __init__(
-        self,
-        by_name: RegistryModules,
-        vendoring: "Vendoring | None",
-        request: SolveRequest,
-        diagnostics: Sequence[Diagnostic],
-    ) -> None:
-        self._diagnostics = diagnostics
-        self._vendoring = vendoring
+    def __init__(self, by_name: RegistryModules, request: SolveRequest) -> None:
         self._by_name = by_name
         self._request = request
         self.laid_over: set[ReleaseId] = set()
@@ -35,12 +22,11 @@ class Overlay:
 
     def listings(self, names: Sequence[str]) -> Mapping[str, Listing | Error]:
         by_name, request = self._by_name, self._request
-        vendored = [name for name in names if self._vendoring and self._vendoring.owns(name, request)]
-        found = dict(self._vendoring.listings(vendored, request)) if self._vendoring else {}
-        if request.trusts_pins and (others := [name for name in names if name not in found]):
+        found: dict[str, Listing | Error] = {}
+        if request.trusts_pins:
             from nfsolve.stores.by_name.complete_pins import listings_from_pins
 
-            found |= listings_from_pins(by_name, others)
+            found |= listings_from_pins(by_name, names)
         if others := [name for name in names if name not in found]:
             listings = by_name.client.listings(others, request.not_before)
             lacking = [name for name, listing in listings.items() if self._missing(name, listing)]
@@ -49,28 +35,15 @@ class Overlay:
         return found
 
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
-        found: dict[ReleaseId, Release | Error] = {}
-        if self._vendoring and (vendored := [r for r in releases if self._vendoring.owns(r.name, self._request)]):
-            found = {
-                release.id: release for release in self._vendoring.complete(vendored, self._request, self._diagnostics)
-            }
-        if others := [release for release in releases if release.id not in found]:
-            known = self._by_name.own_releases if self._by_name.session.access.offline else {}
-            for release, completed in zip(others, self._by_name.client.complete(others), strict=True):
-                found[release.id] = known.get(release.id, completed) if isinstance(completed, Error) else completed
-        return [found[release.id] for release in releases]
+        known = self._by_name.own_releases if self._by_name.session.access.offline else {}
+        pairs = zip(releases, self._by_name.client.complete(releases), strict=True)
+        return [known.get(release.id, found) if isinstance(found, Error) else found for release, found in pairs]
 
-    def with_nextflow(self, releases: Sequence[Release], download: bool = True) -> list[Release]:
-        """Only a registry's releases have a bundle to read."""
-        vendoring = self._vendoring
-        by_name = [r for r in releases if not (vendoring and vendoring.owns(r.name, self._request))]
-        if not by_name:
-            return list(releases)
+    def with_nextflow(self, releases: Sequence[Release], download: bool) -> list[Release]:
+        """In any order."""
         client = self._by_name.client
-        listed = client.with_nextflow([r for r in by_name if r.id not in self.laid_over], download)
-        lost = client.with_nextflow([r for r in by_name if r.id in self.laid_over], download=False)
-        found = {release.id: release for release in (*listed, *lost)}
-        return [found.get(release.id, release) for release in releases]
+        listed = client.with_nextflow([r for r in releases if r.id not in self.laid_over], download)
+        return [*listed, *client.with_nextflow([r for r in releases if r.id in self.laid_over], download=False)]
 
     def refuse_to_guess(self, catalog: Catalog, graph: Graph | None) -> None:
         """Lists that could not be fetched must not pass for a conflict, or for a reason to choose an older release."""
@@ -107,8 +80,3 @@ class Overlay:
             known = [r for r in known if not (r.checksum and checksum_owner(by_name.client, name, r.checksum))]
         self.laid_over.update(release.id for release in known)
         return Listing(name, [*listing.releases.values(), *known]) if known else listing
-
-
-def overlay_of(catalog: Catalog) -> Overlay:
-    assert isinstance(catalog.source, Overlay)
-    return catalog.source

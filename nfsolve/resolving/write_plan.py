@@ -1,0 +1,23 @@
+"""How a solution would be put in place."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from nfsolve.results.resolution import Resolution
+
+if TYPE_CHECKING:
+    from nfsolve.pipeline.transaction import Writes
+
+
+class WritePlan(NamedTuple):
+    resolution: Resolution
+    writes: "Writes"
+    # The pins record files that these writes change, so they are frozen once more afterwards.
+    freeze_again: bool = False
+    drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
+    place_after: Callable[[str], str] = str  # where a `file:line` is once the writes are made
+
+    def telling(self, warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> "WritePlan":
+        """With these after those that it has."""
+        old = self.resolution
+        return self._replace(resolution=old.replace(warnings=(*old.warnings, *warnings), notes=(*old.notes, *notes)))

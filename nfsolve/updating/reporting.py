@@ -1,0 +1,23 @@
+"""What the checks have to tell of the solution that is taken, and the edits that --fix makes."""
+
+from collections.abc import Collection
+
+from nfsolve.checks.calls import guard_of
+from nfsolve.checks.proposal import Proposal
+from nfsolve.checks.stubs import stub_warnings
+from nfsolve.resolving.write_plan import WritePlan
+from nfsolve.updating.checking import report
+from nfsolve.updating.interface_changes import interface_changes, unchecked_warnings
+
+
+def with_report(plan: WritePlan, proposal: Proposal, overridden: Collection[str]) -> WritePlan:
+    diagnostics = [*proposal.earlier, *report(proposal)]
+    warnings = [*stub_warnings(proposal, diagnostics), *unchecked_warnings(proposal)]
+    calls = guard_of(proposal).report(proposal.request, proposal.graph, overridden)
+    resolution = plan.resolution.replace(
+        interface_changes=tuple(interface_changes(proposal)),
+        calls=tuple(calls.problems),
+        deleted_statements=tuple(calls.deleted),
+    )
+    plan = plan._replace(resolution=resolution, writes={**plan.writes, **calls.edits}, place_after=calls.place_after)
+    return plan.telling(warnings, calls.notes)
