@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label
+from nfsolve.language.parser import parse_scopes
 from nfsolve.pipeline.block import HEADER, Entry, Pin, block_text, read_pins, remembered_policy
 from nfsolve.pipeline.config import Config, ConfigFile
 from nfsolve.pipeline.settings import Nested, Setting
@@ -170,8 +171,11 @@ def _has_header(file: ConfigFile, scope: Setting) -> bool:
 
 
 def _appended(file: ConfigFile, block: str) -> SpanEdit:
-    _ = file.settings  # raises on a syntax error, such as an unclosed brace that would swallow the block
     content, newline = file.text.content, file.text.newline
+    # An unclosed brace or a last line such as `a =` would swallow the block.
+    last = parse_scopes(content + "\nmodules {}", file.path, ("modules",))[-1]
+    if last.start < len(content):
+        raise InputError(f"{file.path}:{file.lines.number(last.start)}: this statement is not finished")
     if not content:
         gap = ""
     elif content.endswith(("\n", "\r")):

@@ -3,9 +3,11 @@
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from nfsolve.base.errors import InputError
 from nfsolve.language.parser import parse
 from nfsolve.pipeline.block import Entry, block_text
 from nfsolve.pipeline.config import Config
@@ -119,3 +121,9 @@ def test_no_text_breaks_out_of_its_quotes(text):
     found = list(leaves(find_settings(parse(block, "block"), block, ["modules"])))
     assert [keys[2] for keys, _ in found] == ["version", "range", "path", "requires"]
     assert all(isinstance(setting.value, str) for _, setting in found)
+
+
+@pytest.mark.parametrize("last", ["params.a =", "if (a)", "!"])
+def test_a_block_is_not_put_after_an_unfinished_statement(last):
+    with pytest.raises(InputError, match=r"nextflow\.config:2: this statement is not finished"):
+        edited(f"a = 1\n{last}\n".encode(), [Entry("o/a", "1.0.0")])
