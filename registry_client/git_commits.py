@@ -6,7 +6,7 @@ from functools import cached_property
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import label
 from nfsolve.registry_client.git import Repository
-from nfsolve.registry_client.git_index import History
+from nfsolve.registry_client.git_index import FolderHistory
 from nfsolve.solver.versions import commit_version
 
 
@@ -15,7 +15,7 @@ class Commits:
         self._repository = repository
         self._head = head
 
-    def release_at(self, name: str, histories: Mapping[str, History], commit: str) -> str:
+    def release_at(self, name: str, histories: Mapping[str, FolderHistory], commit: str) -> str:
         """`commit` is a full one that the repository has."""
         releases = [(row[0], folder) for folder, history in histories.items() for row in history["releases"]]
         releases.sort(key=lambda release: self._ages[release[0]])

@@ -25,17 +25,17 @@ _NO_BLOB = re.compile("0+")
 _COMMIT_START = re.compile(rb"\x01[0-9a-f]{40,} \d+\0")
 
 
-class History(TypedDict):
+class FolderHistory(TypedDict):
     present: bool
     includes: list[str]  # the folders that its script includes now
     script: str  # the blob of its main.nf now
     releases: list[tuple[str, str, dict[str, str], str]]  # commit, date, requires, blob of main.nf; oldest first
 
 
-class Index(TypedDict):
+class GitIndex(TypedDict):
     head: str
     time: int  # of the last commit, in microseconds
-    folders: dict[str, History]
+    folders: dict[str, FolderHistory]
 
 
 class _Commit(NamedTuple):
@@ -49,10 +49,10 @@ def module_name(folder: str) -> str:
     return folder.partition("/")[2].lower()
 
 
-def update_index(index: Index, repository: Repository, head: str) -> Index:
+def update_index(index: GitIndex, repository: Repository, head: str) -> GitIndex:
     """Reads only the new commits, unless history was rewritten."""
     if index["head"] and not _is_ancestor(repository, index["head"], head):
-        index = Index(head="", time=0, folders={})
+        index = GitIndex(head="", time=0, folders={})
     commits = list(_commits(repository, f"{index['head']}..{head}" if index["head"] else head))
     scripts = _includes_by_script(repository, commits)
     for commit in commits:
@@ -102,11 +102,11 @@ def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[
     return found
 
 
-def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
+def _apply_commit(index: GitIndex, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
     folders = index["folders"]
     for path, blob in commit.scripts.items():
         if folder := _folder_of_script(path):
-            history = folders.setdefault(folder, History(present=True, includes=[], script="", releases=[]))
+            history = folders.setdefault(folder, FolderHistory(present=True, includes=[], script="", releases=[]))
             history["present"] = not _NO_BLOB.fullmatch(blob)
             history["script"] = blob
             history["includes"] = scripts.get((path, blob), [])
@@ -126,7 +126,7 @@ def _apply_commit(index: Index, commit: _Commit, scripts: dict[tuple[str, str], 
                 requires[module_name(included)] = ANY
 
 
-def _owner(folders: dict[str, History], path: str) -> str | None:
+def _owner(folders: dict[str, FolderHistory], path: str) -> str | None:
     """The innermost module folder that is this folder, or holds it."""
     while path:
         if path in folders and folders[path]["present"]:

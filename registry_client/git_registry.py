@@ -13,7 +13,7 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_commits import Commits
-from nfsolve.registry_client.git_index import History, module_name, update_index
+from nfsolve.registry_client.git_index import FolderHistory, module_name, update_index
 from nfsolve.registry_client.git_links import ModuleFiles, read_module
 from nfsolve.registry_client.git_objects import SUBMODULE_MODE, TreeEntry
 from nfsolve.registry_client.git_stored_index import StoredIndex, index_bytes
@@ -286,7 +286,7 @@ class GitRegistry(Registry):
         return fetched, head
 
 
-def _summary(name: str, history: History, manifest_bytes: bytes | None) -> Summary:
+def _summary(name: str, history: FolderHistory, manifest_bytes: bytes | None) -> Summary:
     version = commit_version(history["releases"][-1][0])
     try:
         manifest = parse_manifest(manifest_bytes or b"", name, name)

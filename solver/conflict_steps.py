@@ -11,7 +11,7 @@ from nfsolve.solver.conflict import ConflictProof
 from nfsolve.solver.constraints import ANY, is_exact
 from nfsolve.solver.explanation import Step, requirement_step
 from nfsolve.solver.formula import Formula
-from nfsolve.solver.proof_graph import Dependency, Direct, Fact, NoMatch, RuledOut, build_proof_graph
+from nfsolve.solver.proof_graph import Direct, Fact, Needed, NoMatch, RuledOut, build_proof_graph
 from nfsolve.solver.release_text import describe_releases, with_date
 from nfsolve.solver.versions import is_commit
 
@@ -29,7 +29,7 @@ def conflict_steps(catalog: Catalog, proof: ConflictProof, absence: Callable[[st
     writer = _Writer(catalog, proof, absence)
     steps: list[Step] = []
     position: dict[Fact, int] = {}
-    siblings: dict[Fact, list[Dependency]] = {}  # the dependencies of each fact that are already written
+    siblings: dict[Fact, list[Needed]] = {}  # the dependencies of each fact that are already written
     for source, fact, visit in nx.dfs_labeled_edges(graph):
         if visit == "nontree" and source is not fact:
             repeat = steps[position[source]]
@@ -40,7 +40,7 @@ def conflict_steps(catalog: Catalog, proof: ConflictProof, absence: Callable[[st
                 steps.append(writer.direct(fact))
                 continue
             relation = graph.edges[source, fact]["relation"]
-            if isinstance(fact, Dependency):
+            if isinstance(fact, Needed):
                 earlier = siblings.setdefault(source, [])
                 step = writer.dependency(fact, earlier, is_case=relation == "case")
                 earlier.append(fact)
@@ -53,9 +53,9 @@ def conflict_steps(catalog: Catalog, proof: ConflictProof, absence: Callable[[st
         branching = [
             (index, fact)
             for fact, index in position.items()
-            if isinstance(fact, Direct | Dependency)
+            if isinstance(fact, Direct | Needed)
             and steps[index].depth <= _MAX_OUTCOME_DEPTH
-            and any(isinstance(target, Dependency) for target in graph.successors(fact))
+            and any(isinstance(target, Needed) for target in graph.successors(fact))
         ]
         branching.sort(key=lambda pair: steps[pair[0]].depth)
         for index, branch in branching[:_MAX_OUTCOMES]:
@@ -82,7 +82,7 @@ class _Writer:
             wanted = "(any release)" if listing.releases else ""
         return requirement_step(0, "", fact.name, wanted, requirement.origin).replace(where=requirement.where or None)
 
-    def dependency(self, fact: Dependency, earlier: Sequence[Dependency], is_case: bool) -> Step:
+    def dependency(self, fact: Needed, earlier: Sequence[Needed], is_case: bool) -> Step:
         """It starts with "and" if some release also has an `earlier` need, and with "or" if none has."""
         parent = self._catalog.listings[fact.need.parent]
         lead = "needs"
@@ -146,7 +146,7 @@ class _Writer:
                 formula.sat.add(clause)
         return formula
 
-    def _wanted(self, fact: Dependency) -> str:
+    def _wanted(self, fact: Needed) -> str:
         name, constraints, versions = fact.name, fact.distinct_constraints, fact.candidates
         if constraints == [ANY]:
             return ""

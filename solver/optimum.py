@@ -15,7 +15,7 @@ from nfsolve.solver.sat import Chain
 _LAYERS_BEFORE_GUESSING = 8
 
 
-class Assignment(NamedTuple):
+class BestChoice(NamedTuple):
     roots: dict[Root, str]
     releases: set[ReleaseId]
 
@@ -28,9 +28,9 @@ class _Choice(NamedTuple):
     literals: Sequence[int]
 
 
-def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> Assignment | None:
+def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[str]]) -> BestChoice | None:
     """The best solution, or None if there is none. `allowed` gives the versions that each root may take."""
-    plan = Assignment({}, set())
+    plan = BestChoice({}, set())
     grouped = catalog.problem.by_root()
     roots_of: dict[str, list[Root]] = {}
     for root in allowed:
@@ -45,7 +45,7 @@ def optimum(catalog: Catalog, in_play: Reach, allowed: Mapping[Root, Sequence[st
     return plan
 
 
-def _solve_lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> Assignment | None:
+def _solve_lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Sequence[str]]) -> BestChoice | None:
     """Most modules neither need nor are needed by another, and need no SAT solver."""
     if len(part) > 1 or len(allowed) > 1:
         return None
@@ -54,7 +54,7 @@ def _solve_lone_module(catalog: Catalog, part: Reach, allowed: Mapping[Root, Seq
     if not versions or catalog.needed_by(name, versions):
         return None
     version = next((kept for kept in catalog.problem.kept(name)[:1] if kept in versions), versions[0])
-    return Assignment({root: version}, {ReleaseId(name, version)})
+    return BestChoice({root: version}, {ReleaseId(name, version)})
 
 
 class _Search:
@@ -85,7 +85,7 @@ class _Search:
         formula.add_reasons([grouped[root] for root in allowed], always=raises_transitive)
         self.roots = {root: self._root_choice(root[0], versions) for root, versions in allowed.items()}
 
-    def run(self) -> Assignment | None:
+    def run(self) -> BestChoice | None:
         problem, formula = self.problem, self.formula
         self.sat.try_first(formula.literal(name, versions[0]) for name, versions in formula.in_play.items() if versions)
         if not self.sat.solve():
@@ -104,7 +104,7 @@ class _Search:
         self._keep_transitive()
         roots = dict(zip(self.roots, self._fix_versions(direct), strict=True))
         first_layer = {ReleaseId(name, version) for (name, _), version in roots.items()}
-        return Assignment(roots, self._fix_layers(first_layer))
+        return BestChoice(roots, self._fix_layers(first_layer))
 
     def _choice(self, name: str, versions: Sequence[str]) -> _Choice:
         return _Choice(name, versions, self.formula.literals(name, versions))

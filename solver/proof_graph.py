@@ -26,7 +26,7 @@ class Direct:
 
 
 @dataclass(eq=False)
-class Dependency:
+class Needed:
     """Some or all candidates of the fact above need a module."""
 
     name: str
@@ -53,28 +53,28 @@ class NoMatch:
     name: str
 
 
-Fact: TypeAlias = Direct | Dependency | RuledOut | NoMatch
+Fact: TypeAlias = Direct | Needed | RuledOut | NoMatch
 ProofGraph: TypeAlias = "nx.DiGraph[Fact]"
 
 
 def build_proof_graph(catalog: Catalog, proof: ConflictProof) -> ProofGraph:
     """The sources are the Direct facts. Edges are in reading order.
 
-    A Dependency whose consequences are already in the graph has one edge, with no relation, to where they are.
+    A Needed whose consequences are already in the graph has one edge, with no relation, to where they are.
     """
-    builder = _Builder(catalog, proof)
+    builder = _ProofBuilder(catalog, proof)
     for (name, _), requirements in proof.roots.items():
         builder.add_direct_module(name, requirements)
     return builder.graph
 
 
-class _Builder:
+class _ProofBuilder:
     def __init__(self, catalog: Catalog, proof: ConflictProof) -> None:
         self.graph: ProofGraph = nx.DiGraph()
         self._catalog = catalog
         self._needs: dict[str, list[Need]] = {}
         self._allowed_prereleases: dict[str, set[str]] = {}
-        self._expanded: dict[Need, list[Dependency]] = {}
+        self._expanded: dict[Need, list[Needed]] = {}
         self._reported_prereleases: set[ReleaseId] = set()
         for need in proof.needs:
             self._needs.setdefault(need.parent, []).append(need)
@@ -96,7 +96,7 @@ class _Builder:
         while stack:
             stack += self._expand(stack.pop())[::-1]
 
-    def _expand(self, fact: Dependency) -> list[Dependency]:
+    def _expand(self, fact: Needed) -> list[Needed]:
         expanded = self._expanded.setdefault(fact.need, [])
         original = next((other for other in expanded if other.constraints.keys() >= fact.constraints.keys()), None)
         if original is None:
@@ -107,7 +107,7 @@ class _Builder:
             self.graph.add_edge(fact, original, relation=None)
         return []
 
-    def _needs_by_versions(self, fact: Direct | Dependency) -> dict[tuple[str, ...], list[Need]]:
+    def _needs_by_versions(self, fact: Direct | Needed) -> dict[tuple[str, ...], list[Need]]:
         """The needs of a fact's candidates, grouped by the candidates that have them."""
         candidates = set(fact.candidates)
         groups: dict[tuple[str, ...], list[Need]] = {}
@@ -116,7 +116,7 @@ class _Builder:
                 groups.setdefault(versions, []).append(need)
         return groups
 
-    def _add_dependencies(self, fact: Direct | Dependency) -> list[Dependency]:
+    def _add_dependencies(self, fact: Direct | Needed) -> list[Needed]:
         """First what all its candidates need, then what depends on which of them is chosen."""
         groups = self._needs_by_versions(fact)
         added = []
@@ -127,7 +127,7 @@ class _Builder:
                 self.graph.add_edge(fact, added[-1], relation=relation)
         return added
 
-    def _dependency(self, need: Need, versions: Sequence[str]) -> Dependency:
+    def _dependency(self, need: Need, versions: Sequence[str]) -> Needed:
         constraints = {
             version: constraint
             for version in versions
@@ -137,9 +137,9 @@ class _Builder:
         matching: set[str] = set()
         for constraint in set(constraints.values()):
             matching.update(self._catalog.matching(need.name, constraint))
-        return Dependency(need.name, need, constraints, self._without_unwanted_prereleases(need.name, sorted(matching)))
+        return Needed(need.name, need, constraints, self._without_unwanted_prereleases(need.name, sorted(matching)))
 
-    def _add_exclusions(self, fact: Direct | Dependency, constraints: Sequence[str]) -> None:
+    def _add_exclusions(self, fact: Direct | Needed, constraints: Sequence[str]) -> None:
         for exclusion in self._exclusions(fact.name, constraints):
             self.graph.add_edge(fact, exclusion, relation="remark")
 

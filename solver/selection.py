@@ -25,7 +25,7 @@ class _NeedsSearchError(Exception):
     """The walk would have to go back, or a better solution than its own may exist."""
 
 
-class Selector:
+class ReleaseSelector:
     """Without a plan, a selection is optimal. With one from MaxSAT, the planned releases are offered first."""
 
     def __init__(self, catalog: Catalog, plan: Mapping[str, str] | None = None) -> None:

@@ -51,9 +51,9 @@ def allowed_versions(catalog: Catalog) -> dict[Root, tuple[str, ...]]:
 
 def _select(catalog: Catalog, in_play: Reach, plan: Mapping[str, str] | None = None) -> tuple[list[ReleaseId], Reach]:
     """What resolvelib selects, one connected part at a time, and the parts that it leaves to MaxSAT."""
-    from nfsolve.solver.selection import Selector
+    from nfsolve.solver.selection import ReleaseSelector
 
-    selector = Selector(catalog, plan)
+    selector = ReleaseSelector(catalog, plan)
     selected: list[ReleaseId] = []
     unsolved: Reach = {}
     for part in parts(catalog, in_play):

@@ -10,7 +10,7 @@ MAX_BYTES = 65_536
 _ROWS_FOR_EACH = 10  # so that one very long section hides no other
 
 
-class Section(NamedTuple):
+class DocumentPart(NamedTuple):
     title: str  # our own words, since it is not escaped
     rows: Sequence[str]
     importance: int
@@ -18,7 +18,7 @@ class Section(NamedTuple):
     folded: bool = False
 
 
-def document(opening: Sequence[str], sections: Sequence[Section]) -> list[str]:
+def document(opening: Sequence[str], sections: Sequence[DocumentPart]) -> list[str]:
     """The sections stay in their order. One that has no rows is left out, and one that loses rows says so."""
     sections = [section for section in sections if section.rows]
     shown = [0] * len(sections)
@@ -34,7 +34,7 @@ def document(opening: Sequence[str], sections: Sequence[Section]) -> list[str]:
     return [*opening, *(line for pair in zip(sections, shown, strict=True) for line in _lines(*pair))]
 
 
-def _lines(section: Section, shown: int) -> list[str]:
+def _lines(section: DocumentPart, shown: int) -> list[str]:
     body = [*section.head, *section.rows[:shown]]
     if left_out := len(section.rows) - shown:
         body += ["", f"*{counted(left_out, 'more line')} left out, to keep within GitHub's limit.*"]

@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 
 from nfsolve.base.phrases import counted, file_list
 from nfsolve.cli.console import plain
-from nfsolve.cli.markdown.sections import Section, document
+from nfsolve.cli.markdown.sections import DocumentPart, document
 from nfsolve.cli.markdown.syntax import code, code_block, table, text
 from nfsolve.cli.text.calls import call_summary
 from nfsolve.cli.text.explanation import failure_lines
@@ -46,7 +46,7 @@ class _Importance(IntEnum):
 
 
 def pull_request_lines(resolution: Resolution, flags: UpdateFlags) -> list[str]:
-    warnings = Section("Warnings", _list(resolution.warnings), _Importance.WARNINGS)
+    warnings = DocumentPart("Warnings", _list(resolution.warnings), _Importance.WARNINGS)
     if resolution.status != "ok":
         return document(_failure(resolution), [warnings])
     sections = [
@@ -55,7 +55,7 @@ def pull_request_lines(resolution: Resolution, flags: UpdateFlags) -> list[str]:
         _tools(resolution.software_changes),
         _held_back(resolution.held_back),
         _patches(resolution.patches),
-        Section("Notes", _list(resolution.notes), _Importance.NOTES),
+        DocumentPart("Notes", _list(resolution.notes), _Importance.NOTES),
         _modules(resolution.changes),
         _statements(resolution.deleted_statements),
         _interfaces(resolution.interface_changes),
@@ -100,7 +100,7 @@ def _facts(resolution: Resolution, flags: UpdateFlags) -> Iterator[str]:
         yield f"{'Would write' if flags.dry_run else 'Wrote'} {_prose(file_list(resolution.written))}"
 
 
-def _calls(calls: Sequence[CallProblem]) -> Section:
+def _calls(calls: Sequence[CallProblem]) -> DocumentPart:
     def problem(call: CallProblem) -> str:
         if call.kind == "reshaped":
             return f"{_prose(call.message)} (likely to fail at run time)"
@@ -110,7 +110,7 @@ def _calls(calls: Sequence[CallProblem]) -> Section:
     return _table("Calls to mend", ["Where", "Problem"], rows, _Importance.CALLS)
 
 
-def _tools(changes: Sequence[SoftwareChange]) -> Section:
+def _tools(changes: Sequence[SoftwareChange]) -> DocumentPart:
     rows = [
         [
             _prose(change.name),
@@ -124,17 +124,17 @@ def _tools(changes: Sequence[SoftwareChange]) -> Section:
     return section._replace(head=["As the modules declare them; config can override these.", "", *section.head])
 
 
-def _held_back(held_back: Sequence[HeldBack]) -> Section:
+def _held_back(held_back: Sequence[HeldBack]) -> DocumentPart:
     """A list, since a table would squeeze the reasons."""
 
     def item(held: HeldBack) -> str:
         fix = f" To free it: {code(command_text(held.fix))}" if held.fix else ""
         return f"- {code(held.name)} ({counted(held.releases_behind, 'release')} behind): {_prose(held.reason)}.{fix}"
 
-    return Section("Held back", [item(held) for held in held_back], _Importance.HELD_BACK)
+    return DocumentPart("Held back", [item(held) for held in held_back], _Importance.HELD_BACK)
 
 
-def _patches(patches: Sequence[PatchOutcome]) -> Section:
+def _patches(patches: Sequence[PatchOutcome]) -> DocumentPart:
     def outcome(patch: PatchOutcome) -> str:
         parts = ["holds the module back" if patch.outcome == "holds" else AFTER_A_MOVE.get(patch.outcome)]
         if patch.conflicts:
@@ -147,7 +147,7 @@ def _patches(patches: Sequence[PatchOutcome]) -> Section:
     return _table("Patches", ["Module", "What became of its patch"], rows, _Importance.PATCHES)
 
 
-def _modules(changes: Sequence[Change]) -> Section:
+def _modules(changes: Sequence[Change]) -> DocumentPart:
     # A module that comes or goes is more of a surprise than one that moves.
     rows = [
         [code(c.name), _release(c.old, c.old_date) or "(added)", _release(c.new, c.new_date) or "(removed)"]
@@ -156,13 +156,13 @@ def _modules(changes: Sequence[Change]) -> Section:
     return _table(f"Modules ({len(rows):,})", ["Module", "Old", "New"], rows, _Importance.MODULES, folded=True)
 
 
-def _statements(statements: Sequence[DeletedStatement]) -> Section:
+def _statements(statements: Sequence[DeletedStatement]) -> DocumentPart:
     rows = [[code(statement.where), code(_shortened(statement.text))] for statement in statements]
     title = f"Deleted statements ({len(rows):,})"
     return _table(title, ["Where it was", "Statement"], rows, _Importance.STATEMENTS, folded=True)
 
 
-def _interfaces(changes: Sequence[InterfaceChange]) -> Section:
+def _interfaces(changes: Sequence[InterfaceChange]) -> DocumentPart:
     def difference(message: str) -> str:
         what, _, declaration = message.partition(": ")
         return _prose(what) + (f": {code(_shortened(declaration))}" if declaration else "")
@@ -172,7 +172,7 @@ def _interfaces(changes: Sequence[InterfaceChange]) -> Section:
     return _table(title, ["Module", "Difference"], rows, _Importance.INTERFACES, folded=True)
 
 
-def _commits(commits: Sequence[UpstreamCommit]) -> Section:
+def _commits(commits: Sequence[UpstreamCommit]) -> DocumentPart:
     def name(commit: UpstreamCommit) -> str:
         return f"[{code(commit.commit[:7])}]({commit.url})" if commit.url else code(commit.commit[:7])
 
@@ -183,9 +183,9 @@ def _commits(commits: Sequence[UpstreamCommit]) -> Section:
 
 def _table(
     title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], importance: int, folded: bool = False
-) -> Section:
+) -> DocumentPart:
     lines = table(headings, rows)
-    return Section(title, lines[2:], importance, lines[:2], folded)
+    return DocumentPart(title, lines[2:], importance, lines[:2], folded)
 
 
 def _list(messages: Iterable[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """A conflict or a cycle as an SVG graph: a box for each step, and arrows to where the sides collide."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from html import escape
 from textwrap import wrap
 from typing import NamedTuple
@@ -48,14 +48,8 @@ def graph_svg(top: str, description: str, steps: Sequence[Step], disputed: Colle
     boxes += [_box(step, index in blamed) for index, step in enumerate(drawn, 1)]
     xs = _lefts(boxes, parents)
 
-    sides = {name: [index for index in asks if asks[index] == name] for name in disputed}
-    sides = {name: indexes for name, indexes in sides.items() if len(indexes) > 1}
-    bottom, first_clash = max(box.depth for box in boxes) + 1, len(boxes)
-    for name, indexes in sorted(sides.items(), key=lambda side: sum(xs[i] for i in side[1]) / len(side[1])):
-        middle = sum(xs[index] for index in indexes) // len(indexes)
-        xs.append(max(middle, xs[-1] + _WIDTH + _GAP) if len(boxes) > first_clash else middle)
-        boxes.append(_Box("clash", _lines(name=f"✕ {label(name)}", rest="no one version suits all sides"), bottom))
-        sides[name] = [*indexes, len(boxes) - 1]
+    bottom = max(box.depth for box in boxes) + 1
+    sides = _add_clashes(boxes, xs, asks, disputed, bottom)
 
     tops = [_MARGIN]
     for depth in range(bottom):
@@ -72,6 +66,21 @@ def graph_svg(top: str, description: str, steps: Sequence[Step], disputed: Colle
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
     size += ' class="fitted"' if width <= _WIDEST_FITTED else ""
     return f'<svg role="img" aria-label="{as_text(description)}" {size}>{"".join(shapes)}</svg>'
+
+
+def _add_clashes(
+    boxes: list[_Box], xs: list[int], asks: Mapping[int, str], disputed: Collection[str], bottom: int
+) -> dict[str, list[int]]:
+    """Adds a box for each module that several ask for. Gives their indexes, and last that of the new box."""
+    sides = {name: [index for index in asks if asks[index] == name] for name in disputed}
+    sides = {name: indexes for name, indexes in sides.items() if len(indexes) > 1}
+    first_clash = len(boxes)
+    for name, indexes in sorted(sides.items(), key=lambda side: sum(xs[i] for i in side[1]) / len(side[1])):
+        middle = sum(xs[index] for index in indexes) // len(indexes)
+        xs.append(max(middle, xs[-1] + _WIDTH + _GAP) if len(boxes) > first_clash else middle)
+        boxes.append(_Box("clash", _lines(name=f"✕ {label(name)}", rest="no one version suits all sides"), bottom))
+        sides[name] = [*indexes, len(boxes) - 1]
+    return sides
 
 
 def _box(step: Step, blamed: bool) -> _Box:

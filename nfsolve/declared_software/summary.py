@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from nfsolve.base.errors import InputError
 from nfsolve.base.phrases import some_of
 from nfsolve.declared_software.modules import Member
-from nfsolve.formats.software.versions import Constraint, compare, in_order, is_exact
+from nfsolve.formats.software.versions import PackageConstraint, compare, in_order, is_exact
 from nfsolve.registry_client.urls import without_secrets
 from nfsolve.results.software import Container, DeclaredPackage, ModuleSoftware, Package, PipelineSoftware
 
@@ -21,7 +21,7 @@ class PackageQuery:
                 f"{text[:80]!r} is not a package: expected NAME or NAME@CONSTRAINT, as in 'samtools@<1.20'"
             )
         self._name = self._plain(name.strip())
-        self._constraint = Constraint(constraint) if constraint else None
+        self._constraint = PackageConstraint(constraint) if constraint else None
 
     def matches(self, name: str, version: str | None) -> bool:
         """A range matches if it may give such a version, and so does a package without a version."""
@@ -139,13 +139,13 @@ def _agree(first: str, other: str) -> bool:
     if is_exact(first) and is_exact(other):
         return compare(first, other) == 0
     try:
-        return first == other or _may_meet(other, Constraint(f"=={first}" if is_exact(first) else first))
+        return first == other or _may_meet(other, PackageConstraint(f"=={first}" if is_exact(first) else first))
     except InputError:
         return False
 
 
-def _may_meet(declared: str, constraint: Constraint) -> bool:
+def _may_meet(declared: str, constraint: PackageConstraint) -> bool:
     try:
-        return Constraint(declared).overlaps(constraint)
+        return PackageConstraint(declared).overlaps(constraint)
     except InputError:  # a WDL manifest may give any text as a version
         return True

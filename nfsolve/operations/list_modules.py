@@ -1,9 +1,10 @@
 """`list`: what is pinned, what is installed, and what is newer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name
+from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_pipeline, project_folder
 from nfsolve.registry_client.client import unwrap_all
@@ -51,6 +52,19 @@ def _local_rows(project: NextflowProject) -> list[Row]:
         *pipeline.pins.side,
         *(name for name, _ in (graph.roots if graph else ())),
     }
+    pinned = _pinned(pipeline, places)
+    overridden = {(entry.name, entry.version) for entry in pipeline.pins.entries if entry.override}
+
+    rows = []
+    for name, version in sorted(pinned | places.keys()):
+        row = _row(pipeline, name, version, places.get((name, version), ()), (name, version) in pinned)
+        rows.append(row.replace(direct=name in direct, overridden=(name, version) in overridden))
+    rows += [Row(name, None, None, None, "not pinned", True, False) for name in direct - {row.name for row in rows}]
+    return sorted(rows, key=lambda row: row.name)
+
+
+def _pinned(pipeline: Pipeline, places: Collection[tuple[str, str]]) -> set[tuple[str, str]]:
+    """Where a pin outside the block disagrees with it, the installed version decides which is shown."""
     pinned = {(entry.name, entry.version) for entry in pipeline.pins.entries if not entry.path}
     for name, outside in pipeline.pins.side.items():
         in_block = pipeline.pins.by_key.get(f"@{name}")
@@ -58,23 +72,20 @@ def _local_rows(project: NextflowProject) -> list[Row]:
             if in_block and (name, in_block.entry.version) not in places:
                 pinned.discard((name, in_block.entry.version))
             pinned.add((name, outside.version))
-    overridden = {(entry.name, entry.version) for entry in pipeline.pins.entries if entry.override}
+    return pinned
 
-    rows = []
-    for name, version in sorted(pinned | places.keys()):
-        worst = min(places.get((name, version), ()), key=lambda place: place.state == "valid", default=None)
-        copy = pipeline.installed.modules.get(worst.path) if worst and name not in pipeline.vendored else None
-        status = "not installed" if worst is None or worst.state == MISSING else worst.state
-        if name in pipeline.vendored:
-            pin, installed = version, None if status == "not installed" else version
-            status = "vendored" if status == "no checksum" else status
-        else:
-            pin, installed = version if (name, version) in pinned else "", copy.version if copy else None
-            status = "not pinned" if status == "valid" and not pin else status
-        row = Row(name, pin or None, installed or None, None, status, name in direct, False)
-        rows.append(row.replace(overridden=(name, version) in overridden))
-    rows += [Row(name, None, None, None, "not pinned", True, False) for name in direct - {row.name for row in rows}]
-    return sorted(rows, key=lambda row: row.name)
+
+def _row(pipeline: Pipeline, name: str, version: str, places: Sequence[Integrity], is_pinned: bool) -> Row:
+    worst = min(places, key=lambda place: place.state == "valid", default=None)
+    copy = pipeline.installed.modules.get(worst.path) if worst and name not in pipeline.vendored else None
+    status = "not installed" if worst is None or worst.state == MISSING else worst.state
+    if name in pipeline.vendored:
+        pin, installed = version, None if status == "not installed" else version
+        status = "vendored" if status == "no checksum" else status
+    else:
+        pin, installed = version if is_pinned else "", copy.version if copy else None
+        status = "not pinned" if status == "valid" and not pin else status
+    return Row(name, pin or None, installed or None, None, status, False, False)
 
 
 def _listings(project: NextflowProject, names: Sequence[str], needed: bool) -> Mapping[str, Listing]:

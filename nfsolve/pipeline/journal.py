@@ -18,7 +18,7 @@ from nfsolve.formats.folders import checksum_of
 from nfsolve.pipeline.staging import JOURNAL, STAGING
 
 
-class Step(NamedTuple):
+class JournalStep(NamedTuple):
     """What one file holds before and after, as fingerprints. An empty one stands for no file."""
 
     path: str
@@ -41,11 +41,11 @@ def fingerprint(path: Path) -> str:
     return checksum_of(path.read_bytes()) if os.path.isfile(path) else ""
 
 
-def write_journal(root: Path, steps: Sequence[Step]) -> None:
+def write_journal(root: Path, steps: Sequence[JournalStep]) -> None:
     write_atomically(root / JOURNAL, json.dumps(steps).encode())
 
 
-def read_journal(root: Path) -> list[Step]:
+def read_journal(root: Path) -> list[JournalStep]:
     """A journal can come with a checkout, so it is refused whole if any part leads where it should not."""
     staging = root / STAGING
     if staging.is_symlink() or not staging.is_dir():
@@ -65,10 +65,10 @@ def read_journal(root: Path) -> list[Step]:
     return steps
 
 
-def _parse_step(row: object) -> Step:
+def _parse_step(row: object) -> JournalStep:
     if not isinstance(row, list) or not all(isinstance(cell, str) for cell in row):
         raise TypeError
-    step = Step(*row)
+    step = JournalStep(*row)
     if b"\0" in os.fsencode(step.path) or (step.number and not step.number.isdecimal()):
         raise ValueError
     return step
@@ -90,7 +90,7 @@ def _unusable(where: str, reason: str) -> InputError:
     )
 
 
-def apply(root: Path, steps: Iterable[Step]) -> None:
+def apply(root: Path, steps: Iterable[JournalStep]) -> None:
     for step in steps:
         if step.deletes:
             _delete(root, root / step.path)
@@ -98,7 +98,7 @@ def apply(root: Path, steps: Iterable[Step]) -> None:
             _move(step.new_file(root), root / step.path)
 
 
-def undo(root: Path, steps: Sequence[Step]) -> None:
+def undo(root: Path, steps: Sequence[JournalStep]) -> None:
     for step in reversed(steps):
         if step.before:
             _move(step.old_file(root), root / step.path)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nfsolve.base.phrases import some_of
-from nfsolve.pipeline.journal import Step, apply, discard, fingerprint, read_journal, undo
+from nfsolve.pipeline.journal import JournalStep, apply, discard, fingerprint, read_journal, undo
 
 _FINISHED = "resumed and finished a change that an earlier run left incomplete"
 
@@ -23,7 +23,7 @@ def recover(root: Path) -> str:
     return message
 
 
-def _recover(root: Path, found: Mapping[Step, str]) -> str:
+def _recover(root: Path, found: Mapping[JournalStep, str]) -> str:
     changing = [step for step in found if step.before != step.after]
     done = [step for step in changing if found[step] == step.after]
     to_do = [step for step in changing if found[step] == step.before]
@@ -39,11 +39,11 @@ def _recover(root: Path, found: Mapping[Step, str]) -> str:
     return _FINISHED + _left(edited)
 
 
-def _is_staged(root: Path, step: Step) -> bool:
+def _is_staged(root: Path, step: JournalStep) -> bool:
     return step.deletes or fingerprint(step.new_file(root)) == step.after
 
 
-def _recover_without_fingerprints(root: Path, found: Mapping[Step, str]) -> str:
+def _recover_without_fingerprints(root: Path, found: Mapping[JournalStep, str]) -> str:
     """A journal of three columns tells neither what a moved file should hold, nor has it the old files."""
     moved = [step for step in found if not step.deletes and not step.new_file(root).exists()]
     rest = [step for step in found if step.deletes or step.new_file(root).exists()]
@@ -59,14 +59,14 @@ def _recover_without_fingerprints(root: Path, found: Mapping[Step, str]) -> str:
     return _FINISHED + (f"; check {_paths(as_before)}, which it did not alter" if as_before else "")
 
 
-def _gave_up(causes: Sequence[Step], left: Sequence[Step]) -> str:
+def _gave_up(causes: Sequence[JournalStep], left: Sequence[JournalStep]) -> str:
     outcome = _left(left) or "; the files are as they were before it"
     return f"gave up a change that an earlier run left incomplete, since {_paths(causes)} changed meanwhile{outcome}"
 
 
-def _left(steps: Sequence[Step]) -> str:
+def _left(steps: Sequence[JournalStep]) -> str:
     return f"; check {_paths(steps)}, left as found, and run `nfsolve verify`" if steps else ""
 
 
-def _paths(steps: Sequence[Step]) -> str:
+def _paths(steps: Sequence[JournalStep]) -> str:
     return some_of([step.path for step in steps], 3)

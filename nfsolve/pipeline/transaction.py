@@ -19,7 +19,7 @@ from nfsolve.text.files import Text
 
 if TYPE_CHECKING:
     from nfsolve.formats.folders import File
-    from nfsolve.pipeline.journal import Step
+    from nfsolve.pipeline.journal import JournalStep
 
 
 class Edit(NamedTuple):
@@ -129,16 +129,16 @@ def _check(root: Path, path: str, write: "Edit | File | None", writes: Writes) -
         raise PermissionError(errno.EACCES, "the folder is read-only", parent)
 
 
-def _stage(root: Path, path: str, write: "Edit | File | None", number: str) -> "Step":
+def _stage(root: Path, path: str, write: "Edit | File | None", number: str) -> "JournalStep":
     from nfsolve.formats.atomic import copy_access
     from nfsolve.formats.folders import checksum_of
-    from nfsolve.pipeline.journal import Step, fingerprint
+    from nfsolve.pipeline.journal import JournalStep, fingerprint
 
     content, is_edit = _new_content(write), isinstance(write, Edit)
     if is_edit and (root / path).is_symlink():
         path = os.path.relpath(os.path.realpath(root / path), os.path.realpath(root))
     target = root / path
-    step = Step(path, number, fingerprint(target), "" if content is None else checksum_of(content))
+    step = JournalStep(path, number, fingerprint(target), "" if content is None else checksum_of(content))
     try:
         if step.before and step.before != step.after:
             with open(step.old_file(root), "xb") as file:

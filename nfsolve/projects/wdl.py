@@ -29,7 +29,7 @@ from nfsolve.solver.releases import Listing, Release
 from nfsolve.solver.versions import is_prerelease
 from nfsolve.text.files import read_bytes
 from nfsolve.wdl.content import Content
-from nfsolve.wdl.imports import Import, imports_below
+from nfsolve.wdl.imports import WdlImport, imports_below
 from nfsolve.wdl.lock import LOCK_FILE, LockEntry, lock_text, parse_lock, walk_entries
 from nfsolve.wdl.locking import LockedTree, NewLock, lock_for
 from nfsolve.wdl.manifest import identifier, read_manifest
@@ -254,7 +254,7 @@ class WdlProject(Project, Solvable):
         return next((self._names.of(o, alias) for alias, o, *_ in known if identifier(alias) == identifier(text)), text)
 
     @cached_property
-    def _imports(self) -> list[Import]:
+    def _imports(self) -> list[WdlImport]:
         return list(imports_below(self.root))
 
     def _requirements(self, constraints: Mapping[str, str]) -> list[Requirement]:

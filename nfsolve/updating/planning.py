@@ -6,7 +6,7 @@ from nfsolve.base.names import label
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.pipeline.pipeline import Pipeline
-from nfsolve.pipeline.transaction import Edit
+from nfsolve.pipeline.transaction import Edit, joined
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import choice_warnings, nextflow_warnings, resolution_of
@@ -64,7 +64,7 @@ def _plan_pins(stores: Stores, solved: Attempt, graph: Graph, copied: VendoredPl
     creates_spec = bool(request.added) and pipeline.is_scoped(request.with_at)
     stays_unfrozen = request.no_freeze and pipeline.pins.block is None
     edits = pipeline.pins.edits(entries, solved.catalog.problem.policy, "" if stays_unfrozen else path, creates_spec)
-    writes = {**edits, **copied.writes}
+    writes = joined(edits, copied.writes)
 
     resolution = resolution_of(graph)
     notes = [*resolution.notes, *_notes(by_name, path, edits)]

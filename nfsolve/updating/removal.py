@@ -10,7 +10,7 @@ from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
 from nfsolve.pipeline.matching import folders_above, mismatched_paths, unwanted_paths
 from nfsolve.pipeline.sync import Sync
-from nfsolve.pipeline.transaction import Edit, Writes
+from nfsolve.pipeline.transaction import Edit, Writes, joined
 from nfsolve.resolving.success import resolution_of
 from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.results.resolution import Change
@@ -50,7 +50,7 @@ def plan_removal(stores: Stores, typed: Sequence[str], keep_files: bool, force: 
     outside_the_block = pins.side.keys() - in_block - names
     edits = pins.edits(entries, pins.policy, pipeline.block_path(), spared=outside_the_block)
     configs, kept_lines = container_config_edits(pipeline, vendored_writes, force)
-    writes: _Writes = {**edits, **registry_writes, **vendored_writes, **configs}
+    writes = joined(edits, registry_writes, vendored_writes, configs)
     transitive = {entry.name for entry in entries if entry.path and entry.transitive}
     resolution = resolution_of(graph)
     resolution = resolution.replace(

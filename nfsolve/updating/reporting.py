@@ -5,6 +5,7 @@ from collections.abc import Collection
 from nfsolve.checks.calls import guard_of
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.stubs import stub_warnings
+from nfsolve.pipeline.transaction import joined
 from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.updating.checking import report
 from nfsolve.updating.interface_changes import interface_changes, unchecked_warnings
@@ -19,5 +20,5 @@ def with_report(plan: WritePlan, proposal: Proposal, overridden: Collection[str]
         calls=tuple(calls.problems),
         deleted_statements=tuple(calls.deleted),
     )
-    plan = plan._replace(resolution=resolution, writes={**plan.writes, **calls.edits}, place_after=calls.place_after)
+    plan = plan._replace(resolution=resolution, writes=joined(plan.writes, calls.edits), place_after=calls.place_after)
     return plan.telling(warnings, calls.notes)

@@ -20,12 +20,12 @@ _BRACE = re.compile(r"[{}]")
 _SKIPPED_FOLDERS = ("node_modules", "cromwell-executions", "work")
 
 
-class Import(NamedTuple):
+class WdlImport(NamedTuple):
     dependency: str  # with `_` for `-`
     where: str
 
 
-def imports_below(root: Path) -> Iterator[Import]:
+def imports_below(root: Path) -> Iterator[WdlImport]:
     """Skips other packages that lie inside this one."""
     for parent, folders, files in os.walk(root):
         if parent != str(root) and any(name in files for name in MANIFEST_NAMES):
@@ -38,7 +38,7 @@ def imports_below(root: Path) -> Iterator[Import]:
                 yield from find_imports(read_text(root / where, where).content, where)
 
 
-def find_imports(content: str, where: str) -> Iterator[Import]:
+def find_imports(content: str, where: str) -> Iterator[WdlImport]:
     statement: list[str] = []  # the words so far of an import
     start = 0
     for word, position in _top_level_words(content):
@@ -52,7 +52,7 @@ def find_imports(content: str, where: str) -> Iterator[Import]:
             if named_later:
                 continue
             if word[0] not in "\"'":
-                yield Import(identifier(word.partition("/")[0]), f"{where}:{line_at(content, start)}")
+                yield WdlImport(identifier(word.partition("/")[0]), f"{where}:{line_at(content, start)}")
             statement = []
 
 

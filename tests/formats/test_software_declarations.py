@@ -9,7 +9,7 @@ from nfsolve.formats.software.directives import UNKNOWN, find_directives
 from nfsolve.formats.software.environment import MAX_ENVIRONMENT_BYTES, parse_environment
 from nfsolve.formats.software.licences import parse_licences
 from nfsolve.formats.software.specs import Spec, conda_spec, pip_spec
-from nfsolve.formats.software.versions import Constraint, compare
+from nfsolve.formats.software.versions import PackageConstraint, compare
 
 
 def test_versions_are_in_condas_order():
@@ -34,18 +34,18 @@ def test_versions_are_in_condas_order():
     ],
 )
 def test_constraints(constraint, allowed, refused):
-    assert list(filter(Constraint(constraint).allows, f"{allowed} {refused}".split())) == allowed.split()
+    assert list(filter(PackageConstraint(constraint).allows, f"{allowed} {refused}".split())) == allowed.split()
 
 
 @pytest.mark.parametrize("text", ["^1.2", "<", "1|", "latest", "=>1"])
 def test_what_is_no_constraint_is_refused(text):
     with pytest.raises(InputError, match="is not a conda constraint"):
-        Constraint(text)
+        PackageConstraint(text)
 
 
 def test_ranges_overlap_only_if_a_version_meets_both():
-    assert Constraint(">1.19").overlaps(Constraint("<1.20"))
-    assert not Constraint(">=1.20").overlaps(Constraint("<1.20"))
+    assert PackageConstraint(">1.19").overlaps(PackageConstraint("<1.20"))
+    assert not PackageConstraint(">=1.20").overlaps(PackageConstraint("<1.20"))
 
 
 @pytest.mark.parametrize(

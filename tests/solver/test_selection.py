@@ -6,7 +6,7 @@ from nfsolve.solver.catalog import Catalog
 from nfsolve.solver.problem import Problem, Requirement, RequirementKind
 from nfsolve.solver.reach import reach
 from nfsolve.solver.releases import Release
-from nfsolve.solver.selection import MAX_MODULES_PER_STAGE, Selector
+from nfsolve.solver.selection import MAX_MODULES_PER_STAGE, ReleaseSelector
 from nfsolve.solver.solve import solve
 from support.solving import KnownReleases
 
@@ -35,7 +35,7 @@ def select(modules, direct, plan=None):
     catalog = catalog_of(modules, direct)
     catalog.load(direct)
     part = reach(catalog, [(name, catalog.matching(name, constraint)) for name, constraint in direct.items()])
-    return Selector(catalog, plan).select(part)
+    return ReleaseSelector(catalog, plan).select(part)
 
 
 VIEW = {"1.0.0": {}, "1.1.0": {}, "2.0.0": {}}

@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.software.versions import Constraint, is_exact
+from nfsolve.formats.software.versions import PackageConstraint, is_exact
 
 MAX_SPEC_LENGTH = 1000
 
@@ -63,7 +63,7 @@ def _with_version(spec: Spec, version: str) -> Spec | None:
         return spec
     if not is_exact(bare):
         try:
-            Constraint(bare)
+            PackageConstraint(bare)
         except InputError:
             return None
     return spec._replace(version=bare)

@@ -47,7 +47,7 @@ def in_order(versions: Iterable[str]) -> list[str]:
     return [*exact, *(version for version in distinct if not is_exact(version))]
 
 
-class Constraint:
+class PackageConstraint:
     """`,` or a space joins terms that must all hold, and `|` alternatives. A bare `1.2` stands for `1.2.*`."""
 
     def __init__(self, text: str) -> None:
@@ -62,7 +62,7 @@ class Constraint:
     def allows(self, version: str) -> bool:
         return any(all(_holds(*term, version) for term in terms) for terms in self._alternatives)
 
-    def overlaps(self, other: "Constraint") -> bool:
+    def overlaps(self, other: "PackageConstraint") -> bool:
         """If any version meets both, then so does one at a bound or just above it."""
         bounds = [bound.rstrip(".*") for terms in (*self._alternatives, *other._alternatives) for _, bound in terms]
         tried = ["0", *bounds, *(f"{bound}.0.0.0.1" for bound in bounds)]

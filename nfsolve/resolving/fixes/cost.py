@@ -14,7 +14,7 @@ from nfsolve.solver.versions import Order, order
 _MAX_NAMED = 12
 
 
-class Move(NamedTuple):
+class VersionMove(NamedTuple):
     old: Release
     new: Release
     releases_back: int  # 0 for a move forward
@@ -25,18 +25,18 @@ class Move(NamedTuple):
         return counted(self.releases_back, "release") + (f", {duration(days)}" if days and days > 0 else "")
 
 
-def moves_of(solved: Attempt) -> list[Move]:
+def moves_of(solved: Attempt) -> list[VersionMove]:
     assert solved.graph
     found = []
     for name, in_use in sorted(solved.catalog.problem.preferred.items()):
         chosen, listing = solved.graph.copies.get(name), solved.catalog.listings.get(name)
         if in_use and chosen and listing and in_use[0] not in chosen and in_use[0] in listing.releases:
             old, new = listing.releases[in_use[0]], listing.releases[chosen[0]]
-            found.append(Move(old, new, _releases_back(listing, old, new)))
+            found.append(VersionMove(old, new, _releases_back(listing, old, new)))
     return found
 
 
-def steps_back(solved: Attempt) -> list[Move]:
+def steps_back(solved: Attempt) -> list[VersionMove]:
     """The longest first."""
     back = [move for move in moves_of(solved) if move.releases_back]
     return sorted(back, key=lambda move: (-(days_between(move.new, move.old) or 0), -move.releases_back))

@@ -1,11 +1,11 @@
 """Whether the installed modules of a pipeline are the ones that its pins stand for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import labels
 from nfsolve.formats.folders import Files, differences
-from nfsolve.pipeline.installed import MARKERS, MODIFIED, NO_CHECKSUM, VALID
+from nfsolve.pipeline.installed import MARKERS, MODIFIED, NO_CHECKSUM, VALID, Installed
 from nfsolve.pipeline.matching import installable_files, mismatched_paths, paths_of_unknown_bundle
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.results.findings import Integrity
@@ -26,47 +26,60 @@ def installed_integrity(by_name: RegistryModules, graph: Graph | None, name_file
         p for p in mismatched_paths(tree, wanted) if p not in tree.modules or tree.state(p) in (VALID, NO_CHECKSUM)
     ]
     apart += _stale_paths(by_name, wanted, name_files)
-    for path in apart:
-        release, copy = wanted[path], tree.modules.get(path)
-        reasons = [f"it is pinned at {pipeline.pins.side[release.name].where}"] if path in outside else []
-        if copy and copy.version == release.version:
-            reasons.append("its files are from another bundle than the pinned one")
-        elif copy:
-            reasons.append(f"it holds {copy.version or 'no version'}")
-        advice = "; ".join([*reasons, INSTALL_ADVICE])
-        yield Integrity(release.name, release.version, path, WRONG_VERSION if copy else MISSING, {}, advice)
+    yield from (_apart(pipeline, path, wanted[path], path in outside) for path in apart)
     yield from _neither_pinned_nor_installed(pipeline, graph)
-    used = {declared.name for declared in pipeline.declared_requirements}
+    yield from _in_place(by_name, wanted, apart, name_files)
+
+
+def _apart(pipeline: Pipeline, path: str, release: Release, is_pinned_outside: bool) -> Integrity:
+    """For a path that does not have the release that belongs there."""
+    copy = pipeline.installed.modules.get(path)
+    reasons = [f"it is pinned at {pipeline.pins.side[release.name].where}"] if is_pinned_outside else []
+    if copy and copy.version == release.version:
+        reasons.append("its files are from another bundle than the pinned one")
+    elif copy:
+        reasons.append(f"it holds {copy.version or 'no version'}")
+    advice = "; ".join([*reasons, INSTALL_ADVICE])
+    return Integrity(release.name, release.version, path, WRONG_VERSION if copy else MISSING, {}, advice)
+
+
+def _in_place(
+    by_name: RegistryModules, wanted: Mapping[str, Release], apart: Sequence[str], name_files: bool
+) -> Iterator[Integrity]:
+    tree = by_name.pipeline.installed
+    used = {declared.name for declared in by_name.pipeline.declared_requirements}
     paths = [
         p for p, copy in tree.modules.items() if p not in apart and (p in wanted or copy.marker or copy.name in used)
     ]
     states = {path: tree.state(path) for path in paths}
+    faulty = [*(path for path, state in states.items() if state != VALID), *apart]
     for path, state in states.items():
         copy = tree.modules[path]
-        version = wanted[path].version if path in wanted else copy.version
+        release = ReleaseId(copy.name, wanted[path].version if path in wanted else copy.version)
+        files = _differing_files(by_name, release, path, wanted) if state != VALID and name_files else {}
         # An edit to a nested module also shows in the digest of each one around it.
-        inner_fault = state == MODIFIED and any(
-            other.startswith(f"{path}/") and states.get(other) != VALID for other in [*states, *apart]
-        )
-        files: dict[str, str] = {}
-        published = by_name.published_files(ReleaseId(copy.name, version)) if state != VALID and name_files else None
-        if published is not None:
-            expected = {name: file for name, file in published.items() if name.rpartition("/")[2] not in MARKERS}
-            files = differences(expected, tree.own_files(path, wanted))
-        if inner_fault and not files:
+        if state == MODIFIED and not files and any(other.startswith(f"{path}/") for other in faulty):
             state = VALID
         elif files and state == NO_CHECKSUM:
             state = MODIFIED
-        advice = (
-            ""
-            if state == VALID
-            else INSTALL_ADVICE
-            if state == NO_CHECKSUM
-            else "`nfsolve install --force` restores it"
-        )
-        if state != VALID and copy.marker and only_line_endings(files, copy.files, copy.marker.digest):
-            advice = line_ending_advice(path)
-        yield Integrity(copy.name, version, path, state, files, advice)
+        yield Integrity(*release, path, state, files, _advice(copy, state, files))
+
+
+def _differing_files(
+    by_name: RegistryModules, release: ReleaseId, path: str, wanted: Mapping[str, Release]
+) -> dict[str, str]:
+    if (published := by_name.published_files(release)) is None:
+        return {}
+    expected = {name: file for name, file in published.items() if name.rpartition("/")[2] not in MARKERS}
+    return differences(expected, by_name.pipeline.installed.own_files(path, wanted))
+
+
+def _advice(copy: Installed, state: str, files: Mapping[str, str]) -> str:
+    if state == VALID:
+        return ""
+    if copy.marker and only_line_endings(files, copy.files, copy.marker.digest):
+        return line_ending_advice(copy.path)
+    return INSTALL_ADVICE if state == NO_CHECKSUM else "`nfsolve install --force` restores it"
 
 
 def layout_notes(pipeline: Pipeline, graph: Graph | None) -> Iterator[str]:
