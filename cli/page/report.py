@@ -23,8 +23,8 @@ from nfsolve.cli.page.graph import MAX_STEPS, graph_svg
 from nfsolve.cli.text.check import NO_MODULES, how_used, kind_order, outages, own_warnings, subject
 from nfsolve.cli.text.explanation import framed
 from nfsolve.cli.text.resolution import change_lines, command_text
+from nfsolve.declared_software.versions import in_order, is_exact
 from nfsolve.formats.atomic import write_atomically
-from nfsolve.formats.software.versions import in_order, is_exact
 from nfsolve.results.check import Check, PipelineCheck, Use
 from nfsolve.results.resolution import Resolution
 from nfsolve.results.software import Package, PipelineSoftware, Software

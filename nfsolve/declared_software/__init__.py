@@ -1,1 +1,1 @@
-"""The software inside the modules of a project, and how it changes."""
+"""The packages and images that modules declare: reading them, and comparing them."""

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from nfsolve.base.names import label
 from nfsolve.base.phrases import some_of
 from nfsolve.declared_software.declarations import Declarations
-from nfsolve.formats.software.versions import in_order
+from nfsolve.declared_software.versions import in_order
 from nfsolve.results.resolution import SoftwareChange
 
 _Users: TypeAlias = Mapping[str, set[str]]  # the versions of one package that each module declares

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nfsolve.base.errors import InputError
+from nfsolve.declared_software.directives import UNKNOWN, find_directives
+from nfsolve.declared_software.environment import parse_environment
+from nfsolve.declared_software.licences import parse_licences
+from nfsolve.declared_software.specs import Spec, conda_spec
 from nfsolve.formats.folders import Files
 from nfsolve.formats.manifest import MANIFEST_NAMES
-from nfsolve.formats.software.directives import UNKNOWN, find_directives
-from nfsolve.formats.software.environment import parse_environment
-from nfsolve.formats.software.licences import parse_licences
-from nfsolve.formats.software.specs import Spec, conda_spec
 from nfsolve.text.files import decode, read_bytes
 
 _ENVIRONMENT_NAMES = ("environment.yml", "environment.yaml")

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from nfsolve.declared_software.declarations import Declarations, ScriptDeclarations, declarations_in
+from nfsolve.declared_software.specs import Spec
 from nfsolve.formats.folders import Files
-from nfsolve.formats.software.specs import Spec
 from nfsolve.registry_client.cache import Cache
 from nfsolve.version import __version__
 

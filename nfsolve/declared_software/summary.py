@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from nfsolve.base.errors import InputError
 from nfsolve.base.phrases import some_of
 from nfsolve.declared_software.modules import Member
-from nfsolve.formats.software.versions import PackageConstraint, compare, in_order, is_exact
+from nfsolve.declared_software.versions import PackageConstraint, compare, in_order, is_exact
 from nfsolve.registry_client.urls import without_secrets
 from nfsolve.results.software import Container, DeclaredPackage, ModuleSoftware, Package, PipelineSoftware
 

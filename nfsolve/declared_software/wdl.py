@@ -8,9 +8,9 @@ from pathlib import Path
 from nfsolve.base.errors import Error
 from nfsolve.declared_software.declarations import Declarations, unavailable
 from nfsolve.declared_software.modules import Member
+from nfsolve.declared_software.specs import Spec
 from nfsolve.formats.folders import Files, read_folder
 from nfsolve.formats.json_data import parse_object
-from nfsolve.formats.software.specs import Spec
 from nfsolve.text.files import decode
 from nfsolve.wdl.lock import LockEntry, walk_entries
 from nfsolve.wdl.locking import LockedTree

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import InputError
+from nfsolve.declared_software.directives import find_directives
+from nfsolve.declared_software.environment import parse_environment
+from nfsolve.declared_software.versions import in_order
 from nfsolve.formats import interface
 from nfsolve.formats.folders import File
 from nfsolve.formats.manifest import merge_constraints, parse_manifest
 from nfsolve.formats.script.model import script_from_json
 from nfsolve.formats.script.scan import scan_script
-from nfsolve.formats.software.directives import find_directives
-from nfsolve.formats.software.environment import parse_environment
-from nfsolve.formats.software.versions import in_order
 from nfsolve.language.includes import find_includes
 from nfsolve.language.parser import parse, parse_scopes
 from nfsolve.pipeline.block import Entry

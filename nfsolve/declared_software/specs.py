@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.software.versions import PackageConstraint, is_exact
+from nfsolve.declared_software.versions import PackageConstraint, is_exact
 
 MAX_SPEC_LENGTH = 1000
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.software.specs import Spec, conda_spec, pip_spec
+from nfsolve.declared_software.specs import Spec, conda_spec, pip_spec
 from nfsolve.formats.yaml_data import parse_yaml
 from nfsolve.text.files import decode
 

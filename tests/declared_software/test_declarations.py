@@ -5,11 +5,11 @@ from itertools import pairwise
 import pytest
 
 from nfsolve import InputError
-from nfsolve.formats.software.directives import UNKNOWN, find_directives
-from nfsolve.formats.software.environment import MAX_ENVIRONMENT_BYTES, parse_environment
-from nfsolve.formats.software.licences import parse_licences
-from nfsolve.formats.software.specs import Spec, conda_spec, pip_spec
-from nfsolve.formats.software.versions import PackageConstraint, compare
+from nfsolve.declared_software.directives import UNKNOWN, find_directives
+from nfsolve.declared_software.environment import MAX_ENVIRONMENT_BYTES, parse_environment
+from nfsolve.declared_software.licences import parse_licences
+from nfsolve.declared_software.specs import Spec, conda_spec, pip_spec
+from nfsolve.declared_software.versions import PackageConstraint, compare
 
 
 def test_versions_are_in_condas_order():

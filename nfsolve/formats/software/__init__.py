@@ -1,1 +1,0 @@
-"""Readers of what a module says about its software: conda and pip packages, and container images."""
