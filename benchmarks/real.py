@@ -7,7 +7,7 @@ import nfsolve
 from benchmarks.graphs import Graphs, History, Release
 from benchmarks.processes import BenchmarkError
 from nfsolve.registry_client.git import Repository
-from nfsolve.registry_client.git_index import Index, module_name, update_index
+from nfsolve.registry_client.git_index import GitIndex, module_name, update_index
 from nfsolve.runtime.session import Session
 from nfsolve.solver.versions import commit_version, is_commit
 
@@ -36,7 +36,7 @@ def _history(modules: Path, options: nfsolve.Options) -> tuple[History, list[str
         head = repository.commit("HEAD")
         if head is None:
             raise BenchmarkError(f"{modules} has no commits")
-        folders = update_index(Index(head="", time=0, folders={}), repository, head)["folders"]
+        folders = update_index(GitIndex(head="", time=0, folders={}), repository, head)["folders"]
     history: History = {}
     for folder, own in folders.items():
         releases = history.setdefault(module_name(folder), [])

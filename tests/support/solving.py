@@ -49,10 +49,10 @@ class WorldCase(Solvable):
             ),
         ]
 
-    def requirements(self, request):
+    def requirements(self, request, diagnostics=()):
         return self._requirements
 
-    def source(self, request):
+    def source(self, request, diagnostics=()):
         return self._source
 
     def absence(self, name):
@@ -61,8 +61,8 @@ class WorldCase(Solvable):
     def preferred(self):
         return self._preferred
 
-    def policy(self, request):
-        return request.policy or self._policy
+    def policy(self, asked):
+        return asked or self._policy
 
 
 def solved(world, request=FREEZE, **settings):
