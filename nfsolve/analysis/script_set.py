@@ -1,15 +1,17 @@
 """A pipeline's scripts together with those of one choice of releases: what each name stands for there."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
-from nfsolve.formats.script.model import Script, Signature, Slot
+from nfsolve.analysis.script import CallSite, Script
+from nfsolve.analysis.signatures import Signature
 from nfsolve.language.includes import Include
 from nfsolve.solver.releases import ReleaseId
 
-_MAX_DEPTH = 30  # of workflows that pass a channel on; it also ends a circle of includes
+# Nextflow 26.10 includes these parts of a pipeline's script under an alias.
+_PIPELINE_PARTS = ("workflow", "params", "output")
 
 
 class Place(NamedTuple):
@@ -23,6 +25,18 @@ class Definition(NamedTuple):
     place: Place
     name: str
     signature: Signature | None  # None if the script does not define the name
+
+
+class ResolvedCall(NamedTuple):
+    """A call, in the script that has it, with what it calls."""
+
+    place: Place
+    call: CallSite
+    target: Definition
+
+    @property
+    def where(self) -> str:
+        return f"{self.place.path}:{self.call.line}"
 
 
 class ScriptSource(Protocol):
@@ -41,10 +55,16 @@ class ScriptSet:
         self.source = source
         self.choose = choose
         self._definitions: dict[tuple[Place, str], Definition | None] = {}
-        self._shaped: dict[tuple[Place, str, int], Signature] = {}
+        self._calls: dict[Place, list[ResolvedCall]] = {}
 
     def with_release(self, release: ReleaseId) -> "ScriptSet":
         return ScriptSet(self.source, lambda user, name: release if name == release.name else self.choose(user, name))
+
+    def script(self, place: Place) -> Script:
+        """For a place that a call was found in, or leads to."""
+        script = self.source.script(place)
+        assert script
+        return script
 
     def main_script(self, release: ReleaseId) -> Place:
         return Place(f"{self.source.folder(release)}/main.nf", release)
@@ -76,35 +96,33 @@ class ScriptSet:
                 return Place(choice, release)
         return None
 
+    def modules_included(self, place: Place) -> dict[str, tuple[str, str]]:
+        """For each name that a script takes from a module: that module, and the path of its script. None is read."""
+        script, found = self.source.script(place), {}
+        for alias, (_, include) in script.included.items() if script else ():
+            if include.kind == "module":
+                name = include.source.removeprefix("@")
+                found[alias] = name, f"{self.source.folder(ReleaseId(name, ''))}/main.nf"
+            elif include.kind in ("file", "project"):
+                path = _paths_meant_by(include, place.path)[0]
+                owner = self.source.owner(path)
+                if owner and not (place.release and owner == place.release.name):
+                    found[alias] = owner, path
+        return found
+
     def definition(self, place: Place, name: str) -> Definition | None:
         """What a script means by a name, as it is written there. None if that is not known."""
         if (place, name) not in self._definitions:
             self._definitions[place, name] = self._look_up(place, name)
         return self._definitions[place, name]
 
-    def with_shapes(self, definition: Definition, depth: int = 0) -> Signature | None:
-        """Its signature, where a `take` or `emit` that is passed straight through has the shape of what it leads to."""
-        signature = definition.signature
-        if signature is None or signature.kind != "workflow" or depth > _MAX_DEPTH:
-            return signature
-        key = definition.place, definition.name, depth
-        if key not in self._shaped:
-            inner = {name: self.definition(definition.place, name) for name in _passed_to(signature)}
-            signatures = {name: self.with_shapes(found, depth + 1) for name, found in inner.items() if found}
-            self._shaped[key] = signature._replace(
-                inputs=signature.inputs and tuple(_with_shape(slot, signatures) for slot in signature.inputs),
-                outputs=signature.outputs and tuple(_with_shape(slot, signatures) for slot in signature.outputs),
-            )
-        return self._shaped[key]
-
-    def shaped_by(self, definition: Definition) -> list[ReleaseId]:
-        """The releases that have a say in its shapes, the innermost first."""
-        found = [definition]
-        for outer in found:
-            for name in _passed_to(outer.signature) if outer.signature else ():
-                if (inner := self.definition(outer.place, name)) and inner not in found:
-                    found.append(inner)
-        return list(dict.fromkeys(each.place.release for each in reversed(found) if each.place.release))
+    def calls_in(self, place: Place) -> list[ResolvedCall]:
+        """Those whose target is known."""
+        if place not in self._calls:
+            script = self.source.script(place)
+            targets = ((call, self.definition(place, call.name)) for call in (script.calls if script else ()))
+            self._calls[place] = [ResolvedCall(place, call, target) for call, target in targets if target]
+        return self._calls[place]
 
     def _look_up(self, place: Place, name: str) -> Definition | None:
         script = self.source.script(place)
@@ -116,7 +134,12 @@ class ScriptSet:
         target = self.included(place, include)
         found = target and self.source.script(target)
         # The older syntax lets a script pass on a name that it includes itself.
-        if not (target and found) or name in script.definitions or defined in found.included:
+        if (
+            not (target and found)
+            or name in script.definitions
+            or defined in found.included
+            or defined in _PIPELINE_PARTS
+        ):
             return None
         return Definition(target, defined, found.definitions.get(defined))
 
@@ -129,22 +152,3 @@ def _paths_meant_by(include: Include, script: str) -> tuple[str, ...]:
         return (path,)
     in_folder, as_file = os.path.normpath(f"{path}/main.nf"), f"{path}.nf"
     return (as_file, in_folder) if path.endswith("/main") else (in_folder, as_file)
-
-
-def _with_shape(slot: Slot, signatures: Mapping[str, Signature | None]) -> Slot:
-    shapes = {found.shape for name, key in slot.leads_to if (found := _slot(signatures.get(name), key))}
-    shape = " and ".join(sorted(shapes - {""}))
-    return slot if shape == slot.shape else slot._replace(shape=shape)
-
-
-def _passed_to(signature: Signature) -> list[str]:
-    slots = [*(signature.inputs or ()), *(signature.outputs or ())]
-    return list(dict.fromkeys(name for slot in slots for name, _ in slot.leads_to))
-
-
-def _slot(signature: Signature | None, key: int | str) -> Slot | None:
-    if signature is None:
-        return None
-    if isinstance(key, str):
-        return signature.output(key)
-    return signature.inputs[key] if signature.inputs and key < len(signature.inputs) else None

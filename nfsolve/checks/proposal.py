@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from nfsolve.analysis.pipeline_analysis import OwnScripts, PipelineAnalysis
 from nfsolve.analysis.script_set import ScriptSet
 from nfsolve.formats.folders import Files
 from nfsolve.resolving.diagnostic import Diagnostic
@@ -51,6 +52,25 @@ class Proposal:
     @cached_property
     def moves(self) -> Sequence[Move]:
         return [self._move_to(release) for release in self.graph.releases if not self.is_in_use(release)]
+
+    @property
+    def standing(self) -> PipelineAnalysis:
+        """The pipeline as it stands."""
+        if __name__ not in self.memo:
+            own = OwnScripts(self.before, self.pipeline.entry, self.pipeline.own_scripts)
+            self.memo[__name__] = PipelineAnalysis(self.before, own)
+        analysis: PipelineAnalysis = self.memo[__name__]
+        return analysis
+
+    @cached_property
+    def proposed(self) -> PipelineAnalysis:
+        return PipelineAnalysis(self.after, self.standing.own)
+
+    @cached_property
+    def affected(self) -> frozenset[str]:
+        """The modules that move, other than new ones that no command names, and the workflows above them."""
+        changed = [new for old, new in self.moves if old or new.name in self.request.added]
+        return frozenset(release.name for release in self.graph.above(changed))
 
     def is_in_use(self, release: ReleaseId) -> bool:
         return release.version in self.in_use.get(release.name, ())

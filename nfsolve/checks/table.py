@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nfsolve.checks import calls, patches, stubs, workflows
+from nfsolve.checks import calls, patches, stubs, unread, versions, workflows
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 
@@ -26,7 +26,9 @@ class Check(NamedTuple):
 
 CHECKS = (
     Check(stubs.find_diagnostics, Stage.STUBS),
+    Check(unread.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(versions.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(workflows.find_diagnostics, Stage.WORKFLOWS),
     Check(patches.find_diagnostics, Stage.PATCHES),
 )

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from nfsolve.analysis.scan import scan_script
+from nfsolve.analysis.signatures import Signature, Slot
 from nfsolve.base.errors import InputError
 from nfsolve.formats.folders import File
 from nfsolve.formats.manifest import Manifest
-from nfsolve.formats.script.model import Signature, Slot
-from nfsolve.formats.script.scan import scan_script
-from nfsolve.language.tokens import Token, tokens
 from nfsolve.text.files import decode
 
 
@@ -95,7 +94,7 @@ def component(files: Mapping[str, File]) -> tuple[str, Signature]:
         script = scan_script(_script_text(files), "main.nf")
     except InputError:
         script = scan_script("", "main.nf")
-    called = {call.name for call in script.calls}
+    called = {call.name for call in script.calls if call.kind != "undefined"}
     candidates = [item for item in script.definitions.items() if item[1].kind in ("workflow", "process")]
     return min(
         candidates, key=lambda item: (item[1].kind == "process", item[0] in called), default=("", Signature("other"))
@@ -124,11 +123,11 @@ def described_outputs(signature: Signature, manifest: Manifest) -> list[Channel]
 
 
 def _described(slot: Slot, listed: Sequence[Item]) -> Channel:
-    if not slot.items:  # an `emit` does not show what it holds
+    if not slot.described:  # an `emit` does not show what it holds
         return Channel(slot.name, tuple(listed), len(listed) > 1)
     by_name = {item.name: item for item in reversed(listed)}
     items = []
-    for name, script_type in slot.items:
+    for name, script_type in slot.described:
         item = by_name.get(name, Item(name))
         items.append(item._replace(type=item.type or script_type))
     return Channel(slot.name, tuple(items), len(items) > 1)
@@ -136,10 +135,3 @@ def _described(slot: Slot, listed: Sequence[Item]) -> Channel:
 
 def _script_text(files: Mapping[str, File]) -> str:
     return decode(files["main.nf"].content, "main.nf").content if "main.nf" in files else ""
-
-
-def _script_tokens(files: Mapping[str, File]) -> list[Token]:
-    try:
-        return [token for token in tokens(_script_text(files), "main.nf") if token[0] not in ("comment", "newline")]
-    except InputError:
-        return []

@@ -60,11 +60,7 @@ def _statements(content: str, where: str) -> Iterator[tuple[int, list[str], Toke
     last = max((match.start() for match in _INCLUDE_WORD.finditer(content, position)), default=-1)
     if last < 0:
         return
-    stream = (
-        token
-        for token in tokens(content, where, position, whole_operators=True)
-        if token[0] not in ("comment", "newline")
-    )
+    stream = (token for token in tokens(content, where, position) if token[0] not in ("comment", "newline"))
     previous = ""
     for kind, text, start, _ in stream:
         if start > last:

@@ -34,5 +34,5 @@ def parse_scopes(content: str, where: str, scopes: Collection[str]) -> list[Node
 
 def _reader(content: str, where: str) -> DeclarationReader:
     reader = DeclarationReader(content, where)
-    reader.load(reader.take(tokens(content, where, whole_operators=True)))
+    reader.load(reader.take(tokens(content, where)))
     return reader

@@ -49,12 +49,9 @@ _NO_STRING_FOLLOWS = {"name", "number", "string", "template", ")", "]", "}", "."
 _KEYWORDS = {"return", "case", "in", "assert", "else"}
 
 
-def tokens(
-    content: str, where: str, position: int = 0, depth: int = 0, whole_operators: bool = False
-) -> Iterator[Token]:
-    """With `whole_operators`, `?:` and the like are one token and not one for each character."""
+def tokens(content: str, where: str, position: int = 0, depth: int = 0) -> Iterator[Token]:
     previous_kind, previous_text = "newline", ""
-    next_token = _pattern(_PATTERN, _OPERATORS if whole_operators else "").match
+    next_token = _pattern(_PATTERN, _OPERATORS).match
     while match := next_token(content, position):
         kind = match.lastgroup or ""
         start, position = match.span(kind)
@@ -69,8 +66,8 @@ def tokens(
             raise merge_conflict(f"{where}:{line_at(content, start)}")
         elif kind == "opening":
             if text != "/" or _opens_string(content, position, previous_kind, previous_text):
-                kind, text, position = _string(content, where, start, text, depth, whole_operators)
-            elif whole_operators and content.startswith("=", position):
+                kind, text, position = _string(content, where, start, text, depth)
+            elif content.startswith("=", position):
                 kind, text, position = "/=", "/=", position + 1
             else:
                 kind = "/"
@@ -82,7 +79,7 @@ def tokens(
 def code_tokens(content: str, where: str, brace: int, depth: int = 0) -> Iterator[Token]:
     """The tokens of a string's `${...}`, with both braces. They stop short if the text ends first."""
     open_braces = 0
-    for token in tokens(content, where, brace, depth, whole_operators=True):
+    for token in tokens(content, where, brace, depth):
         yield token
         open_braces += (token[0] == "{") - (token[0] == "}")
         if not open_braces:
@@ -121,9 +118,7 @@ def _opens_string(content: str, position: int, previous_kind: str, previous_text
     return previous_kind != "newline" or _CLOSES_ON_ITS_LINE.match(content, position) is not None
 
 
-def _string(
-    content: str, where: str, start: int, quote: str, depth: int, whole_operators: bool
-) -> tuple[str, str, int]:
+def _string(content: str, where: str, start: int, quote: str, depth: int) -> tuple[str, str, int]:
     """Its kind, text and end."""
     if depth >= MAX_NESTING:
         raise error_at(content, where, start, f"strings are nested deeper than the limit of {MAX_NESTING}")
@@ -138,7 +133,7 @@ def _string(
         if not content.startswith("${", position):
             break
         open_braces = 0
-        for token in tokens(content, where, position + 1, depth + 1, whole_operators):
+        for token in tokens(content, where, position + 1, depth + 1):
             open_braces += (token[0] == "{") - (token[0] == "}")
             if not open_braces:
                 position = token[3]

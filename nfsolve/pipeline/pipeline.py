@@ -57,6 +57,11 @@ class Pipeline:
             *(Requirement(use.name, ANY, RequirementKind.INCLUDED, use.where) for use in self._direct_uses),
         ]
 
+    @cached_property
+    def own_scripts(self) -> list[str]:
+        """Those that the entry script reaches, and that belong to no module."""
+        return [script for script in self.reached if not self.modules_json.owner(script)]
+
     def included_at(self, name: str) -> list[str]:
         """Each file:line that makes the module direct."""
         return [use.where for use in self._direct_uses if use.name == name]

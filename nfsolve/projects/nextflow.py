@@ -122,8 +122,8 @@ class NextflowProject(Project):
         return deprecated(self.stores, graph, listings, thorough, self.warnings.append)
 
     def _broken_calls(self) -> "Iterator[Finding]":
-        from nfsolve.projects.calls.findings import broken_calls, scripts_on_disk
+        from nfsolve.checks.standing import analysis_of, call_findings
 
-        scripts = scripts_on_disk(self.stores.by_name, self.stores.vendored.scripts if self.stores.vendored else None)
-        yield from broken_calls(self.pipeline, scripts, self.stores.in_use)
+        scripts = self.stores.scripts_at_hand()
+        yield from call_findings(self.pipeline, analysis_of(self.pipeline, scripts, self.stores.in_use))
         self.unread_scripts = sorted(scripts.cache.unreadable.values())

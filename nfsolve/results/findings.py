@@ -10,7 +10,7 @@ from nfsolve.solver.release_text import with_date
 from nfsolve.solver.releases import Listing, ReleaseId
 
 FindingKind = Literal[
-    "broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted", "deprecated"
+    "broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted", "deprecated", "reshaped"
 ]
 FINDING_KINDS: tuple[str, ...] = get_args(FindingKind)
 

@@ -107,6 +107,10 @@ class Stores:
         cache = vendored.cache if vendored else ScriptCache(self.session.access.cache)
         return PipelineScripts(self.pipeline, cache, vendored, self.by_name.files_of)
 
+    def scripts_at_hand(self) -> "PipelineScripts":
+        """A module that is pinned but not installed is read from the cache, if it is there. Nothing is fetched."""
+        return self.scripts.with_bundles(self.by_name.files_at_hand)
+
     @cached_property
     def scripts_in_use(self) -> "ScriptSet":
         return self.scripts.with_versions(self.in_use)

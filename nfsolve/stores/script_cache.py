@@ -2,8 +2,8 @@
 
 from hashlib import sha256
 
+from nfsolve.analysis.script import SCANNER_VERSION, Script, script_from_json, script_to_json
 from nfsolve.base.errors import InputError
-from nfsolve.formats.script.model import SCANNER_VERSION, Script, script_from_json
 from nfsolve.registry_client.cache import Cache
 from nfsolve.text.files import decode
 
@@ -24,14 +24,14 @@ class ScriptCache:
         key = key or sha256(content).hexdigest()
         if script := self.known(key):
             return script
-        from nfsolve.formats.script.scan import scan_script
+        from nfsolve.analysis.scan import scan_script
 
         try:
             script = self._scripts[key] = scan_script(decode(content, path).content, path)
         except InputError as error:
             self.unreadable[path] = error.headline
             return None
-        self._cache.write(_entry(key), script)
+        self._cache.write(_entry(key), script_to_json(script))
         return script
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Protocol
 
+from nfsolve.analysis.script import Script
 from nfsolve.analysis.script_set import Place, ScriptSet
 from nfsolve.base.errors import InputError
 from nfsolve.formats.folders import Files
-from nfsolve.formats.script.model import Script
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import ReleaseId
@@ -43,6 +43,9 @@ class PipelineScripts:
         self._bundle_files = bundle_files
         self._by_name: dict[str, str] = {}  # the folder of each module that was looked at
         self._scripts: dict[Place, Script | None] = {}
+
+    def with_bundles(self, bundle_files: Callable[[ReleaseId], Files | None]) -> "PipelineScripts":
+        return PipelineScripts(self._pipeline, self.cache, self._vendored, bundle_files)
 
     def script(self, place: Place) -> Script | None:
         if place not in self._scripts:

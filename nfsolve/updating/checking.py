@@ -29,7 +29,12 @@ def report(proposal: Proposal, checks: Sequence[Check] = CHECKS) -> list[Diagnos
 def _ruling_out(proposal: Proposal, checks: Sequence[Check]) -> list[Diagnostic]:
     """What is in use is never ruled out, so the pipeline as it stands remains a solution."""
     found = (diagnostic for check in checks for diagnostic in check.find_diagnostics(proposal) if diagnostic.holds)
-    return [d for d in found if not all(map(proposal.is_in_use, filter(None, (d.release, d.beside))))]
+    new = [d for d in found if not all(map(proposal.is_in_use, filter(None, (d.release, d.beside))))]
+    if not (proposal.request.fix and new):
+        return new
+    from nfsolve.rewrites.mending import is_mendable
+
+    return [diagnostic for diagnostic in new if not is_mendable(proposal, diagnostic)]
 
 
 def _in_other_releases(

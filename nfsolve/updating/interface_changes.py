@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from nfsolve.analysis.differences import difference, interface_differences
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import labels
 from nfsolve.checks.proposal import Proposal
 from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, manifest_in
-from nfsolve.projects.calls.interfaces import difference, interface_differences
 from nfsolve.results.resolution import InterfaceChange
 from nfsolve.solver.releases import ReleaseId
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Collection
 
-from nfsolve.checks.calls import guard_of
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.stubs import stub_warnings
+from nfsolve.checks.unread import unread_warnings
 from nfsolve.pipeline.transaction import joined
 from nfsolve.resolving.write_plan import WritePlan
+from nfsolve.updating.call_report import call_report
 from nfsolve.updating.checking import report
 from nfsolve.updating.interface_changes import interface_changes, unchecked_warnings
 
 
 def with_report(plan: WritePlan, proposal: Proposal, overridden: Collection[str]) -> WritePlan:
-    diagnostics = [*proposal.earlier, *report(proposal)]
-    warnings = [*stub_warnings(proposal, diagnostics), *unchecked_warnings(proposal)]
-    calls = guard_of(proposal).report(proposal.request, proposal.graph, overridden)
+    found = report(proposal)
+    warnings = [*stub_warnings(proposal, [*proposal.earlier, *found]), *unchecked_warnings(proposal)]
+    warnings += unread_warnings(proposal)
+    calls = call_report(proposal, found, overridden)
     resolution = plan.resolution.replace(
         interface_changes=tuple(interface_changes(proposal)),
         calls=tuple(calls.problems),

@@ -128,7 +128,7 @@ class TestThePipelinesCalls:
         assert growing.findings("broken") == []
         assert calls(growing.update()) == [("o/m", "main.nf:3", "broken")]
         assert [(f.where, f.message) for f in growing.findings("broken")] == [
-            ("main.nf:3", "M takes 2 inputs, but is given 1")
+            ("main.nf:3", "M takes 2 inputs, but is given 1; it takes reads, index")
         ]
 
     def test_workflow_that_is_held_through_its_module_names_the_line_too(self, growing):
@@ -189,18 +189,23 @@ class TestFix:
         assert calls(resolution) == [("o/n", f"main.nf:{after.splitlines().index('    N([])') + 1}", "broken")]
 
     @pytest.mark.parametrize(
-        "line",
-        ["if (x) ch = ch.mix(M.out.versions)", "ch = other.mix(M.out.versions)", "ch = ch.mix(M.out.versions, x)"],
+        "lines",
+        [
+            ["if (x) ch = ch.mix(M.out.versions)"],
+            ["ch = ch.mix(M.out.versions)", "N(ch.collect())"],
+            ["ch = ch.mix(M.out.versions.view())"],
+            ["all.each { if (x) { ch = ch.mix(M.out.versions) } }"],
+        ],
     )
-    def test_statement_that_does_more_stays_and_holds(self, moved, line):
-        moved.install({M: 0}, "M([])", line, "channel.topic('versions')")
-        assert moved.numbers(moved.update(compatible=True, fix=True)) == {"o/m": 0}
-        assert line in moved.pipeline.read("main.nf")
+    def test_statement_that_does_more_stays_and_holds(self, moved, lines):
+        moved.install({M: 0, N: 0}, "M([])", *lines, "channel.topic('versions')")
+        assert moved.numbers(moved.update(compatible=True, fix=True))["o/m"] == 0
+        assert lines[0] in moved.pipeline.read("main.nf")
 
-    def test_without_a_reader_one_note_says_what_to_add(self, moved):
-        moved.install({M: 0}, "M([])", "ch = ch.mix(M.out.versions)")
-        resolution = moved.update(compatible=True, fix=True)
-        assert moved.numbers(resolution) == {"o/m": 0} and sum("channel.topic" in n for n in resolution.notes) == 1
+    def test_without_a_reader_the_versions_would_be_lost(self, moved):
+        moved.install({M: 0}, "M([])", "ch = ch.mix(M.out.versions)", "ch.collectFile(name: 'versions.yml')")
+        (held,) = moved.update(compatible=True, fix=True).held_back
+        assert "the versions of M no longer reach the report" in held.reason
 
     def test_mends_what_an_earlier_update_broke(self, moved):
         moved.install({M: 0}, "M([])", "ch = ch.mix(M.out.versions)", "channel.topic('versions')")

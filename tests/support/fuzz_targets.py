@@ -4,6 +4,8 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from nfsolve.analysis.scan import scan_script
+from nfsolve.analysis.script import script_from_json, script_to_json
 from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import InputError
 from nfsolve.declared_software.directives import find_directives
@@ -12,8 +14,6 @@ from nfsolve.declared_software.versions import in_order
 from nfsolve.formats import interface
 from nfsolve.formats.folders import File
 from nfsolve.formats.manifest import merge_constraints, parse_manifest
-from nfsolve.formats.script.model import script_from_json
-from nfsolve.formats.script.scan import scan_script
 from nfsolve.language.includes import find_includes
 from nfsolve.language.parser import parse, parse_scopes
 from nfsolve.pipeline.block import Entry
@@ -21,7 +21,6 @@ from nfsolve.pipeline.config import Config
 from nfsolve.pipeline.nf_core_yml import read_holds
 from nfsolve.pipeline.pins import Pins
 from nfsolve.pipeline.settings import find_settings
-from nfsolve.projects.calls.mismatches import broken, reshaped
 from nfsolve.solver.constraints import allows, checked
 from nfsolve.solver.problem import Policy
 from nfsolve.stores.vendored.merging import merge
@@ -30,6 +29,7 @@ from nfsolve.text.files import decode
 from nfsolve.wdl.content import Content
 from nfsolve.wdl.imports import find_imports
 from nfsolve.wdl.signatures import BadSignatureError, verified_signer
+from support.analysis import Texts
 from support.trees import check_tree
 
 
@@ -91,14 +91,12 @@ def calls(data):
     """A scanned script is the same when it comes from the cache, and no call is reshaped where nothing changed."""
     content = decode(data, "main.nf").content
     script = scan_script(content, "main.nf")
-    assert script_from_json(json.loads(json.dumps(script))) == script
-    for call in script.calls:
-        assert call.line >= 1
-        assert not call.deletable or 0 <= call.deletable[0] < call.deletable[1] <= len(content)
-        for signature in script.definitions.values():
-            broken(call, call.name, signature)
-            for other in script.definitions.values():
-                assert not reshaped(call, signature, other) or signature != other
+    assert script_from_json(json.loads(json.dumps(script_to_json(script)))) == script
+    assert all(call.line >= 1 for call in script.calls)
+    assert all(source < index for index, value in enumerate(script.flow.values) for source in value.inputs)
+    same = Texts(f"include {{ P; W }} from './m'\n{content}", content, content)
+    same.faults()
+    assert not same.new_faults()
 
 
 def directives(data):

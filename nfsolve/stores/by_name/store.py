@@ -68,10 +68,16 @@ class ByNameStore(RegistryModules):
 
     def files_of(self, release: ReleaseId) -> "Files | None":
         if release not in self._files:
-            tree = self.pipeline.installed
-            paths = (path for path, copy in tree.modules.items() if (copy.name, copy.version) == release)
-            self._files[release] = next(map(tree.own_files, paths), None) or self.published_files(release)
+            self._files[release] = self._installed_files(release) or self.published_files(release)
         return self._files[release]
+
+    def files_at_hand(self, release: ReleaseId) -> "Files | None":
+        return self._installed_files(release) or self.cached_files(release)
+
+    def _installed_files(self, release: ReleaseId) -> "Files | None":
+        tree = self.pipeline.installed
+        paths = (path for path, copy in tree.modules.items() if (copy.name, copy.version) == release)
+        return next(map(tree.own_files, paths), None)
 
     def fetch_ahead(self, releases: Sequence[Release]) -> None:
         if unread := [release for release in releases if release.id not in self._files]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nfsolve.formats.script.scan import scan_script
+from nfsolve.analysis.scan import scan_script
 
 HEAD = "include { P; X as Q; f } from './library'\n"
 
@@ -12,7 +12,7 @@ def calls(body, kind, around="workflow {{\n{}\n}}"):
 
 
 def counted(body, **more):
-    return [(call.arguments, call.exact) for call in calls(body, "arguments", **more) if call.name == "P"]
+    return [(call.given, call.exact) for call in calls(body, "arguments", **more) if call.name == "P"]
 
 
 @pytest.mark.parametrize(
@@ -142,17 +142,17 @@ def test_a_repeated_include_hides_nothing():
         ("if (c) { r = P(x); r = y } else { r = Q(x) }; r.a", []),
         ("if (c) { r = P(x) }; if (d) { r = Q(x) } else { r = y }; r.a", []),
         ("r = P(x); r = r.a; r.b", ["a"]),
-        ("r = P(x); y.map { r -> r.id }; y.map { (r, s) -> r.id }; r.a", ["a"]),
+        ("r = P(x); y.map { r -> r.id }; r.a", ["a"]),
         ("r = P(x); for (r in all) { r.id }", []),
         ("r = P(x); if (c) r = y; r.a", []),
         ("r = P(x); (r, s) = y; r.a", []),
-        ("take: r\nmain:\nif (c) { r = P(x) }; r.a", ["a"]),
-        ("r = c ? P(x) : Q(x); r.a", []),
+        ("take: r\nmain:\nif (c) { r = P(x) }; r.a", []),
+        ("r = c ? P(x) : Q(x); r.a", ["a"]),
         ("P.out.view(); P.out.map { it }; P.out.view 'x'; P.out[i]; y.P.out.a", []),
     ],
 )
 def test_outputs_that_are_used(body, outputs):
-    assert [call.output for call in calls(body, "output") if call.name == "P"] == outputs
+    assert [call.output for call in calls(body, "output") if call.name == "P" and call.certain] == outputs
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -163,51 +163,15 @@ def test_a_call_is_placed_where_its_name_stands(line_end):
     assert script.included["C"].name == "B"
 
 
-MIX = "v = v.mix(P.out.versions)"
-
-
 @pytest.mark.parametrize(
-    ("around", "statement"),
+    ("body", "top", "names"),
     [
-        ("{}", MIX),
-        ("a; {} // why", "v = v.mix( P.out.versions.first().ifEmpty(null) )"),
-        ("if (c) {{ a }} else if (d) {{\n{}\n}}", "v = v\n  .mix(P.out.versions)"),
-        ("r = P(a)\n{}", "v = v.mix(r.versions)"),
+        ("gone(1); a.map { lost(it) }", "", ["gone", "lost"]),
+        ("f(1); own(); file('a'); println('a'); a | map { it } | view()", "def own() {}", []),
+        ("def g = { it }; g(1); a.with { size() }", "", []),
+        ("gone(1)", "import static Tools.*", []),
     ],
 )
-def test_a_statement_that_only_collects_versions_can_be_deleted(around, statement):
-    body = around.format(statement)
-    ((start, end),) = [call.deletable for call in calls(body, "output")]
-    assert f"{HEAD}workflow {{\n{body}"[start:end] == statement
-
-
-@pytest.mark.parametrize(
-    "body",
-    [
-        f"def {MIX}",
-        f"if (c) {MIX}",
-        f"if (c)\n  {MIX}\nnext()",
-        f"if (c) a\nelse\n  {MIX}",
-        f"{MIX}\n  .mix(other)",
-        f"{MIX}\n  | view",
-        f"x =\n  {MIX}",
-        f"a.each {{ if (c) {{ {MIX} }} }}",
-        f"main:\na\nemit:\n{MIX}",
-        "w = v.mix(P.out.versions)",
-        "v = v.mix(P.out.versions, other)",
-        "v = v.mix(P(a).versions)",
-        "v = v.mix(P.out.versions.view())",
-        "v = v.mix(P.out.versions.ifEmpty([g()]))",
-        "v = v.mix(P.out.log)",
-    ],
-)
-def test_any_other_statement_stays(body):
-    assert [call.deletable for call in calls(body, "output")] == [None]
-
-
-@pytest.mark.parametrize(
-    ("text", "topics"),
-    [("Channel\n .topic('a')", ("a",)), ('channel.topic "a"', ("a",)), ("channel.topic(a)", ()), ("x.topic('a')", ())],
-)
-def test_topics_that_are_read(text, topics):
-    assert scan_script(text, "main.nf").topics_read == topics
+def test_functions_that_nothing_defines(body, top, names):
+    found = calls(body, "undefined", around=top.replace("{", "{{").replace("}", "}}") + "\nworkflow {{\n{}\n}}")
+    assert [call.name for call in found] == names

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from nfsolve.formats.script.model import Script, Signature, Slot
+from nfsolve.analysis.script import Script
+from nfsolve.analysis.signatures import Signature, Slot
 
 
 def interface_differences(old: Script, new: Script) -> Iterator[str]:
@@ -33,10 +34,12 @@ def _differences(old: Signature, new: Signature) -> Iterator[str]:
         for name in dict.fromkeys(slot.name for slot in (*old.outputs, *new.outputs) if slot.name):
             before, after = old.output(name), new.output(name)
             # An output's items are named by file patterns, which callers do not see.
-            if not (before and after and (before.shape == after.shape or not (before.shape and after.shape))):
+            if not (
+                before and after and len({shape.outline for shape in before.known_shapes + after.known_shapes}) < 2
+            ):
                 yield from difference(f"output {name}", before and _spelled(before), after and _spelled(after))
 
 
 def _spelled(slot: Slot) -> str:
-    items = ", ".join(f"{name}: {kind}" if kind else name for name, kind in slot.items)
-    return f"({items})" if len(slot.items) > 1 else items
+    items = [f"{name}: {kind}" if kind else name for name, kind in slot.described]
+    return f"({', '.join(items)})" if items[1:] else "".join(items)

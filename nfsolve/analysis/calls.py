@@ -1,0 +1,104 @@
+"""The faults of a call within a pipeline: as it stands, and when it goes from one choice of releases to another."""
+
+from collections.abc import Iterator
+
+from nfsolve.analysis.changes import reshaped
+from nfsolve.analysis.faults import Fault, broken, misfits
+from nfsolve.analysis.flow import keeps_items
+from nfsolve.analysis.script_set import Definition, ResolvedCall
+from nfsolve.analysis.shapes import ShapeInference
+from nfsolve.analysis.signatures import UNKNOWN, Shapes, Signature
+from nfsolve.analysis.workflows import destinations, with_inputs, with_outputs
+
+
+def faults_of(found: ResolvedCall, shapes: ShapeInference) -> Iterator[Fault]:
+    place, call, target = found
+    if target.place == place and target.signature and target.signature.kind == "function":
+        return  # Groovy makes up for missing arguments in ways that Nextflow does not for an included function
+    if fault := broken(call, target.name, target.signature):
+        yield fault
+    elif call.kind == "arguments" and target.signature and target.signature.inputs:
+        # What one of the pipeline's own workflows does with an argument is judged where it does it.
+        is_own = target.signature.kind == "workflow" and target.place.release == place.release
+        signature = None if is_own else with_inputs(shapes.scripts, target)
+        yield from misfits(signature, argument_shapes(found, shapes)) if signature else ()
+
+
+def new_faults(found: ResolvedCall, before: ShapeInference, after: ShapeInference) -> list[Fault]:
+    """Those of a call in a script that stays the same, less what was wrong with it before."""
+    place, call, _ = found
+    old, new = before.scripts.definition(place, call.name), after.scripts.definition(place, call.name)
+    if new is None:
+        return []
+    if old is None:
+        return list(faults_of(ResolvedCall(place, call, new), after))
+    if old.signature is None:
+        return []
+    was_broken = broken(call, old.name, old.signature)
+    now_broken = broken(call, new.name, new.signature, old.signature)
+    faults = [now_broken] if now_broken and not was_broken else []
+    if call.kind == "include" or new.signature is None or (was_broken and now_broken):
+        return faults
+    return faults + reshaped_between(found, before, after)
+
+
+def reshaped_between(found: ResolvedCall, before: ShapeInference, after: ShapeInference) -> list[Fault]:
+    place, call, _ = found
+    old, new = before.scripts.definition(place, call.name), after.scripts.definition(place, call.name)
+    if not (old and new and old.signature and new.signature):
+        return []
+    was, now = _shaped(found, old, before), _shaped(found, new, after)
+    if was == now:
+        return []
+    if call.kind == "arguments":
+        return list(reshaped(call, was, now, argument_shapes(ResolvedCall(place, call, new), after)))
+    changes = list(reshaped(call, was, now))
+    return changes if changes and not _is_taken_as_it_is(found, was, now, after) else []
+
+
+def argument_shapes(found: ResolvedCall, shapes: ShapeInference) -> list[Shapes]:
+    """Empty if it is not known which input each argument goes to."""
+    place, call, target = found
+    inputs = shapes.scripts.script(place).flow[call.value].inputs
+    has_one_each = call.exact or (target.signature and len(target.signature.inputs or ()) == len(inputs))
+    return [shapes.of(place, argument) for argument in inputs] if has_one_each else []
+
+
+def _shaped(found: ResolvedCall, target: Definition, shapes: ShapeInference) -> Signature:
+    """The signature, with the shapes that this call depends on."""
+    call = found.call
+    if call.kind == "arguments":
+        signature = with_inputs(shapes.scripts, target)
+    else:
+        signature = with_outputs(shapes, target, call.output if call.kind == "output" else None)
+    assert signature
+    return signature
+
+
+def _is_taken_as_it_is(found: ResolvedCall, was: Signature, now: Signature, after: ShapeInference) -> bool:
+    """Whether all that uses a changed output is shown to suit the new one."""
+    place, call, _ = found
+    old, new = was.output(call.output), now.output(call.output)
+    if (
+        call.kind != "output"
+        or not isinstance(call.output, str)
+        or not (old and new)
+        or UNKNOWN in (old.shape, new.shape)
+    ):
+        return False
+    flow = after.scripts.script(place).flow
+    users = [flow[user] for user, _ in flow.consumers(call.value, keeps_items)]
+    is_emitted = not flow.reach(call.value, keeps_items).isdisjoint(
+        result for body in after.scripts.script(place).bodies.values() for result in body.results
+    )
+    if is_emitted:
+        return False
+    if new.shape.form == old.shape.form == "record":
+        lost = set(old.shape.names) - set(new.shape.names)
+        is_named = any(value.kind == "property" and value.name in lost for value in flow.values)
+        return not is_named and all(user.kind in ("item", "method") and user.name != "map" for user in users)
+    # Each parameter of a closure is a user too, beside the method that has the closure.
+    takers = [user for user in users if user.kind != "item"]
+    arrivals = [destination.shape for destination in destinations(after.scripts, place, call.value)]
+    is_resized = old.shape.outline != new.shape.outline
+    return is_resized and len(arrivals) >= max(len(takers), 1) and {s.outline for s in arrivals} == {new.shape.outline}

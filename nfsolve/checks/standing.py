@@ -1,0 +1,42 @@
+"""The findings about a pipeline's calls as it stands. Nothing is fetched for them."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+
+from nfsolve.analysis.calls import faults_of
+from nfsolve.analysis.pipeline_analysis import OwnScripts, PipelineAnalysis
+from nfsolve.analysis.script_set import Place, ScriptSet, ScriptSource
+from nfsolve.pipeline.pipeline import Pipeline
+from nfsolve.results.findings import Finding
+from nfsolve.solver.releases import ReleaseId
+
+
+def analysis_of(pipeline: Pipeline, source: ScriptSource, in_use: Mapping[str, Sequence[str]]) -> PipelineAnalysis:
+    absent = {name for name, m in pipeline.vendored.items() if not os.path.exists(f"{pipeline.root}/{m.path}/main.nf")}
+
+    def choose(user: ReleaseId | None, name: str) -> ReleaseId | None:
+        versions = in_use.get(name, ())
+        # Which of several copies a module gets is not known here.
+        is_unknown = not versions or (user and len(versions) > 1)
+        return None if name in absent or is_unknown else ReleaseId(name, versions[0])
+
+    scripts = ScriptSet(source, choose)
+    return PipelineAnalysis(scripts, OwnScripts(scripts, pipeline.entry, pipeline.own_scripts))
+
+
+def call_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
+    scripts, found = analysis.scripts, []
+    vendored = filter(None, (scripts.choose(None, name) for name in pipeline.vendored))
+    for place, script in scripts.reached_from([*analysis.own.places, *map(scripts.main_script, vendored)]):
+        for call in scripts.calls_in(place):
+            for fault in faults_of(call, analysis.shapes):
+                message = f"{call.call.name} {fault.problem}"
+                found.append(Finding(fault.kind, _owner(call.target.place), message, call.where))
+        for site in (site for site in script.calls if site.kind == "undefined"):
+            message = f"{site.name} is neither defined, included nor built in"
+            found.append(Finding("broken", _owner(place), message, f"{place.path}:{site.line}"))
+    yield from dict.fromkeys(found)
+
+
+def _owner(place: Place) -> str:
+    return place.release.name if place.release else place.path

@@ -1,1 +1,0 @@
-"""Holds the calls in scripts against the signatures that they call. docs/compatibility.md has the rules."""
