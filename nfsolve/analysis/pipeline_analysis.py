@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from nfsolve.analysis.callers import Callers
+from nfsolve.analysis.flow import Flow
 from nfsolve.analysis.script import ENTRY, TOP
-from nfsolve.analysis.script_set import Definition, Place, ResolvedCall, ScriptSet
+from nfsolve.analysis.script_set import Definition, Place, ResolvedCall, ScriptSet, Spot
 from nfsolve.analysis.shapes import ShapeInference
 
 _MAX_INVOCATIONS = 50_000  # workflows that each call the next several times multiply
@@ -104,6 +105,25 @@ class PipelineAnalysis:
     @cached_property
     def invocations(self) -> list[Invocation]:
         return [*self.own.invocations, *self.invocations_of(self.own.names_by_module)]
+
+    @cached_property
+    def readers(self) -> dict[str, list[Spot]]:
+        """The reads of each topic that run. Those whose name is computed are under an empty one."""
+        found: dict[str, list[Spot]] = {}
+        for place, name in dict.fromkeys([*self.own.running, *(i.target[:2] for i in self.invocations)]):
+            script = self.scripts.source.script(place)
+            if script and (body := script.bodies.get(name)):
+                for index, topic in _reads(script.flow, body.first, body.last):
+                    found.setdefault(topic, []).append(Spot(place, index))
+        return found
+
+
+def _reads(flow: Flow, first: int, last: int) -> Iterator[tuple[int, str]]:
+    for index in range(first, last):
+        value = flow[index]
+        if value.name == "topic" and flow.factory(value) and value.inputs[1:]:
+            name = flow[value.inputs[1]]
+            yield index, name.name.strip("'") if name.kind == "constant" else ""
 
 
 def _is_call(found: ResolvedCall) -> bool:

@@ -20,6 +20,18 @@ class Place(NamedTuple):
     path: str  # from the pipeline's folder, where it is or would be
     release: ReleaseId | None = None  # None for the pipeline's own
 
+    @property
+    def owner(self) -> str:
+        """Its module or, for one of the pipeline's own, its path."""
+        return self.release.name if self.release else self.path
+
+
+class Spot(NamedTuple):
+    """One value of one script."""
+
+    place: Place
+    value: int
+
 
 class Definition(NamedTuple):
     place: Place

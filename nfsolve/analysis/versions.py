@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nfsolve.analysis.flow import Flow, Value
+from nfsolve.analysis.flow import Value
 from nfsolve.analysis.pipeline_analysis import Invocation, OwnScripts, PipelineAnalysis
-from nfsolve.analysis.script_set import Definition, Place, ResolvedCall, ScriptSet
+from nfsolve.analysis.script_set import Definition, Place, ResolvedCall, ScriptSet, Spot
 from nfsolve.analysis.signatures import Slot
 
 TOPIC = "versions"
@@ -16,13 +16,6 @@ _MAX_DEPTH = 30
 _PASSES_ON = frozenset(
     ("mix", "concat", "first", "last", "take", "unique", "distinct", "collect", "flatten", "ifEmpty", "toList")
 ) | {"filter", "map", "flatMap"}
-
-
-class Spot(NamedTuple):
-    """One value of one script."""
-
-    place: Place
-    value: int
 
 
 class Ends(NamedTuple):
@@ -126,22 +119,21 @@ def sends_to_topic(invocation: Invocation) -> bool:
     return signature is not None and TOPIC in signature.topics
 
 
-def topic_reads(flow: Flow, first: int, last: int) -> Iterator[tuple[int, str]]:
-    """Each `channel.topic(...)` in a part of a flow, with the topic's name if that is a constant."""
-    for index in range(first, last):
-        value = flow[index]
-        if value.name == "topic" and flow.factory(value) and value.inputs[1:]:
-            name = flow[value.inputs[1]]
-            yield index, name.name.strip("'") if name.kind == "constant" else ""
+def is_topic_read(analysis: PipelineAnalysis) -> bool:
+    return TOPIC in analysis.readers or "" in analysis.readers
 
 
-def readers(analysis: PipelineAnalysis, topic: str = TOPIC) -> list[Spot]:
-    """The reads of a topic that run. One whose name is computed may be of any."""
-    running = dict.fromkeys([*analysis.own.running, *(invocation.target[:2] for invocation in analysis.invocations)])
+def report_calls(analysis: PipelineAnalysis) -> list[Spot]:
+    """Where the pipeline's own scripts make the report with one of nf-core's means, or name a file for versions."""
     found = []
-    for place, name in running:
+    for place, name in analysis.own.running:
         script = analysis.scripts.source.script(place)
-        if script and (body := script.bodies.get(name)):
-            reads = topic_reads(script.flow, body.first, body.last)
-            found += [Spot(place, index) for index, read in reads if read in (topic, "")]
+        body = script and script.bodies.get(name)
+        for index in range(body.first, body.last) if script and body and name not in REPORTERS else ():
+            assert script
+            value = script.flow[index]
+            if value.kind == "call" and _is_report(analysis.scripts, place, value):
+                found.append(Spot(place, index))
+            elif value[:2] == ("method", "collectFile") and (file := script.flow.option(value, "name")):
+                found += [Spot(place, index)] * ("versions" in file.name or "software" in file.name)
     return found

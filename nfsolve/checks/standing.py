@@ -1,11 +1,12 @@
-"""The findings about a pipeline's calls as it stands. Nothing is fetched for them."""
+"""The findings about a pipeline's scripts and config as it stands. Nothing is fetched for them."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from nfsolve.analysis.calls import faults_of
 from nfsolve.analysis.pipeline_analysis import OwnScripts, PipelineAnalysis
-from nfsolve.analysis.script_set import Place, ScriptSet, ScriptSource
+from nfsolve.analysis.script_set import ScriptSet, ScriptSource
+from nfsolve.checks import hang, versions
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.results.findings import Finding
 from nfsolve.solver.releases import ReleaseId
@@ -24,19 +25,21 @@ def analysis_of(pipeline: Pipeline, source: ScriptSource, in_use: Mapping[str, S
     return PipelineAnalysis(scripts, OwnScripts(scripts, pipeline.entry, pipeline.own_scripts))
 
 
-def call_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
+def script_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
+    yield from _call_findings(pipeline, analysis)
+    yield from versions.find_findings(analysis)
+    yield from hang.find_findings(analysis)
+
+
+def _call_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
     scripts, found = analysis.scripts, []
     vendored = filter(None, (scripts.choose(None, name) for name in pipeline.vendored))
     for place, script in scripts.reached_from([*analysis.own.places, *map(scripts.main_script, vendored)]):
         for call in scripts.calls_in(place):
             for fault in faults_of(call, analysis.shapes):
                 message = f"{call.call.name} {fault.problem}"
-                found.append(Finding(fault.kind, _owner(call.target.place), message, call.where))
+                found.append(Finding(fault.kind, call.target.place.owner, message, call.where))
         for site in (site for site in script.calls if site.kind == "undefined"):
             message = f"{site.name} is neither defined, included nor built in"
-            found.append(Finding("broken", _owner(place), message, f"{place.path}:{site.line}"))
+            found.append(Finding("broken", place.owner, message, f"{place.path}:{site.line}"))
     yield from dict.fromkeys(found)
-
-
-def _owner(place: Place) -> str:
-    return place.release.name if place.release else place.path

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nfsolve.checks import calls, patches, stubs, unread, versions, workflows
+from nfsolve.checks import calls, hang, patches, stubs, unread, versions, workflows
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 
@@ -12,6 +12,7 @@ from nfsolve.resolving.diagnostic import Diagnostic
 class Stage(IntEnum):
     """A stage runs only on a solution in which the earlier ones rule nothing out."""
 
+    TOLD = auto()  # these never rule anything out, and run only for the report
     STUBS = auto()  # a stub breaks every call, but that is not what to tell of it
     SCRIPTS = auto()  # these are quick enough to try on one release of a module after another
     WORKFLOWS = auto()
@@ -29,6 +30,7 @@ CHECKS = (
     Check(unread.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(versions.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(hang.find_diagnostics, Stage.SCRIPTS),
     Check(workflows.find_diagnostics, Stage.WORKFLOWS),
     Check(patches.find_diagnostics, Stage.PATCHES),
 )

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nfsolve.analysis.pipeline_analysis import Invocation
-from nfsolve.analysis.script_set import ResolvedCall
-from nfsolve.analysis.versions import Spot, ends_of, file_senders, readers, sends_to_topic
+from nfsolve.analysis.pipeline_analysis import Invocation, PipelineAnalysis
+from nfsolve.analysis.script_set import ResolvedCall, Spot
+from nfsolve.analysis.topics import waiting_for
+from nfsolve.analysis.versions import REPORTERS, ends_of, file_senders, is_topic_read, report_calls, sends_to_topic
 from nfsolve.base.phrases import some_of
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
+from nfsolve.results.findings import Finding
 from nfsolve.solver.releases import ReleaseId
 
 KIND = "versions"
@@ -38,6 +40,22 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
         yield Diagnostic(KIND, release, where, message, suggestion=suggestion, detail=LostVersions(reports, in_topic))
 
 
+def find_findings(analysis: PipelineAnalysis) -> Iterator[Finding]:
+    """Only in a pipeline that has a report of versions."""
+    if is_topic_read(analysis) or analysis.own.unread or not report_calls(analysis):
+        return
+    for module in sorted(analysis.own.names_by_module):
+        senders = [invocation for invocation in analysis.invocations_of([module]) if sends_to_topic(invocation)]
+        collected = _collected(analysis, module) if senders else ()
+        by_file = {name for use, _ in collected for name in file_senders(analysis.scripts, use)}
+        # What makes the report, or comes after it, cannot be in it.
+        after_report = {call.call.name for call in waiting_for(analysis, report_calls(analysis))} if senders else ()
+        lost = [i for i in senders if i.names[-1] not in (*by_file, *after_report) and i.target.name not in REPORTERS]
+        if names := list(dict.fromkeys(invocation.names[-1] for invocation in lost)):
+            message = f"the versions of {some_of(names)} do not reach the report: they go to a topic that nothing reads"
+            yield Finding("versions", module, message, lost[0].own_call.where)
+
+
 def _lost_in(proposal: Proposal, module: str) -> Iterator[tuple[Invocation, str, Sequence[Spot]]]:
     collected, by_topic = _reported(proposal, module)
     if not (collected or by_topic):
@@ -53,7 +71,7 @@ def _lost_in(proposal: Proposal, module: str) -> Iterator[tuple[Invocation, str,
         key = call.place, call.call.name, invocation.names[-1] if invocation.names else ""
         if invocation.kind != "process" or key in still or not (key in had or key in by_topic):
             continue
-        if not (sends_to_topic(invocation) and _has_reader(proposal)):
+        if not (sends_to_topic(invocation) and is_topic_read(proposal.standing)):
             yield invocation, *had.get(key, (call.where, ()))
 
 
@@ -62,22 +80,21 @@ def _reported(proposal: Proposal, module: str) -> tuple[list[tuple[ResolvedCall,
     known = proposal.memo.setdefault(__name__, {})
     if module not in known:
         standing = proposal.standing
-        uses = [use for use in standing.own_calls_to([module]) if use.call.kind == "output"]
-        uses = [use for use in uses if (use.place, use.call.caller) in standing.own.running]
-        uses = [use for use in uses if file_senders(standing.scripts, use)]
-        ends = ((use, ends_of(standing.scripts, standing.own, Spot(use.place, use.call.value))) for use in uses)
         senders = [i for i in standing.invocations_of([module]) if sends_to_topic(i)]
-        by_topic = {(i.own_call.place, i.own_call.call.name, i.names[-1]) for i in senders if _has_reader(proposal)}
-        known[module] = [(use, found.reports) for use, found in ends if found.reports], by_topic
+        by_topic = {
+            (i.own_call.place, i.own_call.call.name, i.names[-1]) for i in senders if is_topic_read(proposal.standing)
+        }
+        known[module] = _collected(standing, module), by_topic
     reported: tuple[list[tuple[ResolvedCall, Sequence[Spot]]], set[object]] = known[module]
     return reported
 
 
-def _has_reader(proposal: Proposal) -> bool:
-    key = __name__, "reader"
-    if key not in proposal.memo:
-        proposal.memo[key] = bool(readers(proposal.standing))
-    return bool(proposal.memo[key])
+def _collected(analysis: PipelineAnalysis, module: str) -> list[tuple[ResolvedCall, Sequence[Spot]]]:
+    uses = [use for use in analysis.own_calls_to([module]) if use.call.kind == "output"]
+    uses = [use for use in uses if (use.place, use.call.caller) in analysis.own.running]
+    uses = [use for use in uses if file_senders(analysis.scripts, use)]
+    ends = ((use, ends_of(analysis.scripts, analysis.own, Spot(use.place, use.call.value))) for use in uses)
+    return [(use, found.reports) for use, found in ends if found.reports]
 
 
 def _blamed(proposal: Proposal, invocation: Invocation) -> ReleaseId:

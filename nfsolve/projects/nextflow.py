@@ -108,7 +108,7 @@ class NextflowProject(Project):
     def local_findings(self, graph: Graph | None) -> "Iterator[Finding]":
         from nfsolve.projects.findings import local_findings
 
-        yield from self._broken_calls()
+        yield from self._script_findings()
         yield from local_findings(self.stores, graph)
 
     def registry_findings(self, graph: Graph, listings: Mapping[str, Listing]) -> "Iterator[Finding]":
@@ -121,9 +121,9 @@ class NextflowProject(Project):
 
         return deprecated(self.stores, graph, listings, thorough, self.warnings.append)
 
-    def _broken_calls(self) -> "Iterator[Finding]":
-        from nfsolve.checks.standing import analysis_of, call_findings
+    def _script_findings(self) -> "Iterator[Finding]":
+        from nfsolve.checks.standing import analysis_of, script_findings
 
         scripts = self.stores.scripts_at_hand()
-        yield from call_findings(self.pipeline, analysis_of(self.pipeline, scripts, self.stores.in_use))
+        yield from script_findings(self.pipeline, analysis_of(self.pipeline, scripts, self.stores.in_use))
         self.unread_scripts = sorted(scripts.cache.unreadable.values())

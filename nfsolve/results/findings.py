@@ -10,9 +10,12 @@ from nfsolve.solver.release_text import with_date
 from nfsolve.solver.releases import Listing, ReleaseId
 
 FindingKind = Literal[
-    "broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted", "deprecated", "reshaped"
-]
+    "broken", "unpinned", "unused", "skew", "modified", "outdated", "revoked", "unlisted", "deprecated",
+    "reshaped", "nextflow", "versions", "hang", "selector",
+]  # fmt: skip
 FINDING_KINDS: tuple[str, ...] = get_args(FindingKind)
+# Their messages are whole sentences. Those of the other kinds follow the name of the module.
+SCRIPT_KINDS = ("broken", "hang", "reshaped", "nextflow", "versions", "selector")
 
 
 class Finding(Record):

@@ -1,7 +1,7 @@
 """The result of solving, which `freeze`, `update`, `install` and the service share. Names have no `@`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.record import Record
@@ -40,6 +40,23 @@ class CallProblem(Record):
     message: str  # a whole sentence, such as "FASTQC has no output versions"
     problem: str  # the same without the called name, equal for calls that fail alike: "has no output versions"
     fixable: bool = False  # `update --fix` would delete its statement
+
+
+EffectKind = Literal[
+    "hang", "nextflow", "plugin", "versions", "setting", "selector", "config", "image", "files", "label", "snapshot"
+]
+EFFECT_KINDS: tuple[EffectKind, ...] = get_args(EffectKind)
+
+
+class Effect(Record):
+    """What a change does to a pipeline beyond its calls."""
+
+    module: str
+    kind: EffectKind
+    where: str  # the pipeline's `file:line` that it concerns
+    message: str
+    holds: bool  # `update --compatible` would not take this release
+    suggestion: str
 
 
 class DeletedStatement(Record):
@@ -148,6 +165,7 @@ class Resolution(Record):
     alternatives: tuple[Fix, ...] | None = None  # these work, but do not reach the version that was asked for
     software_changes: tuple[SoftwareChange, ...] = ()  # from `update`
     commits: tuple[UpstreamCommit, ...] | None = None  # from `update`, if it is asked for them
+    effects: tuple[Effect, ...] = ()
 
 
 class UnresolvedError(RefusedError):

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from nfsolve.analysis.script_set import ResolvedCall
-from nfsolve.analysis.versions import TOPIC, Spot, ends_of, file_senders, sends_to_topic
+from nfsolve.analysis.script_set import ResolvedCall, Spot
+from nfsolve.analysis.versions import TOPIC, ends_of, file_senders, sends_to_topic
 from nfsolve.checks.proposal import Proposal
 from nfsolve.language import nodes
 from nfsolve.language.nodes import Node

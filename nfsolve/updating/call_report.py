@@ -9,7 +9,7 @@ from nfsolve.checks.calls import CallFault, calls_between, diagnostic_of, faults
 from nfsolve.checks.proposal import Proposal
 from nfsolve.pipeline.transaction import Edit, edit_of
 from nfsolve.resolving.diagnostic import Diagnostic
-from nfsolve.results.resolution import CallProblem, DeletedStatement
+from nfsolve.results.resolution import EFFECT_KINDS, CallProblem, DeletedStatement, Effect
 from nfsolve.rewrites import versions_statement
 from nfsolve.rewrites.mending import rewrites_for, source_of
 from nfsolve.rewrites.rewrite import NotShown, Rewrite
@@ -21,7 +21,7 @@ class CallReport(NamedTuple):
     problems: Sequence[CallProblem]
     deleted: Sequence[DeletedStatement]
     edits: Mapping[str, Edit]
-    notes: Sequence[str]
+    effects: Sequence[Effect]
     place_after: Callable[[str], str]
 
 
@@ -56,8 +56,14 @@ def call_report(proposal: Proposal, diagnostics: Sequence[Diagnostic], overridde
         for d in found
         if isinstance(d.detail, CallFault) and d not in made
     ]
+    effects = [
+        Effect(d.release.name, kind, place_after(d.where), d.message, d.holds, d.suggestion)
+        for kind in EFFECT_KINDS
+        for d in found
+        if d.kind == kind and d not in made
+    ]
     writes = {path: edit_of(source_of(proposal, path).text, own, path) for path, own in sorted(edits.items())}
-    return CallReport(list(dict.fromkeys(problems)), deleted, writes, [], place_after)
+    return CallReport(list(dict.fromkeys(problems)), deleted, writes, effects, place_after)
 
 
 def _in_vendored_workflows(proposal: Proposal, overridden: Collection[str]) -> Iterator[Diagnostic]:

@@ -13,7 +13,7 @@ def rule_out(proposal: Proposal, checks: Sequence[Check] = CHECKS) -> list[Diagn
     proposal.stores.expect_files(proposal.request, proposal.graph)
     active = [check for check in checks if proposal.request.compatible or not check.needs_compatible]
     known = {(diagnostic.release, diagnostic.beside) for diagnostic in proposal.earlier}
-    for stage in Stage:
+    for stage in (stage for stage in Stage if stage is not Stage.TOLD):
         own = [check for check in active if check.stage is stage]
         found = _ruling_out(proposal, own)
         if any((diagnostic.release, diagnostic.beside) not in known for diagnostic in found):

@@ -19,8 +19,9 @@ def with_report(plan: WritePlan, proposal: Proposal, overridden: Collection[str]
     calls = call_report(proposal, found, overridden)
     resolution = plan.resolution.replace(
         interface_changes=tuple(interface_changes(proposal)),
+        effects=tuple(dict.fromkeys(calls.effects)),
         calls=tuple(calls.problems),
         deleted_statements=tuple(calls.deleted),
     )
     plan = plan._replace(resolution=resolution, writes=joined(plan.writes, calls.edits), place_after=calls.place_after)
-    return plan.telling(warnings, calls.notes)
+    return plan.telling(warnings)

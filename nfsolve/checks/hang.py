@@ -1,0 +1,56 @@
+"""A process must not send to a topic that its own input depends on: it would wait for ever."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from nfsolve.analysis.pipeline_analysis import PipelineAnalysis
+from nfsolve.analysis.script_set import ResolvedCall, Spot
+from nfsolve.analysis.topics import waiting_for
+from nfsolve.checks.proposal import Proposal
+from nfsolve.resolving.diagnostic import Diagnostic
+from nfsolve.results.findings import Finding
+from nfsolve.solver.releases import ReleaseId
+
+KIND = "hang"
+
+
+def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
+    reads = proposal.standing.readers
+    if not reads:
+        return
+    if __name__ not in proposal.memo:
+        waiting = waiting_for(proposal.standing, (spot for spots in reads.values() for spot in spots))
+        known = {(found.place.path, found.call.name) for found, _ in _hanging(proposal.standing, reads)}
+        proposal.memo[__name__] = {release.name for found in waiting for release in _releases(found)}, known
+    involved, known = proposal.memo[__name__]
+    if involved.isdisjoint(proposal.affected):
+        return
+    for found, topic in _hanging(proposal.proposed, {topic: _own(spots) for topic, spots in reads.items()}):
+        moved = [release for release in _releases(found) if not proposal.is_in_use(release)]
+        if moved and (found.place.path, found.call.name) not in known:
+            is_named = proposal.request.named.get(moved[0].name) == moved[0].version
+            suggestion = "keep this module back, or give it an input that does not come from the topic"
+            yield Diagnostic(KIND, moved[0], found.where, _message(found, topic), not is_named, suggestion)
+
+
+def find_findings(analysis: PipelineAnalysis) -> Iterator[Finding]:
+    for found, topic in _hanging(analysis, analysis.readers):
+        yield Finding("hang", found.target.place.owner, _message(found, topic), found.where)
+
+
+def _hanging(analysis: PipelineAnalysis, reads: Mapping[str, Sequence[Spot]]) -> Iterator[tuple[ResolvedCall, str]]:
+    for topic, spots in reads.items():
+        for found in waiting_for(analysis, spots) if topic else ():
+            if found.target.signature and topic in found.target.signature.topics:
+                yield found, topic
+
+
+def _own(spots: Sequence[Spot]) -> list[Spot]:
+    return [spot for spot in spots if spot.place.release is None]
+
+
+def _releases(found: ResolvedCall) -> list[ReleaseId]:
+    return [release for release in (found.target.place.release, found.place.release) if release]
+
+
+def _message(found: ResolvedCall, topic: str) -> str:
+    return f"{found.call.name} would wait for ever: it sends to the topic {topic}, and its input depends on that topic"
