@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from nfsolve.results.resolution import (
         CallProblem,
         Change,
+        CodeEdit,
         Conflict,
         DeletedStatement,
         Effect,
@@ -56,6 +57,7 @@ __all__ = [
     "Chain",
     "Change",
     "Check",
+    "CodeEdit",
     "Conflict",
     "Container",
     "DeclaredPackage",
@@ -149,6 +151,7 @@ _HOMES = {
     "results.resolution": (
         "CallProblem",
         "Change",
+        "CodeEdit",
         "DeletedStatement",
         "Effect",
         "Conflict",

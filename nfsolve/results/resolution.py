@@ -39,7 +39,8 @@ class CallProblem(Record):
     kind: Literal["broken", "reshaped"]
     message: str  # a whole sentence, such as "FASTQC has no output versions"
     problem: str  # the same without the called name, equal for calls that fail alike: "has no output versions"
-    fixable: bool = False  # `update --fix` would delete its statement
+    fixable: bool = False  # `update --fix` would mend it
+    suggestion: str = ""  # what helps a person to mend it; it may have several lines
 
 
 EffectKind = Literal[
@@ -57,6 +58,17 @@ class Effect(Record):
     message: str
     holds: bool  # `update --compatible` would not take this release
     suggestion: str
+    fixable: bool = False  # `update --fix` would mend it
+
+
+class CodeEdit(Record):
+    """One that `update --fix` makes to the pipeline's own scripts or config."""
+
+    module: str
+    where: str  # file:line, before any edit
+    rule: str
+    before: str  # empty for code that is added
+    after: str  # empty for code that is deleted
 
 
 class DeletedStatement(Record):
@@ -166,6 +178,9 @@ class Resolution(Record):
     software_changes: tuple[SoftwareChange, ...] = ()  # from `update`
     commits: tuple[UpstreamCommit, ...] | None = None  # from `update`, if it is asked for them
     effects: tuple[Effect, ...] = ()
+    edits: tuple[CodeEdit, ...] = ()
+    diff: str | None = None  # of the pipeline's own files, from `update`, if it is asked for
+    freed_by_fix: int | None = None  # how many more modules `update --compatible` would move with --fix
 
 
 class UnresolvedError(RefusedError):
