@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import Protocol
 
 from nfsolve.base.errors import InputError
-from nfsolve.formats.folders import File
 from nfsolve.language.nodes import (
     Assert,
     Assignment,
@@ -25,7 +25,12 @@ from nfsolve.text.files import decode
 _NOT_ALWAYS_RUN = ("stub", "onComplete", "onError")
 
 
-def deprecation(files: Mapping[str, File]) -> str:
+class _File(Protocol):
+    @property
+    def content(self) -> bytes: ...
+
+
+def deprecation(files: Mapping[str, _File]) -> str:
     """The message of a release that is only a stub: its script always stops at an assertion or `error`."""
     if "main.nf" not in files or not re.search(rb"assert\W+false|(?i:deprecat)", files["main.nf"].content):
         return ""  # this spares nearly every script the parser
