@@ -13,11 +13,17 @@ from nfsolve.solver.releases import ReleaseId
 _Signatures: TypeAlias = tuple[Signature | None, ...] | None  # one for each target; None if a script cannot be read
 
 
+class _Target(NamedTuple):
+    path: str
+    name: str
+    outputs: frozenset[str] | None  # those that the calls name; None if any output may matter to them
+
+
 class Calls(NamedTuple):
     """Those of one release of a workflow to one module, without where they stand."""
 
     module: str
-    targets: tuple[tuple[str, str], ...] | None  # each script and name; None if the workflow cannot be read
+    targets: tuple[_Target, ...] | None  # None if the workflow cannot be read
     calls: tuple[tuple[CallSite, int], ...] = ()  # each with the number of its target
     excused: frozenset[int] = frozenset()  # the numbers of the calls that are broken already
 
@@ -85,7 +91,7 @@ class Verdicts:
         signatures, targets = self._signatures[group], calls.targets
         if signatures is None or targets is None:
             return []
-        faults = [broken(call, targets[target][1], signatures[target]) for call, target in calls.calls]
+        faults = [broken(call, targets[target].name, signatures[target]) for call, target in calls.calls]
         return [Refusal(fault.need, n) for n, fault in enumerate(faults) if fault and n not in calls.excused]
 
     def _reshaped(self, calls: Calls, baseline: int, group: int) -> Refusal | None:
@@ -101,9 +107,10 @@ class Verdicts:
         included = self._scripts.modules_included(place)
         for module in {module for module, _ in included.values()}:
             by_alias = {a: (path, script.included[a].name) for a, (owner, path) in included.items() if owner == module}
-            targets = tuple(sorted(set(by_alias.values())))
+            named = sorted(set(by_alias.values()))
             own = [call for call in script.calls if call.name in by_alias]
-            calls = tuple((call.essence, targets.index(by_alias[call.name])) for call in own)
+            targets = tuple(_Target(*key, _outputs_used([c for c in own if by_alias[c.name] == key])) for key in named)
+            calls = tuple((call.essence, named.index(by_alias[call.name])) for call in own)
             found[module] = Calls(module, targets, calls), [f"{place.path}:{call.line}" for call in own]
         return found
 
@@ -112,9 +119,19 @@ class Verdicts:
         if calls.targets is None or not source.script(self._scripts.main_script(release)):
             return None
         signatures: list[Signature | None] = []
-        for path, name in calls.targets:
+        for path, name, outputs in calls.targets:
             script = source.script(Place(path, release))
             # The older syntax lets a script pass on a name that it includes itself.
             is_known = script and name not in script.included
-            signatures.append(script.definitions.get(name) if script and is_known else Signature("other"))
+            signature = script.definitions.get(name) if script and is_known else Signature("other")
+            # Outputs come and go all the time. Each one that no call uses would make another group to judge.
+            if signature and signature.outputs and outputs is not None:
+                signature = signature._replace(outputs=tuple(s for s in signature.outputs if s.name in outputs))
+            signatures.append(signature)
         return tuple(signatures)
+
+
+def _outputs_used(calls: Sequence[CallSite]) -> frozenset[str] | None:
+    uses = [call for call in calls if call.kind not in ("include", "arguments")]
+    names = [call.output for call in uses if call.kind == "output" and isinstance(call.output, str)]
+    return frozenset(names) if len(names) == len(uses) else None

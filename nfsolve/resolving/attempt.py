@@ -31,9 +31,10 @@ class Attempt(NamedTuple):
 
 def attempt(solvable: Solvable, request: SolveRequest) -> Attempt:
     diagnostics: tuple[Diagnostic, ...] = ()
+    exclusions: dict[int, dict[ReleaseId, str]] = {}  # they stay as they are until something is discovered
     while True:
         discoveries = solvable.discoveries()
-        catalog, graph = _solve(solvable, request, diagnostics)
+        catalog, graph = _solve(solvable, request, diagnostics, exclusions.setdefault(discoveries, {}))
         found = _against_request(solvable, request, catalog, graph, diagnostics) if graph else ()
         if not found:
             solvable.refuse_to_guess(catalog, graph)
@@ -53,7 +54,7 @@ def attempt_until_fresh(solvable: Solvable, request: SolveRequest) -> Attempt:
 
 
 def _solve(
-    solvable: Solvable, request: SolveRequest, diagnostics: Sequence[Diagnostic]
+    solvable: Solvable, request: SolveRequest, diagnostics: Sequence[Diagnostic], exclusions: dict[ReleaseId, str]
 ) -> tuple[Catalog, Graph | None]:
     own, overrides = split_overrides(_own_requirements(solvable.requirements(request, diagnostics), request))
     preferred = solvable.preferred()
@@ -66,7 +67,7 @@ def _solve(
         raised=request.raised,
         upgraded_first=request.named.keys() if request.below else (),
         ignores_pins=request.updates_everything,
-        exclude=_exclusion(solvable, request, by_release(diagnostics), {requirement.name for requirement in own}),
+        exclude=_exclusion(solvable, request, by_release(diagnostics), {r.name for r in own}, exclusions),
         time_limit=solvable.session.options.time_limit,
         overrides={**overrides, **request.overrides},
         allowed_revoked=set(request.named.items()) if request.allow_revoked else (),
@@ -141,14 +142,20 @@ def _doing_without(catalog: Catalog, lost: Set[str]) -> dict[ReleaseId, str]:
 
 
 def _exclusion(
-    solvable: Solvable, request: SolveRequest, ruled_out: Mapping[ReleaseId, Diagnostic], direct: set[str]
+    solvable: Solvable,
+    request: SolveRequest,
+    ruled_out: Mapping[ReleaseId, Diagnostic],
+    direct: set[str],
+    known: dict[ReleaseId, str],
 ) -> Callable[[Release], str] | None:
+    """`known` has what the project has said of each release in earlier rounds."""
     preferred = solvable.preferred()
     # Where copies may coexist, a requirement alone would only add one more.
     several = solvable.policy(request.policy) is not Policy.SINGLE_VERSION
     steered = {name: wanted for name, wanted in request.named.items() if several and wanted and name not in direct}
     by_flags = any((request.exclude_newer, request.nextflow_version, request.excluded, request.banned, steered))
     moves = request.may.write_files
+    staying = {name for name, version in ruled_out if version == EVERY_MOVE}
 
     def is_pinned(release: Release) -> bool:
         return release.version in preferred.get(release.name, ())
@@ -161,12 +168,13 @@ def _exclusion(
                 return f"{steered[release.name]} was asked for"
             if reason := request.why_excluded(release, is_pinned(release)):
                 return reason
-        if moves and (reason := solvable.why_excluded(request, release)):
-            return reason
-        if not ruled_out:
-            return ""
-        diagnostic = None if is_pinned(release) else ruled_out.get(ReleaseId(release.name, EVERY_MOVE))
-        diagnostic = diagnostic or ruled_out.get(release.id)
+        node = release.id
+        if moves and node not in known:
+            known[node] = solvable.why_excluded(request, release)
+        if moves and known[node]:
+            return known[node]
+        must_stay = release.name in staying and not is_pinned(release)
+        diagnostic = ruled_out.get(ReleaseId(release.name, EVERY_MOVE) if must_stay else node)
         return diagnostic.reason if diagnostic else ""
 
     return exclude if by_flags or moves or ruled_out else None
