@@ -17,6 +17,7 @@ from benchmarks.sections import (
     git_index,
     one_pipeline,
     parsing,
+    reach,
     scaling,
     service,
     solver_time,
@@ -34,11 +35,13 @@ SECTIONS: dict[str, Callable[[Lab], Iterable[table.Row]]] = {
     "list": one_pipeline.list_vendored,
     "batch": batch.measure,
     "scaling": scaling.measure,
+    "history": scaling.history,
     "solver": solver_time.measure,
     "answers": answers.measure,
     "service": service.measure,
     "git": git_index.measure,
     "calls": calls.measure,
+    "reach": reach.measure,
     "parser": parsing.measure,
 }
 

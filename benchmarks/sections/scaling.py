@@ -1,11 +1,13 @@
 """What ten times the modules, releases or pipelines cost in time and memory."""
 
+import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from benchmarks.invented import one_problem
 from benchmarks.lab import Lab
-from benchmarks.processes import CAN_SEE_MEMORY, Command, medians
+from benchmarks.long_history import write_long_history
+from benchmarks.processes import CAN_SEE_MEMORY, BenchmarkError, Command, medians
 from benchmarks.registry import Registry
 from benchmarks.table import Row, figure, megabytes, ratio, skipped
 
@@ -22,6 +24,21 @@ def measure(lab: Lab) -> Iterator[Row]:
         lab, f"{_RELEASES * 10} releases a module", f"{_RELEASES} releases", base, (modules, _RELEASES * 10)
     )
     yield from _batches(lab)
+
+
+def history(lab: Lab) -> Iterator[Row]:
+    """Of a vendored workflow and its five modules."""
+    few = max(lab.size(30), 4)
+    made = [write_long_history(lab.folder(), releases, lab.env) for releases in (few * 10, few)]
+    places = [("-C", pipeline, "--registry", repository) for repository, pipeline in made]
+    for place in places:
+        answer = json.loads(lab.nfsolve("update", "--compatible", "--dry-run", "--json", *place).run().out)
+        if not (answer["changes"] and answer["held_back"]):
+            raise BenchmarkError("the pipeline with a long history should move, and be held back halfway")
+    for command in ("update --compatible --dry-run", "list --outdated"):
+        work = f"`{command}` with {few * 10} releases of a workflow and five modules"
+        commands = [lab.warmed(*command.split(), *place) for place in places]
+        yield from _time_and_memory(lab, work, f"{few} releases", commands, memory_growth=4)
 
 
 def _freezes(lab: Lab, large: str, small: str, *sizes: tuple[int, int]) -> Iterator[Row]:
@@ -45,7 +62,12 @@ def _batches(lab: Lab) -> Iterator[Row]:
 
 
 def _time_and_memory(
-    lab: Lab, work: str, small: str, large_and_small: Sequence[Command], most_bytes: float | None = None
+    lab: Lab,
+    work: str,
+    small: str,
+    large_and_small: Sequence[Command],
+    most_bytes: float | None = None,
+    memory_growth: float | None = None,
 ) -> Iterator[Row]:
     slow, quick = medians(lab.slow_runs, *large_and_small, warm_up=False)
     yield _growth(f"{work}: time", slow, small, quick)
@@ -53,6 +75,7 @@ def _time_and_memory(
         yield skipped(f"{work}: memory", "it is read from Linux's /proc")
         return
     most, least = (command.peak_memory() for command in large_and_small)
-    yield _growth(f"{work}: memory", most, small, least, megabytes)
+    growth = partial(ratio, target=memory_growth) if memory_growth else _growth
+    yield growth(f"{work}: memory", most, small, least, megabytes)
     if most_bytes:
         yield figure(f"{work}: memory of all processes", most, megabytes, target=most_bytes)

@@ -1,6 +1,7 @@
 """All that is known of one script by itself. It is made of plain tuples, so that it can be cached as JSON."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from nfsolve.analysis.flow import UNSET, Body, Flow, Value
@@ -48,6 +49,17 @@ class Script(NamedTuple):
     flow: Flow
 
 
+class _StoredFlow(Flow):
+    """Of most scripts that are loaded, only the signatures and the calls are looked at."""
+
+    def __init__(self, rows: Any) -> None:
+        self._rows = rows
+
+    @cached_property
+    def values(self) -> list[Value]:  # type: ignore[override]
+        return [Value(kind, name, tuple(inputs), *rest) for kind, name, inputs, *rest in self._rows]
+
+
 def script_to_json(script: Script) -> Any:
     return [*script[:-1], script.flow.values]
 
@@ -62,7 +74,7 @@ def script_from_json(row: Any) -> Script:
             name: Body(first, last, tuple(given), tuple(results))
             for name, (first, last, given, results) in bodies.items()
         },
-        Flow([Value(kind, name, tuple(inputs), *rest) for kind, name, inputs, *rest in values]),
+        _StoredFlow(values),
     )
 
 
