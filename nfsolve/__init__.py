@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from nfsolve.results.findings import Finding, Integrity
     from nfsolve.results.graph import Chain, Link, Tree, Why, WhyNot
     from nfsolve.results.inventory import Inventory, Row, Verification
-    from nfsolve.results.registry import Field, Hit, Info, Mirror, Port, Publication, Search
+    from nfsolve.results.registry import Field, Hit, Info, Mirror, NextflowNeed, Port, Publication, Search
     from nfsolve.results.resolution import (
         CallProblem,
         Change,
@@ -80,6 +80,7 @@ __all__ = [
     "Mirror",
     "Module",
     "ModuleSoftware",
+    "NextflowNeed",
     "Options",
     "Package",
     "PatchOutcome",
@@ -147,7 +148,7 @@ _HOMES = {
     "results.findings": ("Finding", "Integrity"),
     "results.graph": ("Chain", "Link", "Tree", "Why", "WhyNot"),
     "results.inventory": ("Inventory", "Row", "Verification"),
-    "results.registry": ("Field", "Hit", "Info", "Mirror", "Port", "Publication", "Search"),
+    "results.registry": ("Field", "Hit", "Info", "Mirror", "NextflowNeed", "Port", "Publication", "Search"),
     "results.resolution": (
         "CallProblem",
         "Change",

@@ -108,6 +108,13 @@ def info_lines(info: "Info", verbose: bool) -> list[str]:
     lines = [f"{bold(label(info.name))} {info.version}", *filter(None, [info.description]), ""]
     lines += columns([dim(title), text] for title, text in facts.items() if text)
     lines += _section("Needs", [[label(name), constraint] for name, constraint in info.requires.items()])
+    lines += _section(
+        "Needs Nextflow",
+        [
+            [need.version, f"for {need.feature}" + (f", with {need.flag} set" if need.flag else ""), dim(need.where)]
+            for need in info.nextflow_needs
+        ],
+    )
     takes = [
         [f"{n}." if not i else "", *_cells(f)]
         for n, port in enumerate(info.inputs, 1)

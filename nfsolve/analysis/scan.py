@@ -7,6 +7,7 @@ from nfsolve.analysis.call_sites import CallFinder
 from nfsolve.analysis.declarations import Declarations
 from nfsolve.analysis.flow import Body
 from nfsolve.analysis.flow_builder import FlowBuilder
+from nfsolve.analysis.need_finder import find_needs
 from nfsolve.analysis.script import ENTRY, TOP, CallSite, IncludedName, Script
 from nfsolve.analysis.signatures import Signature
 from nfsolve.language import nodes
@@ -40,7 +41,8 @@ def scan_script(content: str, where: str) -> Script:
     if not any(isinstance(node, nodes.Opaque | nodes.Import) for node in tree):  # either may bring a function
         calls += finder.undefined(names)
     calls = sorted(dict.fromkeys(calls), key=lambda call: call.line)
-    return Script(signatures, included, tuple(calls), bodies, builder.flow)
+    needs = find_needs(tree, content, names, lines.number)
+    return Script(signatures, included, tuple(calls), bodies, needs, builder.flow)
 
 
 def _declarations(statements: Sequence[Node], conditional: bool) -> Iterator[tuple[Node, bool]]:

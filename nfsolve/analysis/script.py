@@ -5,11 +5,12 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from nfsolve.analysis.flow import UNSET, Body, Flow, Value
+from nfsolve.analysis.needs import Needs, needs_from_json
 from nfsolve.analysis.signatures import Item, Shape, Signature, Slot
 from nfsolve.language.includes import Include
 
 # Raise this whenever some script would be read differently: it is part of each cache key.
-SCANNER_VERSION = 2
+SCANNER_VERSION = 3
 
 ENTRY = ""  # the name of the entry workflow
 TOP = "(top)"  # stands for the code outside all definitions
@@ -46,6 +47,7 @@ class Script(NamedTuple):
     included: Mapping[str, IncludedName]  # by the name that this script uses
     calls: tuple[CallSite, ...]
     bodies: Mapping[str, Body]
+    needs: Needs
     flow: Flow
 
 
@@ -65,7 +67,7 @@ def script_to_json(script: Script) -> Any:
 
 
 def script_from_json(row: Any) -> Script:
-    definitions, included, calls, bodies, values = row
+    definitions, included, calls, bodies, needs, values = row
     return Script(
         {name: _signature(*signature) for name, signature in definitions.items()},
         {alias: IncludedName(name, Include(*source)) for alias, (name, source) in included.items()},
@@ -74,6 +76,7 @@ def script_from_json(row: Any) -> Script:
             name: Body(first, last, tuple(given), tuple(results))
             for name, (first, last, given, results) in bodies.items()
         },
+        needs_from_json(needs),
         _StoredFlow(values),
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from nfsolve.analysis.calls import faults_of
 from nfsolve.analysis.pipeline_analysis import OwnScripts, PipelineAnalysis
 from nfsolve.analysis.script_set import ScriptSet, ScriptSource
-from nfsolve.checks import hang, versions
+from nfsolve.checks import hang, nextflow, versions
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.results.findings import Finding
 from nfsolve.solver.releases import ReleaseId
@@ -27,6 +27,7 @@ def analysis_of(pipeline: Pipeline, source: ScriptSource, in_use: Mapping[str, S
 
 def script_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
     yield from _call_findings(pipeline, analysis)
+    yield from nextflow.find_findings(pipeline, analysis)
     yield from versions.find_findings(analysis)
     yield from hang.find_findings(analysis)
 

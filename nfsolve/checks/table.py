@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nfsolve.checks import calls, hang, patches, stubs, unread, versions, workflows
+from nfsolve.checks import calls, hang, nextflow, patches, stubs, unread, versions, workflows
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 
@@ -29,8 +29,11 @@ CHECKS = (
     Check(stubs.find_diagnostics, Stage.STUBS),
     Check(unread.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(nextflow.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(versions.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(hang.find_diagnostics, Stage.SCRIPTS),
     Check(workflows.find_diagnostics, Stage.WORKFLOWS),
+    Check(nextflow.find_in_files, Stage.WORKFLOWS, needs_compatible=True),
+    Check(nextflow.find_in_files, Stage.TOLD),
     Check(patches.find_diagnostics, Stage.PATCHES),
 )

@@ -67,7 +67,21 @@ def lowest_promised(promise: str) -> str:
         for operator, bound in conditions
         if operator not in ("<", "<=", "!=", "<>")
     ]
-    return max(bounds, key=cmp_to_key(_compare), default="")
+    return max(bounds, key=version_order, default="")
+
+
+def is_newer(version: str, than: str) -> bool:
+    return _compare(version, than) > 0
+
+
+def in_full(version: str) -> str:
+    """25.04.0 for 25.04, as a manifest has it."""
+    return f"{version}.0" if re.fullmatch(r"\d+\.\d+", version) else version
+
+
+def in_short(version: str) -> str:
+    """25.04 for 25.04.0, as people say it."""
+    return version.removesuffix(".0") if re.fullmatch(r"\d+\.\d+\.0", version) else version
 
 
 def _conditions(requirement: str) -> list[_Condition] | None:
@@ -97,6 +111,9 @@ def _compare(left: str, right: str) -> int:
         elif ours != theirs:
             return -1 if ours < theirs else 1
     return 0
+
+
+version_order = cmp_to_key(_compare)  # a key for sorting
 
 
 def _next_patch(version: str) -> str:

@@ -3,13 +3,14 @@
 from nfsolve.analysis.stubs import deprecation
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import label
+from nfsolve.checks.release_needs import all_needs
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import Channel, component, described_inputs, described_outputs, parameters
 from nfsolve.formats.manifest import manifest_in
 from nfsolve.projects.opening import client_at, module_meant, project_folder, refuse_wdl
 from nfsolve.registry_client.client import unwrap_all
 from nfsolve.resolving.request import split_constraint
-from nfsolve.results.registry import Field, Info, Port
+from nfsolve.results.registry import Field, Info, NextflowNeed, Port
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.constraints import ANY
@@ -48,6 +49,7 @@ def describe_release(release: Release, files: Files, source: str) -> Info:
     takes = described_inputs(signature, manifest)
     shapes = (f"[{', '.join(i.name for i in c.items)}]" if c.is_tuple else c.items[0].name for c in takes if c.items)
     include = include_line(release.name, files, source)
+    needs = all_needs(files, release.nextflow or own.nextflow)
     return Info(
         "ok",
         release.name,
@@ -68,6 +70,7 @@ def describe_release(release: Release, files: Files, source: str) -> Info:
         outputs=tuple(map(_port, described_outputs(signature, manifest))),
         parameters=tuple(Field(*item) for item in parameters(manifest)),
         usage=f"{include}\n\nworkflow {{\n    {name or include.split()[2]}({', '.join(shapes)})\n}}",
+        nextflow_needs=tuple(NextflowNeed(need.version, need.feature, need.where, need.flag or None) for need in needs),
     )
 
 

@@ -33,6 +33,15 @@ class Port(Record):
     items: tuple[Field, ...]
 
 
+class NextflowNeed(Record):
+    """Something in a release that older Nextflow lacks."""
+
+    version: str  # the first stable one that has it
+    feature: str
+    where: str  # a file of the release, with the line if there is one
+    flag: str | None  # one that a pipeline must set for it
+
+
 class Info(Record):
     status: Literal["ok"]
     name: str
@@ -48,11 +57,12 @@ class Info(Record):
     registry: str
     versions: tuple[str, ...]  # the best first
     requires: Mapping[str, str]
-    nextflow: str | None
+    nextflow: str | None  # its `requires.nextflow`
     inputs: tuple[Port, ...]
     outputs: tuple[Port, ...]
     parameters: tuple[Field, ...]
     usage: str
+    nextflow_needs: tuple[NextflowNeed, ...] = ()  # the highest first
 
 
 class Publication(Record):

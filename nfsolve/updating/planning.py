@@ -11,6 +11,7 @@ from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.success import choice_warnings, nextflow_warnings, resolution_of
 from nfsolve.resolving.write_plan import WritePlan
+from nfsolve.results.resolution import Resolution
 from nfsolve.solver.constraints import ANY, VersionSet
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Release, ReleaseId
@@ -48,11 +49,15 @@ def plan_writes(solvable: SolvablePipeline, solved: Attempt) -> WritePlan:
 
             includes = tuple(include_lines(proposal, copied.modules))
             plan = plan._replace(resolution=plan.resolution.replace(includes=includes))
-    plan = plan.telling(_nextflow_warnings(stores.pipeline, solved, graph))
+    plan = plan.telling(_nextflow_warnings(stores.pipeline, solved, graph, plan.resolution))
     if proposal and request.may.move_pins and plan.resolution.changes:
         from nfsolve.updating.software_changes import with_software_changes
 
         plan = plan._replace(resolution=with_software_changes(plan.resolution, proposal))
+    if proposal and request.compatible:
+        from nfsolve.updating.newer_nextflow import newer_nextflow_notes
+
+        plan = plan.telling(notes=newer_nextflow_notes(solved, proposal))
     return plan
 
 
@@ -138,11 +143,16 @@ def _warnings(by_name: RegistryModules, solved: Attempt, graph: Graph) -> Iterat
     yield from choice_warnings(solved.catalog, graph)
 
 
-def _nextflow_warnings(pipeline: Pipeline, solved: Attempt, graph: Graph) -> Iterator[str]:
-    """A warning is not worth a request for each module, so this comes last and reads the bundles that are there."""
+def _nextflow_warnings(pipeline: Pipeline, solved: Attempt, graph: Graph, resolution: Resolution) -> Iterator[str]:
+    """For the releases that no effect speaks of: those that stay, and all that a freeze pins.
+
+    A warning is not worth a request for each module, so this comes last and reads the bundles that are there.
+    """
     promise, where = pipeline.config.manifest("nextflowVersion")
     if promise and not solved.request.nextflow_version:
-        releases = source_of(solved.catalog).with_nextflow([*graph.releases.values()], download=False)
+        told = {effect.module for effect in resolution.effects if effect.kind == "nextflow"}
+        others = [release for release in graph.releases.values() if release.name not in told]
+        releases = source_of(solved.catalog).with_nextflow(others, download=False)
         yield from nextflow_warnings(releases, promise, where)
 
 
