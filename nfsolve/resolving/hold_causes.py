@@ -41,7 +41,9 @@ class HoldCauses:
         unavailable = [node for node, names in self._holders.items() if names is None]
         # Under --compatible, each module that is held back must name the line that does it.
         searched = unavailable if solved.request.compatible else unavailable[:MAX_SEARCHES]
-        self._unmet_needs = {node: _unmet_need(catalog, node, self._why_excluded, self._diagnostics) for node in searched}
+        self._unmet_needs = {
+            node: _unmet_need(catalog, node, self._why_excluded, self._diagnostics) for node in searched
+        }
         self._ranges: dict[str, list[Requirement]] = {}
         for requirement in catalog.problem.requirements:
             if requirement.kind is not RequirementKind.PINNED:
@@ -113,14 +115,18 @@ def _holders_of_copy(catalog: Catalog, graph: Graph, users: _Users, latest: Rele
     return sorted({name for name, _ in graph.above(refusing).intersection(graph.roots.values())})
 
 
-def _unmet_need(catalog: Catalog, node: ReleaseId, why_excluded: Callable[[Release], str], diagnosed: Collection[ReleaseId]) -> str:
+def _unmet_need(
+    catalog: Catalog, node: ReleaseId, why_excluded: Callable[[Release], str], diagnosed: Collection[ReleaseId]
+) -> str:
     """What a release needs that is not available, whatever else is in the pipeline."""
     from nfsolve.solver.blame import flaw
 
     unmet, subjects = flaw(catalog, node)
     if unmet:
         name, constraint = unmet
-        is_diagnosed = any(ReleaseId(name, v) in diagnosed for v in islice(catalog.listings[name].matching(constraint), 1))
+        is_diagnosed = any(
+            ReleaseId(name, v) in diagnosed for v in islice(catalog.listings[name].matching(constraint), 1)
+        )
         if isinstance(constraint, VersionSet) or is_diagnosed:
             return f"a release of {label(name)} that {_why_ruled_out(catalog.listings[name], constraint, why_excluded)}"
         return f"{label(name)}{'' if constraint == ANY else f' {constraint}'}, which is not available"

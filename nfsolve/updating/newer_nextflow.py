@@ -37,7 +37,9 @@ def _most_wanted(solved: Attempt, proposal: Proposal) -> str:
     for diagnostic in solved.diagnostics if least else ():
         reasons.setdefault(diagnostic.release, []).append(diagnostic)
     wanted: dict[str, list[str]] = {}
-    for release in _above_chosen(solved, proposal).intersection(reasons) if reasons else ():
+    above = _above_chosen(solved, proposal) if reasons else set()
+    # One that is not in the solution would come with a workflow.
+    for release in (release for release in reasons if release in above or release.name not in proposal.graph.copies):
         if (version := _version_that_frees(reasons[release], solved.request.fix)) and is_newer(version, least):
             wanted.setdefault(release.name, []).append(version)
     counts = Counter(min(versions, key=version_order) for versions in wanted.values())

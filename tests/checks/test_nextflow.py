@@ -1,9 +1,9 @@
 """Nextflow's version as a constraint."""
 
 import pytest
+from projects.test_calls import M, N, Site, W
 
 import nfsolve
-from projects.test_calls import M, N, Site, W
 from support.scripts import process, workflow
 
 EVAL = ["eval 'tool -v', emit: tool"]
