@@ -123,3 +123,9 @@ class ReleaseSource(Protocol):
 
     def complete(self, releases: Sequence[Release]) -> Sequence[Release | Error]:
         """The same releases in the same order, with `requires` filled in."""
+
+
+def between(releases: "Sequence[Release]", old: ReleaseId, new: ReleaseId) -> list[Release]:
+    """Of a list with the newest first, those after `old` and before `new`, the oldest first."""
+    ids = [release.id for release in releases]
+    return list(releases[ids.index(new) + 1 : ids.index(old)])[::-1] if old in ids and new in ids else []

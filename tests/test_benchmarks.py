@@ -35,7 +35,13 @@ def test_every_section_gives_its_figures(git_repository, workspace):
     assert {len(row) for row in rows} == {6}
     measured = {work: figure for work, figure, *_ in rows}
     by_name = ("Solve the", "`freeze --check`", "Cold freeze", "`install`", "`list`", "`check` on 20")
-    for start in (*by_name, "Index a", "`update --dry-run`", "What the first", "`update --compatible --dry-run` with 40"):
+    for start in (
+        *by_name,
+        "Index a",
+        "`update --dry-run`",
+        "What the first",
+        "`update --compatible --dry-run` with 40",
+    ):
         assert any(work.startswith(start) and figure[0].isdigit() for work, figure in measured.items()), start
     assert [figure for work, figure in measured.items() if work.startswith("Wrong answers")] == ["0"]
     assert any(work.startswith("Opaque statements") and figure.startswith("0 of") for work, figure in measured.items())

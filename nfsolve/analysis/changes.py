@@ -49,7 +49,7 @@ def _changed_inputs(
             # A call that has the new number of arguments was edited beforehand.
             argument = position if len(given) == len(new) else was_at if len(given) == len(old) else None
             shapes = (UNKNOWN,) if argument is None else given[argument]
-            if described := _input_change(old[was_at], now, shapes):
+            if described := input_change(old[was_at], now, shapes):
                 yield _input_fault(position, *described)
     kept = list(matches.values())
     if len(old) != len(new) and kept != sorted(kept) and len(given) != len(new):
@@ -62,7 +62,7 @@ def _input_fault(position: int, now: str, was: str) -> Fault:
     return Fault("reshaped", f"takes {now} {where}, not {was}", f"to take {was} {where}", position)
 
 
-def _input_change(was: Slot, now: Slot, given: Shapes) -> tuple[str, str] | None:
+def input_change(was: Slot, now: Slot, given: Shapes = (UNKNOWN,)) -> tuple[str, str] | None:
     """What the input takes now and what it took, if that matters to an argument of these shapes."""
     if was.each != now.each:
         return f"{'each ' * now.each}{now.label}", f"{'each ' * was.each}{was.label}"

@@ -137,3 +137,11 @@ def report_calls(analysis: PipelineAnalysis) -> list[Spot]:
             elif value[:2] == ("method", "collectFile") and (file := script.flow.option(value, "name")):
                 found += [Spot(place, index)] * ("versions" in file.name or "software" in file.name)
     return found
+
+
+def reader_spot(analysis: PipelineAnalysis) -> Spot | None:
+    """The one call that makes the report, where a reader of the topic can be added."""
+    calls = [
+        spot for spot in report_calls(analysis) if analysis.scripts.script(spot.place).flow[spot.value].kind == "call"
+    ]
+    return calls[0] if len(calls) == 1 else None

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from nfsolve.analysis.pipeline_analysis import PipelineAnalysis
 from nfsolve.analysis.script_set import ResolvedCall, Spot
 from nfsolve.analysis.topics import waiting_for
+from nfsolve.analysis.versions import TOPIC, is_topic_read, reader_spot
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.results.findings import Finding
@@ -14,14 +15,13 @@ KIND = "hang"
 
 
 def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
-    reads = proposal.standing.readers
-    if not reads:
-        return
-    if __name__ not in proposal.memo:
+    key = __name__, proposal.request.fix
+    if key not in proposal.memo:
+        reads = _reads(proposal)
         waiting = waiting_for(proposal.standing, (spot for spots in reads.values() for spot in spots))
         known = {(found.place.path, found.call.name) for found, _ in _hanging(proposal.standing, reads)}
-        proposal.memo[__name__] = {release.name for found in waiting for release in _releases(found)}, known
-    involved, known = proposal.memo[__name__]
+        proposal.memo[key] = reads, {release.name for found in waiting for release in _releases(found)}, known
+    reads, involved, known = proposal.memo[key]
     if involved.isdisjoint(proposal.affected):
         return
     for found, topic in _hanging(proposal.proposed, {topic: _own(spots) for topic, spots in reads.items()}):
@@ -35,6 +35,16 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
 def find_findings(analysis: PipelineAnalysis) -> Iterator[Finding]:
     for found, topic in _hanging(analysis, analysis.readers):
         yield Finding("hang", found.target.place.owner, _message(found, topic), found.where)
+
+
+def _reads(proposal: Proposal) -> Mapping[str, Sequence[Spot]]:
+    """With the reader that --fix would add, which feeds the call that makes the report."""
+    standing = proposal.standing
+    spot = reader_spot(standing) if proposal.request.fix and not is_topic_read(standing) else None
+    if spot is None:
+        return standing.readers
+    arguments = standing.scripts.script(spot.place).flow[spot.value].inputs
+    return {**standing.readers, TOPIC: [Spot(spot.place, argument) for argument in arguments]}
 
 
 def _hanging(analysis: PipelineAnalysis, reads: Mapping[str, Sequence[Spot]]) -> Iterator[tuple[ResolvedCall, str]]:

@@ -1,6 +1,6 @@
 """The change that a solution would make to a pipeline. It is all that a check is given."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ class Proposal:
         self.pipeline = stores.pipeline
         self.request = request
         self.in_use = stores.in_use
+        self.before = stores.scripts_in_use
         # It lives as long as the project, and so outlasts the request. A check keeps its entries under its own name.
         self.memo = memo
         self.earlier = earlier  # what has ruled out releases on the way to this solution
@@ -40,10 +41,6 @@ class Proposal:
     @cached_property
     def graph(self) -> Graph:
         return self._solution
-
-    @property
-    def before(self) -> ScriptSet:
-        return self.stores.scripts_in_use
 
     @cached_property
     def after(self) -> ScriptSet:
@@ -93,6 +90,16 @@ class Proposal:
         """With this release in place of the chosen one, as its only move."""
         return _Variant(self, release)
 
+    def releases_between(self, old: ReleaseId, new: ReleaseId) -> Sequence[ReleaseId]:
+        """The oldest first, with their scripts read."""
+        return self.stores.of(new.name, self.request).releases_between(old, new, self.request.not_before)
+
+    def since(self, in_use: Mapping[str, Sequence[str]]) -> "Proposal":
+        """The same solution, as a change from other versions than those that the pipeline has now."""
+        earlier = Proposal(self.stores, self.request, self.graph, {}, self.earlier)
+        earlier.in_use, earlier.before = in_use, self.stores.scripts.with_versions(in_use)
+        return earlier
+
     def _move_to(self, release: ReleaseId) -> Move:
         versions = self.in_use.get(release.name)
         return Move(ReleaseId(release.name, versions[0]) if versions else None, release)
@@ -101,6 +108,7 @@ class Proposal:
 class _Variant(Proposal):
     def __init__(self, original: Proposal, release: ReleaseId) -> None:
         super().__init__(original.stores, original.request, original.graph, original.memo, original.earlier)
+        self.in_use, self.before = original.in_use, original.before
         self._original = original
         self._release = release
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from nfsolve.base.errors import InputError, RefusedError, RegistryError
+from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.base.names import labels
 from nfsolve.pipeline.transaction import commit, exclusive
 from nfsolve.projects.opening import project_folder
 from nfsolve.projects.project import Project
-from nfsolve.resolving.attempt import attempt_until_fresh
+from nfsolve.resolving.attempt import Attempt, attempt, attempt_until_fresh
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.write_plan import WritePlan
 from nfsolve.results.resolution import Change, Resolution
@@ -69,12 +69,26 @@ def _plan(project: Project, request: SolveRequest) -> WritePlan:
             from nfsolve.resolving.held_back import with_held_back
 
             plan = plan._replace(resolution=with_held_back(plan.resolution, tried, plan.place_after))
+        if request.compatible and not request.fix and plan.resolution.held_back and tried.diagnostics:
+            plan = plan._replace(resolution=plan.resolution.replace(freed_by_fix=_freed_by_fix(tried)))
     else:
         from nfsolve.resolving.failure import explain_failure
 
         plan = WritePlan(explain_failure(tried), {})
     warnings = (*project.warnings, *project.warnings_about(request.policy), *plan.resolution.warnings)
     return plan._replace(resolution=plan.resolution.replace(warnings=tuple(dict.fromkeys(warnings))))
+
+
+def _freed_by_fix(solved: Attempt) -> int:
+    """How many modules would get a newer release than they do."""
+    assert solved.graph
+    try:
+        fixed = attempt(solved.solvable, solved.request._replace(fix=True, dry_run=True)).solution
+    except Error:
+        return 0  # the update itself has succeeded; only the advice is missing
+    listings, copies = solved.catalog.listings, solved.graph.copies
+    chosen = (release for release in (fixed.releases if fixed else ()) if release.name in copies)
+    return sum(version in (r.version for r in listings[name].newer_than(copies[name][0])) for name, version in chosen)
 
 
 @contextmanager

@@ -26,6 +26,7 @@ def update(
     recursive: bool = False,
     compatible: bool = False,
     fix: bool = False,
+    diff: bool = False,
     override: bool = False,
     allow_revoked: bool = False,
     exclude: Sequence[str] = (),
@@ -44,12 +45,16 @@ def update(
 ) -> Resolution:
     """Move these modules (`name` or `name@constraint`), or all, as high as they can go. Installed files follow.
 
-    With `compatible`, only as far as no call is broken or reshaped. `fix` deletes the statements that collect versions
-    which now go to a topic. With `override`, each `name@version` outranks what other modules require.
+    With `compatible`, only as far as the pipeline runs as it did. `fix` edits its calls and config to suit the new
+    releases, and `diff` gives those edits as a diff, and writes nothing.
+    With `override`, each `name@version` outranks what other modules require.
     The modules in `exclude` stay. With `sha`, modules go to that commit. With `no_freeze`, a pipeline without pins gets
     none. With `commits`, the result lists the upstream commits to the modules that come from git.
     The WDL modules in `accept_signer` may change their key, or lose their signature.
     """
+    if diff and not fix:
+        raise InputError("--diff shows the edits of --fix, and needs that flag")
+    dry_run = dry_run or diff
     specs = at_commit(as_list(modules), sha)
     if override:
         check_override(specs)
@@ -57,6 +62,7 @@ def update(
     request = request._replace(
         compatible=compatible,
         fix=fix,
+        diff=diff,
         override=override,
         allow_revoked=allow_revoked,
         sha=commit_in(sha or ""),

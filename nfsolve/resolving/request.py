@@ -52,7 +52,8 @@ class SolveRequest(NamedTuple):
     nextflow_version: str = ""
 
     compatible: bool = False  # no call may break or be reshaped
-    fix: bool = False  # delete the statements that collect versions which now go to a topic
+    fix: bool = False  # edit the pipeline's own scripts and config to suit the new releases
+    diff: bool = False  # give those edits as a diff too
     override: bool = False  # the named versions outrank what other modules require
     allow_revoked: bool = False  # the named versions may be revoked ones
     accept_signer: tuple[str, ...] = ()  # WDL modules, as they were typed, whose signer may change

@@ -4,18 +4,39 @@ from collections.abc import Sequence
 
 from nfsolve.checks.calls import CallFault
 from nfsolve.checks.proposal import Proposal
+from nfsolve.checks.versions import LostVersions
 from nfsolve.resolving.diagnostic import Diagnostic
-from nfsolve.rewrites import versions_statement
+from nfsolve.rewrites import call, output, removed_function, versions_reader, versions_statement
 from nfsolve.rewrites.rewrite import NotShown, Rewrite
-from nfsolve.rewrites.source import Source
-from nfsolve.text.files import read_text
+from nfsolve.rewrites.source import source_of
 
 
 def rewrites_for(proposal: Proposal, diagnostic: Diagnostic) -> Sequence[Rewrite]:
     """Raises NotShown if no rule mends it."""
     detail = diagnostic.detail
-    if isinstance(detail, CallFault) and detail.call.place.release is None and versions_statement.is_about(detail.call):
-        return [versions_statement.rewrite(proposal, detail.call, source_of(proposal, detail.call.place.path))]
+    if isinstance(detail, CallFault):
+        return _for_call(proposal, detail)
+    if isinstance(detail, LostVersions):
+        return versions_reader.rewrites(proposal, detail)
+    raise NotShown
+
+
+def _for_call(proposal: Proposal, detail: CallFault) -> Sequence[Rewrite]:
+    found = detail.call
+    if found.place.release:
+        raise NotShown("a module's own files are never edited")
+    source, old = source_of(proposal, found.place.path), proposal.before.definition(found.place, found.call.name)
+    if versions_statement.is_about(found):
+        return [versions_statement.rewrite(proposal, found, source)]
+    if old is None or old.signature is None or old.place == found.target.place:
+        raise NotShown
+    match found.call.kind:
+        case "arguments":
+            return [call.rewrite(proposal, found, old, source)]
+        case "output":
+            return [output.rewrite(proposal, found, old, source)]
+        case "include":
+            return removed_function.rewrites(proposal, found, old, source)
     raise NotShown
 
 
@@ -24,12 +45,3 @@ def is_mendable(proposal: Proposal, diagnostic: Diagnostic) -> bool:
         return bool(rewrites_for(proposal, diagnostic))
     except NotShown:
         return False
-
-
-def source_of(proposal: Proposal, path: str) -> Source:
-    if path.startswith(("../", "/")):
-        raise NotShown(f"{path} is outside the pipeline")
-    sources: dict[str, Source] = proposal.memo.setdefault(__name__, {})
-    if path not in sources:
-        sources[path] = Source(path, read_text(proposal.pipeline.root / path, path))
-    return sources[path]

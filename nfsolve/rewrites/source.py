@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from nfsolve.analysis.flow import Value
+from nfsolve.checks.proposal import Proposal
 from nfsolve.language import nodes
 from nfsolve.language.nodes import Node
 from nfsolve.language.parser import parse
 from nfsolve.rewrites.rewrite import NotShown
-from nfsolve.text.files import Text
+from nfsolve.text.files import Text, read_text
 from nfsolve.text.lines import Lines
 
 _INDENT = re.compile(r"[ \t]*")
@@ -51,3 +52,19 @@ class Source:
     def channel_word(self) -> str:
         """As the file mostly spells it."""
         return max(("channel", "Channel"), key=lambda word: len(re.findall(rf"\b{word}\s*\.\w+\s*\(", self.content)))
+
+    @cached_property
+    def indent_step(self) -> str:
+        """That of the first line that is indented, other than a comment's."""
+        match = re.search(r"^([ \t]+)(?=[a-zA-Z])", self.content[self.content.find("{") :], re.MULTILINE)
+        return match[1] if match and len(match[1]) <= 4 else "    "
+
+
+def source_of(proposal: Proposal, path: str) -> Source:
+    root = proposal.pipeline.root
+    sources: dict[str, Source] = proposal.memo.setdefault(__name__, {})
+    if path not in sources:
+        if not (root / path).resolve().is_relative_to(root.resolve()):
+            raise NotShown(f"{path} is outside the pipeline")
+        sources[path] = Source(path, read_text(root / path, path))
+    return sources[path]

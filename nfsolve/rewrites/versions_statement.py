@@ -59,23 +59,23 @@ def _is_replaced(proposal: Proposal, found: ResolvedCall) -> bool:
 
 
 def _check_replaced(proposal: Proposal, found: ResolvedCall) -> None:
-    place, call, target = found
-    release, slot = target.place.release, target.signature and target.signature.output(TOPIC)
+    place, call, _ = found
     flow = proposal.after.script(place).flow
-    if release is None or len(flow.choices(flow[call.value].inputs[0])) > 1:
+    if len(flow.choices(flow[call.value].inputs[0])) > 1:
         raise NotShown("it may stand for several processes")
-    if file_senders(proposal.after, found) or (slot and target.signature and not target.signature.topics):
+    ends = ends_of(proposal.before, proposal.standing.own, Spot(place, call.value))
+    for other, index in ends.others:
+        user = proposal.before.script(other).flow[index].name or "other code"
+        raise NotShown(f"the channel is not only for the report of versions: it also leads to {user}")
+    if not ends.reports:
+        return
+    if file_senders(proposal.after, found):
         raise NotShown("it still has files of versions")
     invoked = [i for i in proposal.proposed.invoked_by(found) if i.kind == "process"]
     had_file = file_senders(proposal.before, found)
     silent = [i.names[-1] for i in invoked if i.names[-1] in had_file and not sends_to_topic(i)]
-    if silent or not any(map(sends_to_topic, invoked)):
+    if silent or (not had_file and not any(map(sends_to_topic, invoked)) and invoked):
         raise NotShown(f"{silent[0] if silent else call.name} does not send its versions to the topic")
-    for other, index in ends_of(proposal.before, proposal.standing.own, Spot(place, call.value)).others:
-        user = proposal.before.script(other).flow[index]
-        raise NotShown(
-            f"the channel is not only for the report of versions: it also leads to {user.name or 'other code'}"
-        )
 
 
 def _collected(proposal: Proposal, found: ResolvedCall, source: Source) -> list[Node]:

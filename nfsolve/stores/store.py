@@ -62,6 +62,9 @@ class Store(Protocol):
     def candidates(self, name: str, request: SolveRequest) -> Sequence[ReleaseId]:
         """Those that the request could choose, the newest first, if all can be read without a request for each."""
 
+    def releases_between(self, old: ReleaseId, new: ReleaseId, not_before: float) -> Sequence[ReleaseId]:
+        """The oldest first, fetched in one batch. Empty if that would take too many requests."""
+
     def files_of(self, release: ReleaseId) -> "Files | None":
         """As they would be in the pipeline. None if they cannot be fetched."""
 

@@ -18,7 +18,17 @@ def rule_out(proposal: Proposal, checks: Sequence[Check] = CHECKS) -> list[Diagn
         found = _ruling_out(proposal, own)
         if any((diagnostic.release, diagnostic.beside) not in known for diagnostic in found):
             return [*found, *_in_other_releases(proposal, own, found)] if stage is Stage.SCRIPTS else found
-    return []
+    return _not_mended_together(proposal, active) if proposal.request.fix else []
+
+
+def _not_mended_together(proposal: Proposal, checks: Sequence[Check]) -> list[Diagnostic]:
+    """Each of these has a fix by itself, which does not hold up when all the edits are made."""
+    from nfsolve.rewrites.plan import plan_fixes
+
+    found = [d for check in checks if check.stage is Stage.SCRIPTS for d in check.find_diagnostics(proposal)]
+    known = by_release(proposal.earlier)
+    refused = plan_fixes(proposal, found).refused.items() if found else ()
+    return [d for d, _ in refused if d.holds and not proposal.is_in_use(d.release) and d.release not in known]
 
 
 def report(proposal: Proposal, checks: Sequence[Check] = CHECKS) -> list[Diagnostic]:

@@ -12,7 +12,7 @@ from nfsolve.resolving.solvable import absence_from
 from nfsolve.runtime.session import Session
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement
-from nfsolve.solver.releases import Listing, Release, ReleaseId
+from nfsolve.solver.releases import Listing, Release, ReleaseId, between
 from nfsolve.solver.versions import order
 from nfsolve.stores.by_name.hard_pins import HardPins
 from nfsolve.stores.by_name.modules import RegistryModules, is_recorded, release_of
@@ -21,6 +21,8 @@ from nfsolve.stores.store import Recorded
 if TYPE_CHECKING:
     from nfsolve.formats.folders import Files
     from nfsolve.results.findings import Finding, Integrity
+
+_MAX_RELEASES_READ = 20  # of one module; the public registry allows 100 requests a minute
 
 
 class ByNameStore(RegistryModules):
@@ -65,6 +67,13 @@ class ByNameStore(RegistryModules):
 
     def candidates(self, name: str, request: SolveRequest) -> Sequence[ReleaseId]:
         return ()
+
+    def releases_between(self, old: ReleaseId, new: ReleaseId, not_before: float) -> list[ReleaseId]:
+        found = between([*self.client.listing(new.name, not_before).releases.values()], old, new)
+        if len(found) > _MAX_RELEASES_READ:
+            return []
+        self.fetch_ahead(found)
+        return [release.id for release in found]
 
     def files_of(self, release: ReleaseId) -> "Files | None":
         if release not in self._files:

@@ -1,0 +1,179 @@
+"""A new input is given an empty value only where that is shown to leave the process as it was."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import Any, NamedTuple
+
+from nfsolve.analysis.evaluation import STOP, Action, Evaluation
+from nfsolve.analysis.signatures import Item
+from nfsolve.analysis.terms import Term, Terms
+from nfsolve.language import nodes
+from nfsolve.language.parser import parse
+from nfsolve.rewrites.releases import Code
+from nfsolve.rewrites.rewrite import NotShown
+
+RULE = "empty value"
+
+_INDEX = re.compile(r"(?:^|_)(?:[a-z]*(?:index|indexes|indices|idx)|fai|bai|crai|csi|tbi|gzi|dict)\d?$")
+_MAX_TRIES = 81
+
+
+class _Behaviour(NamedTuple):
+    command: Term
+    outputs: Mapping[object, Term]  # by name, or else by position
+    directives: Mapping[str, Term]
+    stops: Mapping[tuple[int, int], Action]
+
+
+def is_unnamed_index(code: Code, item: Item) -> bool:
+    """Tools find such a file beside the one that it belongs to, and did without it before."""
+    is_required = item.arity[:1] not in ("", "0")
+    return (
+        item.qualifier == "path" and bool(_INDEX.search(item.name)) and not is_required and not _names(code, item.name)
+    )
+
+
+def choose_values(old: Code, new: Code, same: Mapping[str, str], added: Sequence[Item]) -> dict[str, str]:
+    """The literal for each added item. `same` has the old name of each new item that was there before."""
+    values = {item.name: "[]" for item in added if is_unnamed_index(new, item)}
+    if rest := [item for item in added if item.name not in values]:
+        for literals in islice(product(*(_choices(new, item) for item in rest)), _MAX_TRIES):
+            chosen = values | {item.name: literal for item, literal in zip(rest, literals, strict=True)}
+            if is_same(old, new, same, {}, chosen):
+                return chosen
+        names = " and ".join(item.name for item in rest)
+        raise NotShown(f"no empty value for {names} is shown to leave the command as it was")
+    return values
+
+
+def is_same(
+    old: Code, new: Code, same: Mapping[str, str], old_values: Mapping[str, str], new_values: Mapping[str, str]
+) -> bool:
+    """Whether the two do the same with these literals put in."""
+    terms = Terms()
+    kept = {name: terms.make("symbol", was) for name, was in same.items()}
+    before = _behaviour(terms, old, _literals(terms, old, old_values))
+    open_ended = _behaviour(terms, new, kept | {name: terms.make("symbol", (name, "new")) for name in new_values})
+    after = _behaviour(terms, new, kept | _literals(terms, new, new_values))
+    if terms.as_command(before.command) is not terms.as_command(after.command):
+        return False
+    for key in _dependent(open_ended.outputs, after.outputs):
+        # A new output that may be missing is of no concern to the calls.
+        if before.outputs.get(key) is not after.outputs[key] and not (
+            key not in before.outputs and _is_optional(new, key)
+        ):
+            return False
+    if any(
+        before.directives.get(key) is not after.directives[key]
+        for key in _dependent(open_ended.directives, after.directives)
+    ):
+        return False
+    return all(after.stops[key] in before.stops.values() for key in _dependent(open_ended.stops, after.stops))
+
+
+def check_still_optional(code: Code, values: Mapping[str, str]) -> None:
+    """A later release may have come to need an input that was optional when it came."""
+    terms = Terms()
+    literals = _literals(terms, code, values)
+    behaviour = _behaviour(terms, code, literals)
+    for name in values:
+        marker = terms.make("symbol", (name, "new"))
+        # Only its truth is known here, so a use that no condition guards is left in the command.
+        marked = Evaluation(terms, code.source.content, literals | {name: _Falsy.of(marker)}).run(_script(code))
+        if _contains(marked, marker.number):
+            raise NotShown(f"the command needs {name}")
+    if any(not stop.conditions for stop in behaviour.stops.values()):
+        raise NotShown(f"the process stops if {' or '.join(values)} is empty")
+
+
+class _Falsy(Term):
+    """A value that is false, and is not worked out any further."""
+
+    __slots__ = ()
+
+    @classmethod
+    def of(cls, symbol: Term) -> "_Falsy":
+        return cls(symbol.kind, symbol.value, (), symbol.number)
+
+    @property
+    def truth(self) -> bool:
+        return False
+
+
+def _contains(command: Term, number: int) -> bool:
+    """As a word of its own, or through a property, whichever way the conditions go."""
+    if command.kind == "choice":
+        return all(_contains(arm, number) for arm in command.parts[1:])
+    is_property = command.kind == "operation" and str(command.value).startswith(".") and ")" not in str(command.value)
+    parts = command.parts if command.kind == "text" or is_property else ()
+    return command.number == number or any(_contains(part, number) for part in parts)
+
+
+def _dependent(open_ended: Mapping[Any, object], filled: Mapping[Any, object]) -> Iterator[Any]:
+    return (key for key in filled if filled[key] != open_ended.get(key))
+
+
+def _is_optional(code: Code, key: object) -> bool:
+    slot = code.signature.output(key) if isinstance(key, str | int) else None
+    return bool(slot and slot.optional)
+
+
+def _choices(code: Code, item: Item) -> Sequence[str]:
+    if item.qualifier not in ("path", "val") or item.type or item.arity[:1] not in ("", "0"):
+        raise NotShown(f"{item.name} cannot be left empty")
+    if re.search(rf"\b{re.escape(item.name)}\b", _not_evaluated(code)):
+        raise NotShown(f"{item.name} is used in a template, which is not read")
+    if item.qualifier == "val":
+        return ("''", "false", "[]") if _is_written(code, item.name) else ("false", "''", "[]")
+    if not _names(code, item.name):
+        raise NotShown(f"the script never names {item.name}, so what the tool does without it is not known")
+    return ("[]",)
+
+
+def _is_written(code: Code, name: str) -> bool:
+    """Into a string, or compared with one. A flag is only ever tested."""
+    for node in nodes.walk(*_script(code)):
+        parts = node.parts if isinstance(node, nodes.Template) else node[3:] if isinstance(node, nodes.Binary) else ()
+        is_text = isinstance(node, nodes.Template) or any(isinstance(part, nodes.Constant) for part in parts)
+        if is_text and any(isinstance(part, nodes.Name) and part.name == name for part in parts):
+            return True
+    return False
+
+
+def _names(code: Code, name: str) -> bool:
+    is_evaluated = name in code.names_in("", "when", "script", "shell", "exec", "output")
+    return is_evaluated or bool(re.search(rf"[$!]\{{?{re.escape(name)}\b", _not_evaluated(code)))
+
+
+def _not_evaluated(code: Code) -> str:
+    return code.templates + "".join(map(code.source.code, code.node.section("shell") + code.node.section("exec")))
+
+
+def _script(code: Code) -> Sequence[nodes.Node]:
+    return code.node.section("script") or code.node.section("shell") or code.node.section("exec")
+
+
+def _literals(terms: Terms, code: Code, values: Mapping[str, str]) -> dict[str, Term]:
+    paths = {i.name for slot in code.signature.inputs or () for i in slot.shapes[0].items if i.qualifier == "path"}
+    return {
+        name: terms.make("no file") if name in paths else literal_term(terms, text) for name, text in values.items()
+    }
+
+
+def literal_term(terms: Terms, text: str) -> Term:
+    return Evaluation(terms, text, {}).value(parse(text, "a literal")[0])
+
+
+def _behaviour(terms: Terms, code: Code, inputs: Mapping[str, Term]) -> _Behaviour:
+    evaluation = Evaluation(terms, code.source.content, inputs)
+    directives = {
+        node.name if isinstance(node, nodes.Call) else "when": evaluation.value(node)
+        for node in (*code.node.section(""), *code.node.section("when"))
+        if not (isinstance(node, nodes.Call) and node.name == "tag")
+    }
+    command = evaluation.run(_script(code))
+    stops = {key: action for key, action in evaluation.actions.items() if action.name == STOP}
+    slots = zip(code.signature.outputs or (), code.node.section("output"), strict=False)
+    outputs: dict[object, Term] = {slot.name or n: evaluation.value(node) for n, (slot, node) in enumerate(slots)}
+    return _Behaviour(command, outputs, directives, stops)

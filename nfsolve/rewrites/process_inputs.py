@@ -1,0 +1,143 @@
+"""Maps the inputs of a process from one release to another. Each change is judged where it was made."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import reduce
+
+from nfsolve.analysis.script_set import Definition
+from nfsolve.analysis.signatures import Item, Shape, Signature
+from nfsolve.checks.proposal import Proposal
+from nfsolve.rewrites import empty_values, gained_meta, reordered_inputs
+from nfsolve.rewrites.input_map import InputMap, Origin, Position, positions, unchanged
+from nfsolve.rewrites.recipes import multiqc
+from nfsolve.rewrites.releases import Code, code_of, remembered, steps
+from nfsolve.rewrites.rewrite import NotShown
+
+
+def process_map(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
+    """Raises NotShown if some change has no rule whose condition is shown."""
+    return remembered(proposal, (__name__, old.place, new.place, new.name), lambda: _composed(proposal, old, new))
+
+
+def _composed(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
+    was, now = shapes_of(old.signature), shapes_of(new.signature)
+    if was == now:
+        return unchanged(was, now)
+    if recipe := multiqc.input_map(new.name, was, now):
+        return recipe
+    try:
+        found = reduce(InputMap.then, (_step(proposal, *step) for step in steps(proposal, old, new, _inputs)))
+    except NotShown as refusal:
+        # An input may have come in a commit that did more, or come and gone again.
+        with suppress(NotShown):
+            return _step(proposal, old, new)
+        raise refusal
+    values = {
+        now[s].items[i].name: found.origins[s][i].literal for s, i in positions(now) if found.origins[s][i].literal
+    }
+    code = code_of(proposal, new) if values else None
+    for item in (now[s].items[i] for s, i in positions(now)) if code else ():
+        assert code
+        if item.name in values and item.is_meta:
+            gained_meta.check_new_meta(code, item.name)
+        elif item.name in values and item.arity[:1] not in ("", "0"):
+            raise NotShown(f"{item.name} cannot be left empty")
+    if code:
+        empty_values.check_still_optional(code, values)
+    return found
+
+
+def _inputs(signature: Signature) -> object:
+    return signature.inputs
+
+
+def shapes_of(signature: Signature | None) -> tuple[Shape, ...]:
+    if signature is None or signature.inputs is None:
+        raise NotShown("its inputs cannot be read")
+    if any(slot.shape.form not in ("single", "tuple") for slot in signature.inputs):
+        raise NotShown("it takes a record, or a type that is not known")
+    # So that an input with `each` matches only another one.
+    return tuple(
+        Shape("single", (slot.shape.items[0]._replace(qualifier=f"{slot.shape.items[0].qualifier} with each"),))
+        if slot.each
+        else slot.shape
+        for slot in signature.inputs
+    )
+
+
+def _step(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
+    def work() -> InputMap:
+        was, now = shapes_of(old.signature), shapes_of(new.signature)
+        return multiqc.input_map(new.name, was, now) or map_inputs(code_of(proposal, old), code_of(proposal, new))
+
+    return remembered(proposal, (__name__, "step", old.place, new.place, new.name), work)
+
+
+def map_inputs(old: Code, new: Code) -> InputMap:
+    was, now = shapes_of(old.signature), shapes_of(new.signature)
+    matches = reordered_inputs.matched_by_name(was, now)
+    renamed = reordered_inputs.renamed(was, now, matches)
+    is_same_layout = [shape.outline for shape in was] == [shape.outline for shape in now]
+    if renamed and not (is_same_layout and all(one == other for one, other in matches.items())):
+        # Among other changes, only the command can show that an item with another name is the same one.
+        with suppress(NotShown):
+            return _completed(old, new, matches | renamed, must_be_same=True)
+        renamed = {}
+    return _completed(old, new, matches | renamed, must_be_same=False)
+
+
+def _completed(old: Code, new: Code, matches: Mapping[Position, Position], must_be_same: bool) -> InputMap:
+    was, now = shapes_of(old.signature), shapes_of(new.signature)
+    matches = {**matches, **matched_metas(was, now, matches)}
+    added = [_at(now, position) for position in positions(now) if position not in matches]
+    gone = [position for position in positions(was) if position not in matches.values()]
+    for item in (item for item in added if item.is_meta):
+        gained_meta.check_new_meta(new, item.name)
+    for position in gone:
+        # The meta of an input that goes as a whole is judged with its argument.
+        if _at(was, position).is_meta and any(slot == position[0] for slot, _ in matches.values()):
+            gained_meta.check_dropped_meta(old, _at(was, position).name)
+    same = {_at(now, position).name: _at(was, earlier).name for position, earlier in matches.items()}
+    values = empty_values.choose_values(old, new, same, [item for item in added if not item.is_meta])
+    if must_be_same and not empty_values.is_same(old, new, same, {}, values):
+        raise NotShown("an input may have been renamed, but the command has changed too")
+    _check_metas_keep_their_roles(old, new, same)
+    origins = tuple(
+        tuple(
+            Origin((matches[slot, position],))
+            if (slot, position) in matches
+            else Origin(literal=values.get(item.name, gained_meta.EMPTY_META))
+            for position, item in enumerate(shape.items)
+        )
+        for slot, shape in enumerate(now)
+    )
+    flags = [position for position in gone if _at(was, position).qualifier == "val" and not _at(was, position).is_meta]
+    may_be_false = (p for p in flags if empty_values.is_same(old, new, same, {_at(was, p).name: "false"}, values))
+    return InputMap(was, now, origins, frozenset(may_be_false))
+
+
+def matched_metas(
+    old: Sequence[Shape], new: Sequence[Shape], matches: Mapping[Position, Position]
+) -> dict[Position, Position]:
+    """A tuple has the meta that came with the first of its items that had one."""
+    found: dict[Position, Position] = {}
+    for slot, shape in enumerate(new):
+        sources = dict.fromkeys(was for (now, _), (was, _) in sorted(matches.items()) if now == slot)
+        if not shape.names and slot < len(old) and not old[slot].names:
+            sources = {slot: None}
+        metas = [(was, n) for was in sources for n, item in enumerate(old[was].items) if item.is_meta]
+        own = [(slot, n) for n, item in enumerate(shape.items) if item.is_meta]
+        found.update(zip(own, (meta for meta in metas if meta not in found.values()), strict=False))
+    return found
+
+
+def _check_metas_keep_their_roles(old: Code, new: Code, same: Mapping[str, str]) -> None:
+    """If inputs change places and the metas keep their numbers, files would be named after another input."""
+    for name, was in same.items():
+        is_used = name in new.names_in("script", "output")
+        if Item(name).is_meta and is_used and was not in old.names_in("script", "output") and name != was:
+            raise NotShown(f"{name} now comes with another input than it did")
+
+
+def _at(shapes: Sequence[Shape], position: Position) -> Item:
+    return shapes[position[0]].items[position[1]]
