@@ -5,6 +5,7 @@ from itertools import combinations
 
 from nfsolve.analysis.faults import Fault, accepts, arity_text, came_and_went, missing_output, why_not_fitting
 from nfsolve.analysis.matching import item_key, matched_inputs, matched_items
+from nfsolve.analysis.operators import is_scalar
 from nfsolve.analysis.script import CallSite
 from nfsolve.analysis.signatures import UNKNOWN, Item, Shape, Shapes, Signature, Slot
 from nfsolve.base.phrases import counted, some_of
@@ -127,13 +128,20 @@ def _item_change(was: Item, now: Item, given: Sequence[Item]) -> tuple[str, str]
     # A file that is given as a value is not staged.
     if is_requalified and not kinds <= ({"empty", "path"} if now.qualifier == "path" else {"empty"}):
         return f"{now.qualifier} {now.name}", f"{was.qualifier} {was.name}"
-    is_one_file = kinds <= {"path"} and not any("*" in item.name for item in given)
-    if now.arity not in ("", "0..*", was.arity) and not (is_one_file and now.arity[:1] == "1"):
-        is_looser = was.arity == "1" and now.arity == "1..*"
-        return None if is_looser else (f"{now.name} with arity {now.arity}", f"arity {was.arity or 'any'}")
+    if not _keeps_to_arity(was, now, given):
+        return f"{now.name} with arity {now.arity}", f"arity {was.arity or 'any'}"
     if was.type and now.type and now.type not in (was.type, f"{was.type}?"):
         return f"{now.name}: {now.type}", f"{was.name}: {was.type}"
     return None
+
+
+def _keeps_to_arity(was: Item, now: Item, given: Sequence[Item]) -> bool:
+    """A file that a process has made is at least one. A glob may match several."""
+    if now.arity in ("", "0..*", was.arity) or (was.arity, now.arity) in (("1", "1..*"), ("1", "0..1")):
+        return True
+    if now.arity == "1..*":
+        return all(item.qualifier == "path" for item in given)
+    return now.arity[:1] in "01" and all(item.qualifier == "path" and is_scalar(item) for item in given)
 
 
 def _record_change(before: Shape, after: Shape) -> tuple[str, str] | None:

@@ -44,8 +44,11 @@ def concatenated(left: Shape, right: Shape) -> Shape:
 
 
 def grouped(shape: Shape) -> Shape:
-    """By `groupTuple` or `transpose`, after which an item may or may not be a list."""
-    items = tuple(item if item.is_meta else Item(item.name) for item in shape.items)
+    """By `groupTuple` or `transpose`, after which an item may be one file or several."""
+    items = tuple(
+        item if item.is_meta else Item("*", "path") if item.qualifier == "path" else Item(item.name)
+        for item in shape.items
+    )
     return Shape("tuple", items) if shape.form == "tuple" else UNKNOWN
 
 

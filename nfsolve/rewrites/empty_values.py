@@ -73,7 +73,7 @@ def is_same(
 
 
 def check_still_optional(code: Code, values: Mapping[str, str]) -> None:
-    """A later release may have come to need an input that was optional when it came."""
+    """Refuses an empty value that the command uses whatever it is, or that stops the process."""
     terms = Terms()
     literals = _literals(terms, code, values)
     behaviour = _behaviour(terms, code, literals)

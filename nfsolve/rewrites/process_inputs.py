@@ -9,7 +9,7 @@ from nfsolve.analysis.signatures import Item, Shape, Signature
 from nfsolve.checks.proposal import Proposal
 from nfsolve.rewrites import empty_values, gained_meta, reordered_inputs
 from nfsolve.rewrites.input_map import InputMap, Origin, Position, positions, unchanged
-from nfsolve.rewrites.recipes import multiqc
+from nfsolve.rewrites.recipes import multiqc, samtools_sort
 from nfsolve.rewrites.releases import Code, code_of, remembered, steps
 from nfsolve.rewrites.rewrite import NotShown
 
@@ -23,7 +23,7 @@ def _composed(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
     was, now = shapes_of(old.signature), shapes_of(new.signature)
     if was == now:
         return unchanged(was, now)
-    if recipe := multiqc.input_map(new.name, was, now):
+    if recipe := _by_recipe(new.name, was, now):
         return recipe
     try:
         found = reduce(InputMap.then, (_step(proposal, *step) for step in steps(proposal, old, new, _inputs)))
@@ -32,19 +32,24 @@ def _composed(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
         with suppress(NotShown):
             return _step(proposal, old, new)
         raise refusal
-    values = {
-        now[s].items[i].name: found.origins[s][i].literal for s, i in positions(now) if found.origins[s][i].literal
-    }
-    code = code_of(proposal, new) if values else None
-    for item in (now[s].items[i] for s, i in positions(now)) if code else ():
-        assert code
-        if item.name in values and item.is_meta:
-            gained_meta.check_new_meta(code, item.name)
-        elif item.name in values and item.arity[:1] not in ("", "0"):
-            raise NotShown(f"{item.name} cannot be left empty")
-    if code:
-        empty_values.check_still_optional(code, values)
+    filled = {_at(now, (slot, item)): found.origins[slot][item].literal for slot, item in positions(now)}
+    if filled := {item: literal for item, literal in filled.items() if literal}:
+        _check_newest(code_of(proposal, new), filled)
     return found
+
+
+def _check_newest(code: Code, filled: Mapping[Item, str]) -> None:
+    """A later release may have come to need an input that was optional when it came."""
+    for item in filled:
+        if item.is_meta:
+            gained_meta.check_new_meta(code, item.name)
+        elif item.arity[:1] not in ("", "0"):
+            raise NotShown(f"{item.name} cannot be left empty")
+    empty_values.check_still_optional(code, {item.name: literal for item, literal in filled.items()})
+
+
+def _by_recipe(name: str, old: Sequence[Shape], new: Sequence[Shape]) -> InputMap | None:
+    return multiqc.input_map(name, old, new) or samtools_sort.input_map(name, old, new)
 
 
 def _inputs(signature: Signature) -> object:
@@ -68,7 +73,7 @@ def shapes_of(signature: Signature | None) -> tuple[Shape, ...]:
 def _step(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
     def work() -> InputMap:
         was, now = shapes_of(old.signature), shapes_of(new.signature)
-        return multiqc.input_map(new.name, was, now) or map_inputs(code_of(proposal, old), code_of(proposal, new))
+        return _by_recipe(new.name, was, now) or map_inputs(code_of(proposal, old), code_of(proposal, new))
 
     return remembered(proposal, (__name__, "step", old.place, new.place, new.name), work)
 

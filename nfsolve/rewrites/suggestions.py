@@ -83,7 +83,8 @@ def _tested_with(proposal: Proposal, definition: Definition, position: int) -> s
 
 def _about_outputs(old: Signature | None, new: Signature, used: str | int) -> Iterator[str]:
     if slot := new.output(used) if used != "" else None:
-        yield f"it now gives {slot.shape if slot.known_shapes else 'another shape'}; map it back, or change what uses it"
+        given = slot.shape if slot.known_shapes else "another shape"
+        yield f"it now gives {given}; map it back, or change what uses it"
         return
     outputs = [slot for slot in new.outputs or () if slot.name and not slot.topic]
     added = [slot for slot in outputs if not (old and old.output(slot.name))]

@@ -28,7 +28,8 @@ def _not_mended_together(proposal: Proposal, checks: Sequence[Check]) -> list[Di
     found = [d for check in checks if check.stage is Stage.SCRIPTS for d in check.find_diagnostics(proposal)]
     known = by_release(proposal.earlier)
     refused = plan_fixes(proposal, found).refused.items() if found else ()
-    return [d for d, _ in refused if d.holds and not proposal.is_in_use(d.release) and d.release not in known]
+    new = ((d, why) for d, why in refused if d.holds and not proposal.is_in_use(d.release) and d.release not in known)
+    return [_with_refusal(diagnostic, why) for diagnostic, why in new]
 
 
 def report(proposal: Proposal, checks: Sequence[Check] = CHECKS) -> list[Diagnostic]:
@@ -42,9 +43,13 @@ def _ruling_out(proposal: Proposal, checks: Sequence[Check]) -> list[Diagnostic]
     new = [d for d in found if not all(map(proposal.is_in_use, filter(None, (d.release, d.beside))))]
     if not (proposal.request.fix and new):
         return new
-    from nfsolve.rewrites.mending import is_mendable
+    from nfsolve.rewrites.plan import plan_fixes
 
-    return [diagnostic for diagnostic in new if not is_mendable(proposal, diagnostic)]
+    return [_with_refusal(d, why) for d, why in plan_fixes(proposal, new, verify=False).refused.items()]
+
+
+def _with_refusal(diagnostic: Diagnostic, why: str) -> Diagnostic:
+    return diagnostic._replace(message=f"{diagnostic.message} (--fix leaves it: {why})") if why else diagnostic
 
 
 def _in_other_releases(

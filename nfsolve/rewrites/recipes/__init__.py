@@ -1,1 +1,1 @@
-"""For modules that nearly every pipeline calls, and that no rule reaches. Each is tied to the signatures it joins."""
+"""For modules that most pipelines call, and that no rule reaches. Each is tied to the signatures it joins."""
