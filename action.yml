@@ -1,5 +1,5 @@
 name: nfsolve
-description: Check the modules of Nextflow pipelines, or update them as far as no call breaks.
+description: Check the modules of Nextflow pipelines, or update them as far as nothing breaks.
 
 inputs:
   command:
@@ -8,13 +8,19 @@ inputs:
   path:
     description: The pipeline's folder. For check, it may be a folder of pipelines.
     default: .
+  fix:
+    description: For update, true lets it edit the pipeline's calls and config to suit newer modules, as `--fix` does.
+    default: "false"
+  nextflow-version:
+    description: For update, the oldest Nextflow that the pipeline must run on. The default is what its manifest declares.
+    default: ""
   arguments:
     description: More arguments for nfsolve, split at white space. No shell reads them, so quotes have no meaning.
     default: ""
 
 outputs:
   changed:
-    description: true if update moved, added or removed a module, and false otherwise.
+    description: true if update moved, added or removed a module or edited the pipeline, and false otherwise.
     value: ${{ steps.run.outputs.changed }}
   report:
     description: The report in Markdown. For update, it is the body of a pull request.
@@ -59,5 +65,7 @@ runs:
         NFSOLVE_CACHE_DIR: ${{ runner.temp }}/nfsolve-cache
         INPUT_COMMAND: ${{ inputs.command }}
         INPUT_PATH: ${{ inputs.path }}
+        INPUT_FIX: ${{ inputs.fix }}
+        INPUT_NEXTFLOW_VERSION: ${{ inputs.nextflow-version }}
         INPUT_ARGUMENTS: ${{ inputs.arguments }}
       run: bash "$GITHUB_ACTION_PATH/action/run.sh"

@@ -33,6 +33,17 @@ case $INPUT_COMMAND in
         fi
         ;;
     update)
+        case $INPUT_FIX in
+            true) arguments+=(--fix) ;;
+            false | "") ;;
+            *)
+                echo "::error::the input 'fix' must be true or false"
+                exit 2
+                ;;
+        esac
+        if [ -n "$INPUT_NEXTFLOW_VERSION" ]; then
+            arguments+=("--nextflow-version=$INPUT_NEXTFLOW_VERSION")
+        fi
         "$NFSOLVE" update "${arguments[@]}" --compatible --format markdown > "$report" 2> "$log" || status=$?
         cat "$log"
         if [ ! -s "$report" ]; then

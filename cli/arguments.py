@@ -79,8 +79,9 @@ def _freeze(parser: Parser) -> None:
 
 def _update(parser: Parser) -> None:
     parser.add_argument("modules", nargs="*", metavar="MODULE[@CONSTRAINT]", help="those to move (default: all)")
-    parser.flag("--compatible", "go only as far as no call is broken or reshaped")
-    parser.flag("--fix", "delete the statements that collect versions which now go to a topic")
+    parser.flag("--compatible", "go only as far as no call is broken or reshaped, and no effect is harmful")
+    parser.flag("--fix", "edit the pipeline's calls and config to suit the new releases, where that is safe")
+    parser.flag("--diff", "with --fix: print its edits as a unified diff, and write nothing")
     parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
     parser.flag("--allow-revoked", "take MODULE@VERSION even if it is revoked")
     parser.flag("--recursive", "also move what these modules need")
@@ -144,6 +145,8 @@ def _list(parser: Parser) -> None:
 
 
 def _check(parser: Parser) -> None:
+    from nfsolve.results.findings import FINDING_KINDS
+
     parser.add_argument(
         "paths", nargs="*", metavar="PATH", help="pipelines, folders to search, or files that list them"
     )
@@ -155,7 +158,7 @@ def _check(parser: Parser) -> None:
         type=lambda text: [kind.strip() for kind in text.split(",")],
         default=[],
         metavar="KIND,...",
-        help="fail on these kinds of finding, such as broken,modified",
+        help=f"fail on these kinds of finding: {', '.join(FINDING_KINDS)}",
     )
     parser.add_argument("--uses", metavar="MODULE[@CONSTRAINT]", help="list the pipelines that have this module")
     parser.add_argument(
@@ -230,7 +233,8 @@ COMMANDS = {
     "update": Command(
         "Move pins as high as they can go",
         _update,
-        "update --dry-run\nupdate --compatible --fix\nupdate nf-core/fastqc\nupdate nf-core/fastqc@1.2.0",
+        "update --dry-run\nupdate --compatible --fix\nupdate --compatible --fix --diff\nupdate nf-core/fastqc\n"
+        "update nf-core/fastqc@1.2.0",
     ),
     "install": Command(
         "Put the pinned modules in place, or add one", _install, "install --locked\ninstall 'nf-core/fastqc@^1.2'"

@@ -33,7 +33,9 @@ def update_command(arguments: Namespace, console: Console) -> int:
     markdown = arguments.format == "markdown"
     if markdown and console.json:
         raise InputError("--json and --format markdown contradict each other")
-    resolution = nfsolve.update(arguments.folder, arguments.modules, commits=markdown, **settings)
+    if markdown and arguments.diff:
+        raise InputError("--diff and --format markdown contradict each other")
+    resolution = nfsolve.update(arguments.folder, arguments.modules, commits=markdown, diff=arguments.diff, **settings)
     flags = UpdateFlags(*(getattr(arguments, name) for name in UpdateFlags._fields))
     if markdown:
         from nfsolve.cli.markdown.update import pull_request_lines
@@ -41,6 +43,12 @@ def update_command(arguments: Namespace, console: Console) -> int:
         console.verbatim(*pull_request_lines(resolution, flags))
     if console.json or resolution.status != "ok":
         return report_resolution(resolution, console)
+    if arguments.diff:
+        from nfsolve.cli.text.edits import diff_lines, diff_notes
+
+        console.exact(resolution.diff or "", diff_lines(resolution.diff or ""))
+        console.remarks(resolution.warnings, diff_notes(resolution))
+        return 0
     if not markdown:
         console.out(*update_lines(resolution, flags, console.verbose))
     console.remarks(resolution.warnings, resolution.notes)

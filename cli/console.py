@@ -99,6 +99,14 @@ class Console:
         """For text with a format of its own, whose lines must stay as they are."""
         self._write(sys.stdout, texts)
 
+    def exact(self, text: str, for_a_terminal: Sequence[str]) -> None:
+        """A program that reads the text, such as `git apply`, needs its tabs and line ends as they are."""
+        if sys.stdout and not sys.stdout.isatty():
+            sys.stdout.buffer.write(text.encode(errors="surrogateescape"))
+            sys.stdout.flush()
+        else:
+            self.verbatim(*for_a_terminal)
+
     def document(self, data: object) -> None:
         import json
 

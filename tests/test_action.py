@@ -14,6 +14,7 @@ from support.actions import expand, run_step
 from support.examples import RIVALS, TOOLS
 from support.markdown import Rendered
 from support.packaging import ROOT, copy_sources, offline_environment
+from support.scripts import process
 from support.workspace import NFSOLVE, Workspace
 
 ACTION = yaml.safe_load((ROOT / "action.yml").read_text())
@@ -39,7 +40,8 @@ def action(context):
 
     def run(workspace, **inputs):
         assert inputs.keys() <= ACTION["inputs"].keys()
-        given = {f"inputs.{name}": inputs.get(name, each["default"]) for name, each in ACTION["inputs"].items()}
+        values = {name: inputs.get(name, each["default"]) for name, each in ACTION["inputs"].items()}
+        given = {f"inputs.{name}": "true" if value is True else value for name, value in values.items()}
         own = context | given | {"steps.install.outputs.nfsolve": NFSOLVE}
         result = run_step(STEPS["run"], own, workspace.folder, {"GITHUB_ACTION_PATH": ROOT})
         if not result.outputs:
@@ -58,8 +60,8 @@ def outdated(pipeline, registry):
 
 def validate(schema, *files):
     command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}", *files]
-    process = subprocess.run(command, capture_output=True, text=True)
-    assert process.returncode == 0, process.stdout + process.stderr
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_the_action_and_the_workflows_fit_their_schemas(workspace):
@@ -97,6 +99,25 @@ def test_update_reports_a_change_once(action, outdated, context):
     before = outdated.files()
     result = action(outdated, command="update")
     assert (result.code, result.outputs["changed"]) == (0, "false") and outdated.files() == before
+
+
+def test_update_takes_a_nextflow_version(action, outdated, registry):
+    registry.add("o/view", "3.0.0", nextflow=">=26.04.0")
+    result = action(outdated, command="update", **{"nextflow-version": "25.04.0"})
+    assert result.code == 0 and "2.0.0" in outdated.read("nextflow.config")
+    result = action(outdated, command="update", fix="yes")
+    assert result.code == 2 and "true or false" in result.log
+
+
+def test_update_edits_the_pipeline_only_if_asked(action, pipeline, registry):
+    for version, output in (("1.0.0", "path 'versions.yml', emit: versions"), ("2.0.0", "val 'm', topic: versions")):
+        registry.add("o/m", version, files={"main.nf": process("M", (), [output])["main.nf"]})
+    body = "M()\nseen = channel.empty()\nseen = seen.mix(M.out.versions)\nchannel.topic('versions').view()"
+    pipeline.write("main.nf", f"include {{ M }} from 'o/m'\nworkflow {{\n{body}\n}}\n").pin({"o/m": "1.0.0"})
+    pipeline.run("install")
+    assert action(pipeline, command="update").outputs["changed"] == "false"
+    result = action(pipeline, command="update", fix=True)
+    assert result.outputs["changed"] == "true" and "M.out.versions" not in pipeline.read("main.nf")
 
 
 def test_a_conflict_fails_the_step_and_is_reported(action, pipeline, registry):

@@ -1,21 +1,46 @@
 """A Markdown document that keeps within GitHub's limit by leaving out its least important rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from nfsolve.base.phrases import counted
+from nfsolve.cli.markdown.syntax import table
 
 # GitHub's limit is in characters. Counting bytes is safe however it counts those.
 MAX_BYTES = 65_536
 _ROWS_FOR_EACH = 10  # so that one very long section hides no other
 
 
+class Importance(IntEnum):
+    """Of the parts of a pull request, the least important first."""
+
+    COMMITS = auto()
+    INTERFACES = auto()
+    EDITS = auto()  # the pull request's own diff has them too
+    MODULES = auto()
+    NOTES = auto()
+    HELD_BACK = auto()
+    PATCHES = auto()
+    TOOLS = auto()
+    EFFECTS = auto()
+    CALLS = auto()
+    WARNINGS = auto()
+
+
 class DocumentPart(NamedTuple):
     title: str  # our own words, since it is not escaped
-    rows: Sequence[str]
+    rows: Sequence[str]  # one may have several lines, which stay or go together
     importance: int
     head: Sequence[str] = ()  # what stands before the rows, such as a table's headings
     folded: bool = False
+
+
+def table_part(
+    title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], importance: int, folded: bool = False
+) -> DocumentPart:
+    lines = table(headings, rows)
+    return DocumentPart(title, lines[2:], importance, lines[:2], folded)
 
 
 def document(opening: Sequence[str], sections: Sequence[DocumentPart]) -> list[str]:
@@ -36,7 +61,7 @@ def document(opening: Sequence[str], sections: Sequence[DocumentPart]) -> list[s
 
 def _lines(section: DocumentPart, shown: int) -> list[str]:
     body = [*section.head, *section.rows[:shown]]
-    if left_out := len(section.rows) - shown:
+    if left_out := sum(row.count("\n") + 1 for row in section.rows[shown:]):
         body += ["", f"*{counted(left_out, 'more line')} left out, to keep within GitHub's limit.*"]
     if section.folded:
         return ["", "<details>", f"<summary>{section.title}</summary>", "", *body, "", "</details>"]

@@ -20,6 +20,8 @@ _SPECIAL = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _STARTS_A_BLOCK = re.compile(r"[-+=]+|\d+[.)]")
+_NAMES_SHOWN = 3
+_LONGEST_TEXT = 600  # characters
 
 
 def code(content: str) -> str:
@@ -44,10 +46,23 @@ def text(content: str) -> str:
     return _WORD.sub(word, _one_line(content))
 
 
-def code_block(lines: Iterable[str]) -> list[str]:
+def prose(content: str) -> str:
+    return text(shortened(content))
+
+
+def shortened(content: str, longest: int = _LONGEST_TEXT) -> str:
+    return content if len(content) <= longest else f"{content[:longest]}…"
+
+
+def names(found: Sequence[str]) -> str:
+    more = len(found) - _NAMES_SHOWN
+    return ", ".join(map(code, found[:_NAMES_SHOWN])) + (f" and {more} more" if more > 0 else "")
+
+
+def code_block(lines: Iterable[str], language: str = "text") -> list[str]:
     content = plain("\n".join(lines))
     fence = _fence(content, 3)
-    return [f"{fence}text", *content.split("\n"), fence]
+    return [f"{fence}{language}", *content.split("\n"), fence]
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:

@@ -4,7 +4,6 @@ const ROWS_PER_PAGE = 50;
 const LINES_PER_PAGE = 20;
 const CELL_WIDTH = 28; // with its spacing, as in the style sheet
 const LEVELS = [[0, "latest"], [1, "1"], [2, "2–3"], [4, "4–7"], [8, "8–15"], [16, "16 or more"]];
-const KINDS = ["broken", "modified", "revoked", "deprecated", "unlisted", "skew", "unpinned", "unused", "outdated", "warning"];
 const HINT = "Point at a cell, or move with the arrow keys, for its version. A heading sorts the pipelines.";
 
 const byId = (id) => document.getElementById(id);
@@ -26,6 +25,7 @@ const statuses = Object.keys(data.marks);
 const drift = new Map(Object.entries(data.drift));
 const pins = data.pins.map(([module, version, direct, latest, behind]) => ({ module, version, direct, latest, behind }));
 const findings = data.findings.map(([kind, module, message, where]) => ({ kind, module, message, where }));
+const kinds = [...data.kinds, "warning"];
 const pipelines = data.pipelines.map((pipeline, index) => {
   const copies = new Map();
   for (const pin of pipeline.pins.map((at) => pins[at])) copies.set(pin.module, [...(copies.get(pin.module) ?? []), pin]);
@@ -297,7 +297,7 @@ function drawDrift() {
 
 function drawFindings() {
   const kind = byId("kind-filter").value;
-  const byKind = new Map(KINDS.map((known) => [known, []]));
+  const byKind = new Map(kinds.map((known) => [known, []]));
   for (const pipeline of view.chosen) {
     for (const finding of pipeline.findings) {
       // Warnings about a pipeline's files are not findings, so they are shown only when asked for.
@@ -326,7 +326,7 @@ const options = (values) => values.map((value) => element("option", {}, value));
 const key = (style, text, meaning) => element("span", {}, element("span", { class: `pin ${style}` }, text), meaning);
 
 byId("status-filter").append(...options(statuses.filter((status) => pipelines.some((p) => p.status === status))));
-byId("kind-filter").append(...options(KINDS.filter((kind) => findings.some((finding) => finding.kind === kind))));
+byId("kind-filter").append(...options(kinds.filter((kind) => findings.some((finding) => finding.kind === kind))));
 byId("legend").append(
   ...LEVELS.map(([least, meaning]) => key(shade(least), least ? "" : "✓", meaning)),
   key("unknown", "?", "not known"),

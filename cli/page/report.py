@@ -20,12 +20,13 @@ from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.console import plain
 from nfsolve.cli.page.graph import MAX_STEPS, graph_svg
-from nfsolve.cli.text.check import NO_MODULES, how_used, kind_order, outages, own_warnings, subject
+from nfsolve.cli.text.check import FATAL_KINDS, NO_MODULES, how_used, kind_order, outages, own_warnings, subject
 from nfsolve.cli.text.explanation import framed
 from nfsolve.cli.text.resolution import change_lines, command_text
 from nfsolve.declared_software.versions import in_order, is_exact
 from nfsolve.formats.atomic import write_atomically
 from nfsolve.results.check import Check, PipelineCheck, Use
+from nfsolve.results.findings import SCRIPT_KINDS
 from nfsolve.results.resolution import Resolution
 from nfsolve.results.software import Package, PipelineSoftware, Software
 from nfsolve.runtime.options import Options
@@ -33,6 +34,8 @@ from nfsolve.version import __version__
 
 # Worst first. Each status has a mark, so that colour is never the only sign of it.
 _MARKS = {"conflict": "✕", "cycle": "↻", "error": "!", "stale": "△", "ok": "✓"}
+# The order of the findings.
+_KINDS = (*SCRIPT_KINDS, "modified", "revoked", "deprecated", "unlisted", "skew", "unpinned", "unused", "outdated")
 
 
 class _Totals(NamedTuple):
@@ -164,7 +167,7 @@ def _broken_calls(check: Check) -> list[tuple[str, ...]]:
         (pipeline.path, finding.where or "", finding.message, subject(finding))
         for pipeline in check.pipelines
         for finding in pipeline.findings
-        if finding.kind == "broken"
+        if finding.kind in FATAL_KINDS
     ]
 
 
@@ -216,6 +219,7 @@ def _script_data(check: Check) -> dict[str, object]:
         )
     return {
         "marks": _MARKS,
+        "kinds": _KINDS,
         "pipelines": pipelines,
         "pins": [[plain(value) if isinstance(value, str) else value for value in pin] for pin in pins],
         "findings": [[*map(plain, finding)] for finding in findings],

@@ -11,10 +11,11 @@ from nfsolve.cli.hints import Flags, with_flags
 from nfsolve.cli.text.explanation import failure_lines, fix_lines
 from nfsolve.cli.text.resolution import change_lines
 from nfsolve.results.check import Check, PipelineCheck, Unanswered, Use
-from nfsolve.results.findings import FINDING_KINDS, Finding
+from nfsolve.results.findings import FINDING_KINDS, SCRIPT_KINDS, Finding
 from nfsolve.results.resolution import Resolution
 
 NO_MODULES = "no managed modules"
+FATAL_KINDS = ("broken", "hang")  # the pipeline cannot get through such a call
 
 _DRIFT_SHOWN = 10
 _CHANGES_SHOWN = 10
@@ -77,7 +78,7 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     for pipeline in check.pipelines:
         shown_as_outage = pipeline.status == "error" and pipeline.not_checked and not verbose
         lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" and not shown_as_outage else []
-        urgent = tuple(finding for finding in pipeline.findings if finding.kind in {"broken", *failing})
+        urgent = tuple(finding for finding in pipeline.findings if finding.kind in {*FATAL_KINDS, *failing})
         brief = pipeline.replace(findings=urgent, warnings=(), unread_scripts=())
         lines += _finding_lines(pipeline if detailed else brief, verbose)
     lines += _outage_lines(check, verbose)
@@ -93,8 +94,9 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
     return [*lines, "", f"{bold(counted(len(check.pipelines), 'pipeline'))}: {summary}"]
 
 
-def kind_order(kind: str) -> tuple[bool, str]:
-    return kind != "broken", kind
+def kind_order(kind: str) -> tuple[int, str]:
+    """What is wrong with the scripts comes first, and the gravest of that."""
+    return SCRIPT_KINDS.index(kind) if kind in SCRIPT_KINDS else len(SCRIPT_KINDS), kind
 
 
 def _finding_summary(check: Check, failing: Set[str], detailed: bool) -> str:
@@ -126,7 +128,7 @@ def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
     rows, seen = [], Counter[str]()
     totals = Counter(finding.kind for finding in pipeline.findings)
     for finding in _in_reading_order(pipeline.findings):
-        kind = (red if finding.kind == "broken" else yellow)(finding.kind)
+        kind = (red if finding.kind in FATAL_KINDS else yellow)(finding.kind)
         seen[finding.kind] += 1
         if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
             rows.append([kind, sentence(finding) + dim(place(finding))])
@@ -138,10 +140,11 @@ def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
 
 
 def _in_reading_order(findings: Sequence[Finding]) -> list[Finding]:
-    """Broken calls that fail alike stand together, the rarest first, so that cutting the list short hides few."""
+    """Calls that fail alike stand together, the rarest first, so that cutting the list short hides few."""
 
     def problem(finding: Finding) -> str:
-        return finding.message.partition(" ")[2] if finding.kind == "broken" else ""  # less the called name
+        is_call = finding.kind in ("broken", "reshaped")
+        return finding.message.partition(" ")[2] if is_call else ""  # less the called name
 
     alike = Counter(map(problem, findings))
     return sorted(findings, key=lambda f: (f.kind == "outdated", kind_order(f.kind), alike[problem(f)], problem(f)))
@@ -190,12 +193,13 @@ def together_lines(together: Resolution | Unanswered, verbose: bool) -> list[str
 
 
 def subject(finding: Finding) -> str:
-    """The module, or the path of a local script."""
-    return finding.module if finding.module.endswith(".nf") else label(finding.module)
+    """The module, or the path of one of the pipeline's own files."""
+    is_module = finding.module and not finding.module.endswith((".nf", ".config"))
+    return label(finding.module) if is_module else finding.module
 
 
 def sentence(finding: Finding) -> str:
-    if finding.kind == "broken":
+    if finding.kind in SCRIPT_KINDS:
         return finding.message
     separator = ": " if finding.kind == "modified" else " "
     return f"{subject(finding)}{separator}{finding.message}"

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted, duration, file_list
 from nfsolve.cli.console import bold, columns, cyan, dim, green, red, width, yellow
-from nfsolve.cli.text.calls import call_lines, call_summary, more_line
+from nfsolve.cli.text.calls import call_lines, call_summary
+from nfsolve.cli.text.effects import effect_lines, effect_summary
 from nfsolve.cli.text.patches import patch_lines
+from nfsolve.cli.text.problems import more_line
 from nfsolve.results.resolution import Change, Fix, HeldBack, InterfaceChange, Resolution
 from nfsolve.solver.release_text import with_date
 from nfsolve.solver.versions import is_commit
@@ -16,13 +18,14 @@ _HELD_BACK_SHOWN = 8
 _LONG_REASONS_SHOWN = 6
 _WIDEST_LINE = 130  # beyond that, each reason goes below its module
 _STALE_SHOWN = 20
+_PROBLEM_LINES = 30
 
 
 def success_lines(resolution: Resolution, command: str, dry_run: bool, verbose: bool) -> list[str]:
     lines = change_lines(resolution.changes, verbose or len(resolution.changes) <= _CHANGES_WITH_REASONS)
     lines += file_lines(resolution, command, dry_run)
-    if resolution.calls:
-        lines += [call_summary(resolution.calls, dry_run), *call_lines(resolution.calls, verbose)]
+    lines += problem_summary(resolution, dry_run)
+    lines += problem_lines(resolution, None if verbose else _PROBLEM_LINES)
     lines += patch_lines(resolution.patches)
     lines += interface_lines(resolution.interface_changes, verbose)
     lines += held_back_lines(resolution.held_back, verbose)
@@ -30,6 +33,25 @@ def success_lines(resolution: Resolution, command: str, dry_run: bool, verbose: 
         lines += ["", "To use it:" if len(resolution.includes) == 1 else "To use them:"]
         lines += [f"  {cyan(line)}" for line in resolution.includes]
     return lines
+
+
+def problem_summary(resolution: Resolution, dry_run: bool) -> Iterator[str]:
+    if resolution.calls:
+        yield call_summary(resolution.calls, dry_run)
+    if resolution.effects:
+        yield effect_summary(resolution.effects, dry_run)
+
+
+def problem_lines(resolution: Resolution, room: int | None) -> list[str]:
+    """Where calls and effects both lack `room`, the effects get two lines for each kind, up to half of it."""
+    calls, effects = resolution.calls, resolution.effects
+    if room is None:
+        return [*call_lines(calls, None), *effect_lines(effects, None)]
+    titles = len({call.kind for call in calls}), len({effect.holds for effect in effects})
+    room -= 3 * sum(titles)  # each has a gap above it, and may have a line for the rest below
+    kinds = len({(effect.kind, effect.holds) for effect in effects})
+    shown = effect_lines(effects, max(min(2 * kinds, room // 2), room - len(call_lines(calls, None))))
+    return [*call_lines(calls, room - max(len(shown) - 3 * titles[1], 0)), *shown]
 
 
 def stale_lines(resolution: Resolution, command: str, verbose: bool) -> list[str]:

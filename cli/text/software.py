@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.console import bold, columns, dim, green, red, yellow
-from nfsolve.cli.text.calls import more_line
+from nfsolve.cli.text.problems import more_line
 from nfsolve.declared_software.versions import in_order
 from nfsolve.results.resolution import SoftwareChange
 from nfsolve.results.software import Package, PipelineSoftware, Software

@@ -8,14 +8,23 @@ from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import find_name, label, split_spec
 from nfsolve.base.phrases import counted
 from nfsolve.cli.console import bold, columns, cyan, dim
-from nfsolve.cli.text.calls import call_lines, call_summary, deleted_lines, more_line
+from nfsolve.cli.text.edits import by_rule, edit_count, edit_lines
+from nfsolve.cli.text.effects import is_harmful
 from nfsolve.cli.text.patches import patch_lines
-from nfsolve.cli.text.resolution import change_lines, file_lines, held_back_lines, interface_lines
+from nfsolve.cli.text.problems import more_line
+from nfsolve.cli.text.resolution import (
+    change_lines,
+    file_lines,
+    held_back_lines,
+    interface_lines,
+    problem_lines,
+    problem_summary,
+)
 from nfsolve.results.resolution import Change, Resolution, SoftwareChange
 
 _SCREEN_LINES = 45  # leaves room for a few warnings
 _FEWEST_CHANGES_SHOWN = 3
-_VERSIONS_GONE = "has no output versions"
+_FEWEST_PROBLEM_LINES = 27  # they matter most
 
 
 class UpdateFlags(NamedTuple):
@@ -29,31 +38,39 @@ class UpdateFlags(NamedTuple):
 
 
 def update_lines(resolution: Resolution, flags: UpdateFlags, verbose: bool) -> list[str]:
-    head = [*_summary(resolution, flags), *_next_steps(resolution, flags), *call_lines(resolution.calls, verbose)]
+    head = [*_summary(resolution, flags), *_next_steps(resolution, flags)]
     tail = [
-        *deleted_lines(resolution.deleted_statements, verbose),
+        *edit_lines(resolution.edits if verbose else ()),
         *patch_lines(resolution.patches),
         *held_back_lines(resolution.held_back, verbose),
-        *interface_lines(resolution.interface_changes, verbose),
     ]
-    head += _tools(resolution.software_changes, _SCREEN_LINES - len(head) - len(tail), verbose)
-    room = len(resolution.changes) if verbose else _SCREEN_LINES - len(head) - len(tail) - 3
-    return [*head, *_changes(resolution.changes, max(room, _FEWEST_CHANGES_SHOWN)), *tail]
+    interfaces = interface_lines(resolution.interface_changes, verbose)
+    room = max(_SCREEN_LINES - len(head) - len(tail) - 2, _FEWEST_PROBLEM_LINES)
+    problems = problem_lines(resolution, None if verbose else room)
+    left = _SCREEN_LINES - len(head) - len(problems) - len(tail) - len(interfaces)
+    tools = _tools(resolution.software_changes, left, verbose)
+    room = len(resolution.changes) if verbose else max(left - len(tools) - 3, _FEWEST_CHANGES_SHOWN)
+    moves = [*tools, *_changes(resolution.changes, room)]
+    if problems and not verbose and len(moves) > max(left, _FEWEST_CHANGES_SHOWN + 1):
+        return [
+            *head,
+            *problems,
+            *tail,
+            "",
+            dim("--verbose also lists the modules that move, and what changes in them"),
+        ]
+    return [*head, *problems, *moves, *tail, *interfaces]
 
 
 def _summary(resolution: Resolution, flags: UpdateFlags) -> Iterator[str]:
     if resolution.changes:
         yield bold(headline(resolution.changes, flags.dry_run)) + _how_far(resolution, flags)
-    if resolution.calls:
-        yield call_summary(resolution.calls, flags.dry_run)
-    if deleted := resolution.deleted_statements:
-        scripts = {statement.where.rpartition(":")[0] for statement in deleted}
-        verb = bold("Would delete" if flags.dry_run else "Deleted")
-        yield f"{verb} {counted(len(deleted), 'statement')} in {counted(len(scripts), 'script')}"
+    yield from problem_summary(resolution, flags.dry_run)
+    if edits := resolution.edits:
+        yield f"{bold('Would make' if flags.dry_run else 'Made')} {edit_count(edits)}; by rule: {by_rule(edits)}"
     yield from file_lines(resolution, "update", flags.dry_run)
-    by_versions = sum(held.reason.endswith(_VERSIONS_GONE) for held in resolution.held_back)
-    if by_versions and flags.compatible and not flags.fix:
-        yield f"{cyan('--fix')} may free {counted(by_versions, 'module')} held by a line that collects versions"
+    if resolution.freed_by_fix:
+        yield f"{cyan('--fix')} would move {counted(resolution.freed_by_fix, 'more module')}, by editing the pipeline"
 
 
 def headline(changes: Sequence[Change], dry_run: bool) -> str:
@@ -86,23 +103,39 @@ def _how_far(resolution: Resolution, flags: UpdateFlags) -> str:
 
 
 def _next_steps(resolution: Resolution, flags: UpdateFlags) -> list[str]:
-    if all(change.old == change.new for change in resolution.changes):
+    if all(change.old == change.new for change in resolution.changes) and not resolution.edits:
         return []
     tests = "test the pipeline, since a new release may give other results."
-    if not resolution.calls:
-        return [f"{bold('Next:')} {'run it without --dry-run, then ' * flags.dry_run}{tests}"]
-    fixable = sum(call.fixable for call in resolution.calls)
-    options = [] if flags.compatible else [["--compatible", "goes only as far as no call is broken or reshaped"]]
-    if fixable and not flags.fix:
-        options += [["--fix", f"deletes the statements of {counted(fixable, 'broken call')}"]]
-        options += [["--compatible --fix", "does both"]] if fixable < len(resolution.calls) else []
+    if resolution.edits:
+        tests = f"read the edits ({'--diff shows them' if flags.dry_run else 'git diff'}) and {tests}"
+    tasks = ["edit the calls"] if resolution.calls else []
+    tasks += ["deal with the harmful effects"] if any(map(is_harmful, resolution.effects)) else []
+    if not tasks:
+        first = ["read the effects below"] * bool(resolution.effects) + ["run it without --dry-run"] * flags.dry_run
+        return [f"{bold('Next:')} {' and '.join(first)}{', then ' * bool(first)}{tests}"]
+    options = _options(resolution, flags)
     again = "run the update" if flags.dry_run else "undo the update and run it again"
     return [
         "",
-        f"{bold('Next:')} edit the calls below{f', or {again} with' if options else '.'}",
+        f"{bold('Next:')} {' and '.join(tasks)} below{f', or {again} with' if options else '.'}",
         *columns([[cyan(option), dim(effect)] for option, effect in options], "  ", gap=3),
         f"Then {tests}",
     ]
+
+
+def _options(resolution: Resolution, flags: UpdateFlags) -> list[tuple[str, str]]:
+    """Those that would help, each with what it does."""
+    calls, holding = resolution.calls, [effect for effect in resolution.effects if effect.holds]
+    avoided = ["no call is broken or reshaped"] * bool(calls) + ["no effect is harmful"] * bool(holding)
+    stopping = ("--compatible", f"goes only as far as {' and '.join(avoided)}")
+    options = [stopping] if avoided and not flags.compatible else []
+    fixable = {"call": sum(call.fixable for call in calls), "effect": sum(effect.fixable for effect in holding)}
+    if flags.fix or not any(fixable.values()):
+        return options
+    mended = " and ".join(counted(count, noun) for noun, count in fixable.items() if count)
+    helps_too = options and sum(fixable.values()) < len(calls) + len(holding)
+    both = [("--compatible --fix", "mends those, and stops short of the rest")] if helps_too else []
+    return [*options, ("--fix", f"edits the pipeline to mend {mended}"), *both]
 
 
 def _tools(changes: Sequence[SoftwareChange], lines_left: int, verbose: bool) -> list[str]:

@@ -181,6 +181,7 @@ class Resolution(Record):
     edits: tuple[CodeEdit, ...] = ()
     diff: str | None = None  # of the pipeline's own files, from `update`, if it is asked for
     freed_by_fix: int | None = None  # how many more modules `update --compatible` would move with --fix
+    unchecked: tuple[str, ...] = ()  # those of the warnings that say what could not be checked
 
 
 class UnresolvedError(RefusedError):

@@ -20,9 +20,10 @@ if TYPE_CHECKING:
 
 def with_report(plan: WritePlan, proposal: Proposal, overridden: Collection[str]) -> WritePlan:
     found = report(proposal)
-    warnings = [*stub_warnings(proposal, [*proposal.earlier, *found]), *unchecked_warnings(proposal)]
-    plan = plan.telling([*warnings, *unread_warnings(proposal)])
-    plan = plan._replace(resolution=plan.resolution.replace(interface_changes=tuple(interface_changes(proposal))))
+    unchecked = (*unchecked_warnings(proposal), *unread_warnings(proposal))
+    plan = plan.telling([*stub_warnings(proposal, [*proposal.earlier, *found]), *unchecked])
+    differences = tuple(interface_changes(proposal))
+    plan = plan._replace(resolution=plan.resolution.replace(interface_changes=differences, unchecked=unchecked))
     found = [d for d in found if isinstance(d.detail, CallFault) or d.kind in EFFECT_KINDS]
     found += _in_vendored_workflows(proposal, overridden)
     if not (found or proposal.request.fix):

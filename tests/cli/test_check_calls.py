@@ -7,7 +7,7 @@ import pytest
 import nfsolve
 
 LIBRARY = "process P {\n    input:\n    path a\n    path b\n\n    script:\n    'true'\n}\n"
-MESSAGE = "P takes 2 inputs, but is given 1"
+MESSAGE = "P takes 2 inputs, but is given 1; it takes a, b"
 
 
 @pytest.fixture

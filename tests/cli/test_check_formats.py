@@ -5,7 +5,14 @@ import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 import yaml
+
+from nfsolve import Check, Finding, PipelineCheck
+from nfsolve.cli.console import plain
+from nfsolve.cli.machine.ci import github_lines, junit_lines
+from nfsolve.cli.text.check import table_lines
+from nfsolve.results.findings import SCRIPT_KINDS
 
 
 def junit(fleet, *arguments):
@@ -29,6 +36,23 @@ def test_the_table_has_a_row_for_each_pipeline_and_explains_those_that_fail(flee
     finding = "@o/trim is included but not pinned (main.nf:2)"
     assert finding not in text
     assert finding in fleet.run("check", "--verbose", code=1).out and finding in fleet.run("check", "stale", code=1).out
+
+
+@pytest.mark.parametrize("kind", SCRIPT_KINDS)
+def test_a_finding_about_scripts_is_a_sentence_by_itself(kind):
+    check = Check("ok", (PipelineCheck("p", "ok", (Finding(kind, "o/m", "M has a fault", "main.nf:3"),)),), ())
+    assert f"  {kind}  M has a fault (main.nf:3)" in map(plain, table_lines(check, False, set()))
+    assert github_lines(check, False, {kind}) == [
+        f"::error file=p/main.nf,line=3,title=nfsolve {kind}::p: M has a fault"
+    ]
+    assert f">{kind}: M has a fault (main.nf:3)<" in junit_lines(check, False, {kind})[1]
+
+
+def test_among_many_pipelines_a_hang_is_listed_as_a_broken_call_is():
+    findings = tuple(Finding(kind, "o/m", f"M is {kind}") for kind in ("selector", "hang", "broken"))
+    check = Check("ok", (PipelineCheck("p", "ok", findings), PipelineCheck("q", "ok")), ())
+    shown = plain("\n".join(table_lines(check, False, set())))
+    assert "1 broken, 1 hang, 1 selector" in shown and "M is hang" in shown and "M is selector" not in shown
 
 
 def test_format_json_is_json(fleet):

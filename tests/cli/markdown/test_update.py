@@ -3,7 +3,7 @@
 import pytest
 
 import nfsolve
-from nfsolve import CallProblem, Change, DeletedStatement, Fix, HeldBack, InterfaceChange, PatchOutcome, Resolution
+from nfsolve import CallProblem, Change, CodeEdit, Effect, Fix, HeldBack, InterfaceChange, PatchOutcome, Resolution
 from nfsolve.cli.markdown.update import pull_request_lines
 from nfsolve.cli.text.update import UpdateFlags
 from nfsolve.results.resolution import SoftwareChange, UpstreamCommit
@@ -26,7 +26,8 @@ def with_every_part(word, commits=1, calls=1):
         held_back=(HeldBack(word, word, word, (), 2, 9, word, Fix(("update", word))),),
         interface_changes=(InterfaceChange(word, (word,), (word,)),),
         calls=tuple(CallProblem(word, f"{word}:{line}", "broken", word, word) for line in range(calls)),
-        deleted_statements=(DeletedStatement(word, word, word),),
+        effects=(Effect(word, "image", word, word, True, word.replace("\n", " ")),),
+        edits=(CodeEdit(word, word, word, word, word),),
         written=(word,),
         warnings=(word,),
         notes=(word,),
@@ -116,6 +117,49 @@ def test_each_part_says_what_a_reviewer_needs():
         ["o/b", "dropped: the release has all that it did"],
     ):
         assert row in page.rows
+
+
+def test_effects_suggestions_and_edits_are_in_the_body():
+    effects = [Effect("o/c", "files", "main.nf:4", "a.txt is now a.tsv", False, "mend the docs")]
+    effects += [Effect(name, "image", "main.nf:3", "it has no registry", True, "set one") for name in ("o/a", "o/b")]
+    resolution = with_every_part("x").replace(
+        effects=tuple(effects),
+        calls=(CallProblem("o/a", "main.nf:7", "broken", "A takes 2 inputs", "", False, "new: fai\nuse: [ ]"),),
+        edits=(CodeEdit("o/a", "main.nf:9", "empty value", "A(x)", "A(\n    x, // ```\n    []\n)"),),
+    )
+    page = Rendered(body(resolution))
+    assert "main.nf:3, o/a, o/b: it has no registry" in page.text
+    assert page.text.index("Harmful (image). What to do: set one") < page.text.index("To know of (files)")
+    assert ["main.nf:7", "A takes 2 inputs", "new: faiuse: [ ]"] in page.rows
+    assert "fai<br>use: `[ ]`" in body(resolution)
+    assert "nfsolve --fix made 1 edit in 1 file; by rule: empty value 1" in page.text
+    assert "A tool made these edits" in page.text and "- A(x)\n+ A(\n+     x, // ```\n+     []\n+ )" in page.text
+
+
+def test_edits_alone_are_something_to_propose():
+    resolution = Resolution("ok", edits=(CodeEdit("o/a", "main.nf:9", "reorder", "A(x, y)", "A(y, x)"),))
+    assert body(resolution).startswith("## Edited the pipeline")
+
+
+def test_a_flood_of_edits_loses_whole_ones_only():
+    edits = tuple(CodeEdit("o/a", f"main.nf:{line}", "reorder", "A(x, y)", "A(y, x)") for line in range(3000))
+    shown = body(with_every_part("x").replace(edits=edits))
+    assert len(shown) <= 65_536 and shown.count("```diff") == shown.count("+ A(y, x)\n```") > 500
+    assert "made 3,000 edits" in shown and "Held back" in Rendered(shown).prose
+
+
+def test_it_claims_only_what_was_checked(pipeline, registry):
+    clean = Resolution("ok", changes=(Change("o/a", "1.0.0", "2.0.0"),))
+    assert "no call is broken or reshaped by this, and no effect is harmful" in body(clean, compatible=True)
+    harmed = clean.replace(effects=(Effect("o/a", "hang", "main.nf:1", "A would wait", False, ""),))
+    assert "no effect" not in body(harmed, compatible=True) and "no call" not in body(clean)
+
+    for version in ("1.0.0", "2.0.0"):
+        registry.add("o/a", version)
+    pipeline.include("o/a", "./local.nf").write("local.nf", "workflow W {\n").pin({"o/a": "1.0.0"})
+    shown = pipeline.run("update", "--compatible", "--format", "markdown").out
+    assert "In the part that nfsolve could check" in shown and "As far as" not in shown
+    assert "Not everything could be checked" in shown and "local.nf" in shown.partition("Warnings")[2]
 
 
 def test_text_from_modules_stays_text_in_every_part():

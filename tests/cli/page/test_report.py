@@ -8,7 +8,7 @@ import pytest
 
 from nfsolve.cli.page.report import write_page
 from nfsolve.results.check import Check, HeldModule, PipelineCheck, drift
-from nfsolve.results.findings import Finding
+from nfsolve.results.findings import FINDING_KINDS, Finding
 from nfsolve.results.software import Package, PipelineSoftware, Software
 from support.browser import chromium, opened
 
@@ -51,6 +51,16 @@ def paths(page):
 
 def modules(page):
     return page.locator("#heat th.module").all_text_contents()
+
+
+def test_every_kind_of_finding_is_listed(browser, tmp_path):
+    owners = {"selector": "conf/modules.config"}
+    findings = tuple(Finding(kind, owners.get(kind, "o/m"), f"about {kind}", "main.nf:1") for kind in FINDING_KINDS)
+    write_page(Check("ok", (PipelineCheck("p", "ok", findings),), ()), NO_SOFTWARE, str(tmp_path / "report.html"))
+    with opened(browser, tmp_path / "report.html") as page:
+        listed = {kind: module for kind, _, module, *_ in rows(page, "#finding-table")}
+        assert listed == {kind: owners.get(kind, "@o/m") for kind in FINDING_KINDS}
+        assert [row[2] for row in rows(page, "#broken")] == ["about broken", "about hang"]
 
 
 def test_the_heat_map_shows_how_far_behind_each_pin_is(drifting):
