@@ -139,9 +139,7 @@ def report_calls(analysis: PipelineAnalysis) -> list[Spot]:
     return found
 
 
-def reader_spot(analysis: PipelineAnalysis) -> Spot | None:
-    """The one call that makes the report, where a reader of the topic can be added."""
-    calls = [
-        spot for spot in report_calls(analysis) if analysis.scripts.script(spot.place).flow[spot.value].kind == "call"
-    ]
-    return calls[0] if len(calls) == 1 else None
+def reporter_inputs(analysis: PipelineAnalysis) -> dict[Spot, list[Spot]]:
+    """The calls that make a report, where a reader of the topic can be added, each with its arguments."""
+    values = ((spot, analysis.scripts.script(spot.place).flow[spot.value]) for spot in report_calls(analysis))
+    return {spot: [Spot(spot.place, i) for i in value.inputs] for spot, value in values if value.kind == "call"}

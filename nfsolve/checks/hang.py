@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from nfsolve.analysis.pipeline_analysis import PipelineAnalysis
 from nfsolve.analysis.script_set import ResolvedCall, Spot
 from nfsolve.analysis.topics import waiting_for
-from nfsolve.analysis.versions import TOPIC, is_topic_read, reader_spot
+from nfsolve.analysis.versions import TOPIC, is_topic_read, reporter_inputs
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.results.findings import Finding
@@ -40,11 +40,9 @@ def find_findings(analysis: PipelineAnalysis) -> Iterator[Finding]:
 def _reads(proposal: Proposal) -> Mapping[str, Sequence[Spot]]:
     """With the reader that --fix would add, which feeds the call that makes the report."""
     standing = proposal.standing
-    spot = reader_spot(standing) if proposal.request.fix and not is_topic_read(standing) else None
-    if spot is None:
-        return standing.readers
-    arguments = standing.scripts.script(spot.place).flow[spot.value].inputs
-    return {**standing.readers, TOPIC: [Spot(spot.place, argument) for argument in arguments]}
+    reporters = reporter_inputs(standing) if proposal.request.fix and not is_topic_read(standing) else {}
+    fed = [argument for arguments in reporters.values() for argument in arguments]
+    return {**standing.readers, TOPIC: fed} if fed else standing.readers
 
 
 def _hanging(analysis: PipelineAnalysis, reads: Mapping[str, Sequence[Spot]]) -> Iterator[tuple[ResolvedCall, str]]:

@@ -20,6 +20,9 @@ class Diagnostic(NamedTuple):
     beside: ReleaseId | None = None
     detail: object = None  # the check's own data
 
+    def __hash__(self) -> int:
+        return hash(self[:4])  # the detail may be large, or have lists in it
+
     @property
     def reason(self) -> str:
         return f"at {self.where}, {self.message}" if self.where else self.message

@@ -1,13 +1,16 @@
 """A workflow's new `take` is given an empty value only where all that depends on it is then as it was."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import islice, product
+from typing import TypeAlias
 
-from nfsolve.analysis.evaluation import Action, Evaluation
+from nfsolve.analysis.evaluation import STOP, Action, Evaluation
 from nfsolve.analysis.script_set import Definition
-from nfsolve.analysis.signatures import Shape
+from nfsolve.analysis.signatures import Shape, Signature
 from nfsolve.analysis.terms import Term, Terms
 from nfsolve.checks.proposal import Proposal
+from nfsolve.rewrites.changed_tuple import listed
 from nfsolve.rewrites.empty_values import literal_term
 from nfsolve.rewrites.gained_meta import EMPTY_META
 from nfsolve.rewrites.process_inputs import process_map
@@ -15,21 +18,44 @@ from nfsolve.rewrites.releases import Code, code_of, counterpart, steps
 from nfsolve.rewrites.renamed_output import emitted
 from nfsolve.rewrites.rewrite import NotShown
 
-_Actions = Mapping[object, Action]
+_Actions: TypeAlias = Mapping[object, Action]
+_Pair: TypeAlias = tuple[Code, Code]  # an old release and a new one
+
+_MAX_TRIES = 64
 
 
-def value_for_take(proposal: Proposal, old: Definition, new: Definition, name: str, shape: Shape) -> Sequence[str]:
-    """A literal for each of its items."""
-    pairs = [
-        (old, new),
-        *steps(proposal, old, new, lambda signature: any(s.name == name for s in signature.inputs or ())),
-    ]
-    for literals in _choices(shape):
-        literal = f"[{', '.join(literals)}]" if shape.form == "tuple" else literals[0]
-        for was, now in dict.fromkeys(pairs[:1] + pairs[-1:]):
-            if _is_neutral(proposal, new, code_of(proposal, was), code_of(proposal, now), name, literal):
-                return literals
-    raise NotShown(f"no empty value for {name} is shown to leave the workflow as it was")
+def values_for_takes(
+    proposal: Proposal, old: Definition, new: Definition, takes: Mapping[str, Shape]
+) -> dict[str, Sequence[str]]:
+    """For each of these new ones, a literal for each of its items."""
+    ends = code_of(proposal, old), code_of(proposal, new)
+    with suppress(NotShown):
+        return _neutral_values(proposal, new, ends, ends, takes)
+    found: dict[str, Sequence[str]] = {}
+    for was, now in steps(proposal, old, new, lambda signature: _among(signature, takes)):
+        assert was.signature and now.signature
+        added = {name: takes[name] for name in _among(now.signature, takes) if name not in _among(was.signature, takes)}
+        found |= _neutral_values(proposal, new, (code_of(proposal, was), code_of(proposal, now)), ends, added)
+    if missing := [name for name in takes if name not in found]:
+        raise NotShown(f"it is not known what has become of {missing[0]}")
+    return found
+
+
+def _among(signature: Signature, names: Collection[str]) -> list[str]:
+    return [slot.name for slot in signature.inputs or () if slot.name in names]
+
+
+def _neutral_values(
+    proposal: Proposal, workflow: Definition, step: _Pair, ends: _Pair, takes: Mapping[str, Shape]
+) -> dict[str, Sequence[str]]:
+    """They must change nothing in the step where they came, and switch nothing off in the release that is taken."""
+    for chosen in islice(product(*map(_choices, takes.values())), _MAX_TRIES):
+        literals = {name: listed(items) for name, items in zip(takes, chosen, strict=True)}
+        if not any(_switches_off(pair, literals) for pair in (step, ends)) and _is_same(
+            proposal, workflow, step, literals
+        ):
+            return dict(zip(takes, chosen, strict=True))
+    raise NotShown(f"no empty value for {' and '.join(takes)} is shown to leave the workflow as it was")
 
 
 def _choices(shape: Shape) -> list[list[str]]:
@@ -40,21 +66,30 @@ def _choices(shape: Shape) -> list[list[str]]:
     return [["false"], ["''"], ["[]"], ["null"]]  # null only where no process is given it
 
 
-def _is_neutral(proposal: Proposal, workflow: Definition, old: Code, new: Code, name: str, literal: str) -> bool:
+def _runs(terms: Terms, pair: _Pair, literals: Mapping[str, str]) -> tuple[list[Action], _Actions, _Actions]:
+    """What the old release does, and the new one without the values and with them."""
+    values = {name: literal_term(terms, literal) for name, literal in literals.items()}
+    return [*_actions(terms, pair[0], {}).values()], _actions(terms, pair[1], {}), _actions(terms, pair[1], values)
+
+
+def _switches_off(pair: _Pair, literals: Mapping[str, str]) -> bool:
+    """Whether the values keep something from running that could run before, or stop the workflow."""
+    before, open_ended, after = _runs(Terms(), pair, literals)
+    gone = {action.name for key, action in open_ended.items() if key not in after} - {"", STOP}
+    stops = any(action.name == STOP and not action.conditions for action in after.values())
+    return stops or any(
+        sum(a.name == name for a in before) > sum(a.name == name for a in after.values()) for name in gone
+    )
+
+
+def _is_same(proposal: Proposal, workflow: Definition, pair: _Pair, literals: Mapping[str, str]) -> bool:
     terms = Terms()
-    value = literal_term(terms, literal)
-    before, open_ended, after = _actions(terms, old, {}), _actions(terms, new, {}), _actions(terms, new, {name: value})
-    known = list(before.values())
-    for key, action in open_ended.items():
-        if key not in after:
-            # What the value switches off must not have run before.
-            if sum(a.name == action.name for a in known) > sum(a.name == action.name for a in after.values()):
-                return False
-            continue
-        is_free = after[key] == action or _is_new_emit(action, known)
-        if not (is_free or any(_is_as_before(proposal, workflow, a, action, after[key], terms) for a in known)):
-            return False
-    return True
+    before, open_ended, after = _runs(terms, pair, literals)
+    return all(
+        any(_is_as_before(proposal, workflow, earlier, open_ended[key], action, terms) for earlier in before)
+        for key, action in after.items()
+        if action != open_ended[key] and not _is_new_emit(action, before)
+    )
 
 
 def _is_new_emit(action: Action, known: Sequence[Action]) -> bool:
@@ -95,7 +130,7 @@ def _neutral_arguments(
         if found.is_unchanged(position):
             yield earlier.arguments[found.sources(position)[0]]
         elif all(literals):
-            yield literal_term(terms, f"[{', '.join(literals)}]" if literals[1:] else literals[0])
+            yield literal_term(terms, listed(literals))
 
 
 def _actions(terms: Terms, code: Code, inputs: Mapping[str, Term]) -> _Actions:

@@ -1,17 +1,19 @@
 """Adds a reader of the `versions` topic where the pipeline makes its report of versions."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 from nfsolve.analysis.script_set import Spot
 from nfsolve.analysis.topics import waiting_for
-from nfsolve.analysis.versions import TOPIC, reader_spot
+from nfsolve.analysis.versions import TOPIC, reporter_inputs
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.versions import LostVersions
 from nfsolve.language import nodes
 from nfsolve.language.nodes import Node
 from nfsolve.rewrites.layout import with_operator
 from nfsolve.rewrites.names import Names
+from nfsolve.rewrites.releases import remembered
 from nfsolve.rewrites.rewrite import NotShown, Rewrite
 from nfsolve.rewrites.source import Source, source_of
 from nfsolve.text.edits import SpanEdit
@@ -39,22 +41,21 @@ _VARIABLES |= {"tool": "tool", "version": "version", "lines": "lines"}
 
 
 def rewrites(proposal: Proposal, lost: LostVersions) -> list[Rewrite]:
-    spot = reader_spot(proposal.standing)
-    if not lost.in_topic or spot is None:
-        raise NotShown(
-            "a reader is added only where softwareVersionsToYAML or CUSTOM_DUMPSOFTWAREVERSIONS is called once"
-        )
-    for found in waiting_for(
-        proposal.proposed, [spot._replace(value=i) for i in proposal.before.script(spot.place).flow[spot.value].inputs]
-    ):
-        # One that moves is held back for it instead.
-        stays = found.target.place.release is None or proposal.is_in_use(found.target.place.release)
-        if stays and found.target.signature and TOPIC in found.target.signature.topics:
+    if not lost.in_topic:
+        raise NotShown
+    reporters = remembered(proposal, (__name__,), lambda: reporter_inputs(proposal.standing))
+    fed = [argument for arguments in reporters.values() for argument in arguments]
+    if not reporters or not {*lost.reports} <= {*reporters, *fed}:
+        raise NotShown("a reader is added only for softwareVersionsToYAML and CUSTOM_DUMPSOFTWAREVERSIONS")
+    for found in remembered(proposal, (__name__, "waiting"), lambda: waiting_for(proposal.standing, fed)):
+        # One that would come to send to the topic is held back for that.
+        if found.target.signature and TOPIC in found.target.signature.topics:
             raise NotShown(f"{found.call.name} sends to the topic, and would wait for its reader for ever")
-    flow, source = proposal.before.script(spot.place).flow, source_of(proposal, spot.place.path)
-    value = flow[spot.value]
-    if not {*lost.reports} <= {spot, *(Spot(spot.place, index) for index in value.inputs)}:
-        raise NotShown("the versions went to another report too")
+    return [remembered(proposal, (__name__, spot), partial(_at, proposal, spot)) for spot in reporters]
+
+
+def _at(proposal: Proposal, spot: Spot) -> Rewrite:
+    source, value = source_of(proposal, spot.place.path), proposal.before.script(spot.place).flow[spot.value]
     path = source.path_to(value.start, value.end)
     call, statement = path[0], _statement(path)
     if not (isinstance(call, nodes.Call) and len(call.arguments) == 1 and source.starts_line(statement.start)):
@@ -68,11 +69,8 @@ def rewrites(proposal: Proposal, lost: LostVersions) -> list[Rewrite]:
     else:
         edits = with_operator(source, call.arguments[0], f"mix({files})") + _mixed_after(source, path, text)
     reader = _reader(source, statement, names | {"channel": source.channel_word, "end": "\\n" * is_process})
-    return [
-        Rewrite(
-            RULE, source.path, (statement.start, call.end), [SpanEdit(statement.start, statement.start, reader), *edits]
-        )
-    ]
+    edits.insert(0, SpanEdit(statement.start, statement.start, reader))
+    return Rewrite(RULE, source.path, (statement.start, call.end), edits)
 
 
 def _statement(path: Sequence[Node]) -> Node:

@@ -1,6 +1,6 @@
 """Maps the `take`s of a workflow from one release to another, by where each of their items leads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from nfsolve.analysis.changes import input_change
 from nfsolve.analysis.flow import WHOLE, keeps_items
@@ -12,8 +12,9 @@ from nfsolve.checks.proposal import Proposal
 from nfsolve.rewrites.empty_values import is_unnamed_index
 from nfsolve.rewrites.gained_meta import EMPTY_META, check_new_meta
 from nfsolve.rewrites.input_map import InputMap, Origin, Position, positions
-from nfsolve.rewrites.new_take import value_for_take
+from nfsolve.rewrites.new_take import values_for_takes
 from nfsolve.rewrites.process_inputs import matched_metas, process_map
+from nfsolve.rewrites.recipes import nfschema
 from nfsolve.rewrites.releases import code_of, counterpart
 from nfsolve.rewrites.rewrite import NotShown
 
@@ -70,7 +71,13 @@ def workflow_map(proposal: Proposal, old: Definition, new: Definition) -> InputM
             raise NotShown(
                 f"{before.item(position).name} of {before.takes[position[0]].name} has no place in its inputs"
             )
-    origins = tuple(tuple(_origins(proposal, before, after, slot, matches)) for slot in range(len(after.shapes)))
+    values = _for_new_takes(proposal, before, after, {slot for slot, _ in matches})
+    origins = tuple(
+        tuple(Origin(literal=literal) for literal in values[take.name])
+        if take.name in values
+        else tuple(_origins(proposal, after, slot, matches))
+        for slot, take in enumerate(after.takes)
+    )
     found = InputMap(tuple(before.shapes), tuple(after.shapes), origins)
     need_channels = [
         slot
@@ -122,24 +129,25 @@ def _successor(proposal: Proposal, use: ItemUse, strict: bool) -> tuple[str, str
     return position and (use.process.place.path, use.process.name, position)
 
 
-def _origins(
-    proposal: Proposal, before: _Side, after: _Side, slot: int, matches: dict[Position, Position]
-) -> Iterator[Origin]:
-    own = [(slot, item) for item in range(len(after.shapes[slot].items))]
-    if not any(position in matches for position in own):
-        values = value_for_take(
-            proposal, before.definition, after.definition, after.takes[slot].name, after.shapes[slot]
-        )
-        yield from (Origin(literal=literal) for literal in values)
-        return
-    for position in own:
+def _for_new_takes(
+    proposal: Proposal, before: _Side, after: _Side, kept: Collection[int]
+) -> Mapping[str, Sequence[str]]:
+    added = {take.name: after.shapes[slot] for slot, take in enumerate(after.takes) if slot not in kept}
+    if not added:
+        return {}
+    by_recipe = nfschema.values_for(after.definition.name, *([take.name for take in s.takes] for s in (before, after)))
+    known = {name: [literal] for name, literal in by_recipe.items()}
+    return known or values_for_takes(proposal, before.definition, after.definition, added)
+
+
+def _origins(proposal: Proposal, after: _Side, slot: int, matches: dict[Position, Position]) -> Iterator[Origin]:
+    for position in ((slot, item) for item in range(len(after.shapes[slot].items))):
         if position in matches:
             yield Origin((matches[position],))
             continue
         item = after.item(position)
-        literals = {_literal_for(proposal, use, item) for use in after.uses(position)} or {
-            EMPTY_META if item.is_meta else "[]"
-        }
+        unused = EMPTY_META if item.is_meta else "[]"
+        literals = {_literal_for(proposal, use, item) for use in after.uses(position)} or {unused}
         if len(literals) > 1:
             raise NotShown(f"{item.name} leads to inputs that need different empty values")
         yield Origin(literal=literals.pop())
