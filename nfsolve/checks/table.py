@@ -5,6 +5,7 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from nfsolve.checks import calls, hang, nextflow, patches, stubs, unread, versions, workflows
+from nfsolve.checks import plugin, snapshot
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 
@@ -30,10 +31,12 @@ CHECKS = (
     Check(unread.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(nextflow.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(plugin.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(versions.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(hang.find_diagnostics, Stage.SCRIPTS),
     Check(workflows.find_diagnostics, Stage.WORKFLOWS),
     Check(nextflow.find_in_files, Stage.WORKFLOWS, needs_compatible=True),
     Check(nextflow.find_in_files, Stage.TOLD),
+    Check(snapshot.find_diagnostics, Stage.TOLD),
     Check(patches.find_diagnostics, Stage.PATCHES),
 )

@@ -90,9 +90,14 @@ class Config:
 
     def manifest(self, key: str) -> tuple[str, str]:
         """A constant from the `manifest` scope and where it is set, or two empty strings."""
-        found = [(s.value, file.where(s)) for file, keys, s in self._leaves("manifest") if keys == (key,)]
-        value, where = found[-1] if found else ("", "")
+        found = self.manifest_setting(key)
+        value, where = (found[1].value, found[0].where(found[1])) if found else ("", "")
         return (value, where) if isinstance(value, str) else ("", "")
+
+    def manifest_setting(self, key: str) -> tuple[ConfigFile, Setting] | None:
+        """The one that is in force."""
+        found = [(file, setting) for file, keys, setting in self._leaves("manifest") if keys == (key,)]
+        return found[-1] if found else None
 
     def image_registry(self) -> str | None:
         """`docker.registry`, if the main file sets it to a constant outside any profile."""

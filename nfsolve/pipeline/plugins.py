@@ -1,6 +1,6 @@
 """The plugins that a pipeline's config loads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -25,10 +25,16 @@ def configured_plugins(config: Config) -> Iterator[Plugin]:
 def _plugins_in(file: ConfigFile) -> Iterator[Plugin]:
     if "plugins" not in file.text.content:
         return
-    for node in walk(*filter(_sets_plugins, file.tree)):
+    for name, version, node in plugin_specs(file.tree):
+        yield Plugin(name, version, f"{file.path}:{file.lines.number(node.start)}")
+
+
+def plugin_specs(tree: Iterable[Node]) -> Iterator[tuple[str, str, Constant]]:
+    """The name and the version of each plugin in one config file, and the string that has them."""
+    for node in walk(*filter(_sets_plugins, tree)):
         if type(node) is Constant and isinstance(node.value, str):
             name, _, version = node.value.partition("@")
-            yield Plugin(name, version, f"{file.path}:{file.lines.number(node.start)}")
+            yield name, version, node
 
 
 def _sets_plugins(node: Node) -> bool:

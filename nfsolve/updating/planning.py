@@ -51,9 +51,10 @@ def plan_writes(solvable: SolvablePipeline, solved: Attempt) -> WritePlan:
             plan = plan._replace(resolution=plan.resolution.replace(includes=includes))
     plan = plan.telling(_nextflow_warnings(stores.pipeline, solved, graph, plan.resolution))
     if proposal and request.may.move_pins and plan.resolution.changes:
-        from nfsolve.updating.software_changes import with_software_changes
+        from nfsolve.checks.software import software_changes
 
-        plan = plan._replace(resolution=with_software_changes(plan.resolution, proposal))
+        changes, warnings = software_changes(proposal)
+        plan = plan._replace(resolution=plan.resolution.replace(software_changes=changes)).telling(warnings)
     if proposal and request.compatible:
         from nfsolve.updating.newer_nextflow import newer_nextflow_notes
 

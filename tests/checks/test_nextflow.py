@@ -140,3 +140,28 @@ def test_module_of_a_registry_is_held_and_told_once(pipeline, registry, requirem
     assert pipeline.versions("update", "--compatible") == {"o/m": "1.0.0"}
     report = pipeline.json("update")
     assert [words in effect["message"] for effect in report["effects"]] == [True] and report["warnings"] == []
+
+
+class TestRaisingTheBound:
+    @pytest.mark.parametrize(
+        "before, after",
+        [("!>=23.10.0", "!>=24.04.0"), ("> 23.10, <27", ">= 24.04.0, <27"), (">=23.04, <24.01", None), ("23.10+", None)],
+    )
+    def test_only_the_lower_bound_changes_and_only_as_far_as_is_needed(self, too_new, before, after):
+        declare(too_new, after or before)
+        expected = too_new.pipeline.read("nextflow.config")
+        declare(too_new, before)
+        resolution = too_new.update(compatible=True, fix=True, nextflow_version="25.10.0")
+        assert too_new.pipeline.read("nextflow.config") == expected
+        assert len(effects(resolution)) == (after is None)
+
+    def test_nothing_is_raised_without_the_flag(self, too_new):
+        assert [holds for *_, holds in effects(too_new.update(fix=True))] == [True]
+        assert "!>=23.10.0" in too_new.pipeline.read("nextflow.config")
+
+    def test_the_highest_need_of_a_solution_counts(self, too_new):
+        too_new.commit({N: process("N")})
+        too_new.commit({N: process("N", outputs=EVAL)})
+        too_new.install({M: 0, N: 3}, "M([])", "N([])")
+        assert effects(too_new.update(compatible=True, fix=True, nextflow_version="26.10")) == []
+        assert "'!>=26.04.0' // tested" in too_new.pipeline.read("nextflow.config")

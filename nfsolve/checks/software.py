@@ -5,11 +5,20 @@ from nfsolve.declared_software.changes import compare_software
 from nfsolve.declared_software.declarations import Declarations
 from nfsolve.declared_software.modules import local_declarations, releases_in_use
 from nfsolve.declared_software.remembered import remembered_declarations
-from nfsolve.results.resolution import Resolution
+from nfsolve.results.resolution import SoftwareChange
 from nfsolve.solver.releases import ReleaseId
 
 
-def with_software_changes(resolution: Resolution, proposal: Proposal) -> Resolution:
+def software_changes(proposal: Proposal) -> tuple[tuple[SoftwareChange, ...], list[str]]:
+    """With warnings. Both a check and the resolution ask, and they are worked out once."""
+    key = __name__, frozenset(proposal.graph.releases)
+    if key not in proposal.memo:
+        proposal.memo[key] = _compare(proposal)
+    found: tuple[tuple[SoftwareChange, ...], list[str]] = proposal.memo[key]
+    return found
+
+
+def _compare(proposal: Proposal) -> tuple[tuple[SoftwareChange, ...], list[str]]:
     by_name, graph = proposal.stores.by_name, proposal.graph
 
     def read(releases: set[ReleaseId]) -> list[Declarations]:
@@ -22,8 +31,7 @@ def with_software_changes(resolution: Resolution, proposal: Proposal) -> Resolut
     if _packages_by_module(before) != _packages_by_module(after):
         staying = [*read(old & new), *local_declarations(by_name.pipeline)]
         before, after = [*before, *staying], [*after, *staying]
-    changes, warnings = compare_software(before, after)
-    return resolution.replace(software_changes=changes, warnings=(*resolution.warnings, *warnings))
+    return compare_software(before, after)
 
 
 def _packages_by_module(modules: list[Declarations]) -> set[tuple[str, str]]:
