@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nfsolve.checks import calls, hang, nextflow, patches, stubs, unread, versions, workflows
-from nfsolve.checks import plugin, snapshot
+from nfsolve.checks import calls, hang, nextflow, patches, plugin, snapshot, stubs, unread, versions, workflows
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 

@@ -2,11 +2,20 @@
 
 from collections.abc import Sequence
 
+from nfsolve.checks import nextflow, plugin
 from nfsolve.checks.calls import CallFault
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.versions import LostVersions
 from nfsolve.resolving.diagnostic import Diagnostic
-from nfsolve.rewrites import call, output, removed_function, versions_reader, versions_statement
+from nfsolve.rewrites import (
+    call,
+    newer_nextflow,
+    newer_plugin,
+    output,
+    removed_function,
+    versions_reader,
+    versions_statement,
+)
 from nfsolve.rewrites.rewrite import NotShown, Rewrite
 from nfsolve.rewrites.source import source_of
 
@@ -18,6 +27,10 @@ def rewrites_for(proposal: Proposal, diagnostic: Diagnostic) -> Sequence[Rewrite
         return _for_call(proposal, detail)
     if isinstance(detail, LostVersions):
         return versions_reader.rewrites(proposal, detail)
+    if diagnostic.kind == nextflow.KIND:
+        return newer_nextflow.rewrites(proposal, diagnostic)
+    if diagnostic.kind == plugin.KIND:
+        return newer_plugin.rewrites(proposal, diagnostic)
     raise NotShown
 
 

@@ -145,7 +145,12 @@ def test_module_of_a_registry_is_held_and_told_once(pipeline, registry, requirem
 class TestRaisingTheBound:
     @pytest.mark.parametrize(
         "before, after",
-        [("!>=23.10.0", "!>=24.04.0"), ("> 23.10, <27", ">= 24.04.0, <27"), (">=23.04, <24.01", None), ("23.10+", None)],
+        [
+            ("!>=23.10.0", "!>=24.04.0"),
+            ("> 23.10, <27", ">= 24.04.0, <27"),
+            (">=23.04, <24.01", None),
+            ("23.10+", None),
+        ],
     )
     def test_only_the_lower_bound_changes_and_only_as_far_as_is_needed(self, too_new, before, after):
         declare(too_new, after or before)
