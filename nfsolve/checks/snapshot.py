@@ -80,7 +80,7 @@ def _mentions(snapshots: Mapping[str, str], package: str, version: str) -> Itera
 def _by_module(proposal: Proposal, change: SoftwareChange, mentions: Sequence[_Mention]) -> dict[str, list[_Mention]]:
     """A version that stands under a process speaks of that process's module alone."""
     if __name__ not in proposal.memo:
-        proposal.memo[__name__] = known = {}
+        known: dict[str, set[str]] = proposal.memo.setdefault(__name__, {})
         for invocation in proposal.standing.invocations:
             if invocation.kind == "process":
                 for name in (invocation.names[-1], invocation.target.name):

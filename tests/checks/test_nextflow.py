@@ -4,6 +4,9 @@ import pytest
 from projects.test_calls import M, N, Site, W
 
 import nfsolve
+from nfsolve.rewrites.newer_nextflow import RULE, highest_only
+from nfsolve.rewrites.rewrite import Rewrite
+from nfsolve.text.edits import SpanEdit
 from support.scripts import process, workflow
 
 EVAL = ["eval 'tool -v', emit: tool"]
@@ -170,3 +173,15 @@ class TestRaisingTheBound:
         too_new.install({M: 0, N: 3}, "M([])", "N([])")
         assert effects(too_new.update(compatible=True, fix=True, nextflow_version="26.10")) == []
         assert "'!>=26.04.0' // tested" in too_new.pipeline.read("nextflow.config")
+
+    def test_note_names_the_files_that_have_the_old_version(self, too_new):
+        too_new.pipeline.write("README.md", "![](badge/version-%E2%89%A523.10.0-green)")
+        too_new.pipeline.write(".github/workflows/ci.yml", "NXF_VER: ['23.10.0']")
+        too_new.pipeline.write(".github/workflows/lint.yml", "black: 123.10.0")
+        notes = too_new.update(compatible=True, fix=True, nextflow_version="24.04").notes
+        assert any(note.endswith("to 24.04.0; change it in .github/workflows/ci.yml, README.md too") for note in notes)
+
+    def test_several_raises_become_the_highest(self):
+        low, high = (Rewrite(RULE, "c", (0, 9), [SpanEdit(2, 9, f"'!>={v}'")]) for v in ("24.10.0", "25.04.0"))
+        other = Rewrite("other", "main.nf", (0, 1), [])
+        assert highest_only([low, other, high]) == [high, other, high]
