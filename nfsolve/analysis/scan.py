@@ -8,6 +8,7 @@ from nfsolve.analysis.declarations import Declarations
 from nfsolve.analysis.flow import Body
 from nfsolve.analysis.flow_builder import FlowBuilder
 from nfsolve.analysis.need_finder import find_needs
+from nfsolve.analysis.process_scan import facts_of_processes
 from nfsolve.analysis.script import ENTRY, TOP, CallSite, IncludedName, Script
 from nfsolve.analysis.signatures import Signature
 from nfsolve.language import nodes
@@ -42,7 +43,8 @@ def scan_script(content: str, where: str) -> Script:
         calls += finder.undefined(names)
     calls = sorted(dict.fromkeys(calls), key=lambda call: call.line)
     needs = find_needs(tree, content, names, lines.number)
-    return Script(signatures, included, tuple(calls), bodies, needs, builder.flow)
+    processes = facts_of_processes(content, [node for node, _ in declared])
+    return Script(signatures, included, tuple(calls), bodies, needs, processes, sorted(ambiguous), builder.flow)
 
 
 def _declarations(statements: Sequence[Node], conditional: bool) -> Iterator[tuple[Node, bool]]:

@@ -1,16 +1,17 @@
 """All that is known of one script by itself. It is made of plain tuples, so that it can be cached as JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from nfsolve.analysis.flow import UNSET, Body, Flow, Value
 from nfsolve.analysis.needs import Needs, needs_from_json
+from nfsolve.analysis.process_facts import ProcessFacts
 from nfsolve.analysis.signatures import Item, Shape, Signature, Slot
 from nfsolve.language.includes import Include
 
 # Raise this whenever some script would be read differently: it is part of each cache key.
-SCANNER_VERSION = 3
+SCANNER_VERSION = 4
 
 ENTRY = ""  # the name of the entry workflow
 TOP = "(top)"  # stands for the code outside all definitions
@@ -48,6 +49,8 @@ class Script(NamedTuple):
     calls: tuple[CallSite, ...]
     bodies: Mapping[str, Body]
     needs: Needs
+    processes: Mapping[str, ProcessFacts]
+    ambiguous: Sequence[str]  # the names that are included or defined in several ways
     flow: Flow
 
 
@@ -67,7 +70,7 @@ def script_to_json(script: Script) -> Any:
 
 
 def script_from_json(row: Any) -> Script:
-    definitions, included, calls, bodies, needs, values = row
+    definitions, included, calls, bodies, needs, processes, ambiguous, values = row
     return Script(
         {name: _signature(*signature) for name, signature in definitions.items()},
         {alias: IncludedName(name, Include(*source)) for alias, (name, source) in included.items()},
@@ -77,6 +80,8 @@ def script_from_json(row: Any) -> Script:
             for name, (first, last, given, results) in bodies.items()
         },
         needs_from_json(needs),
+        {name: ProcessFacts(*facts) for name, facts in processes.items()},
+        ambiguous,
         _StoredFlow(values),
     )
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from nfsolve.analysis.calls import faults_of
 from nfsolve.analysis.pipeline_analysis import OwnScripts, PipelineAnalysis
+from nfsolve.analysis.process_config import ProcessConfig
 from nfsolve.analysis.script_set import ScriptSet, ScriptSource
-from nfsolve.checks import hang, nextflow, versions
+from nfsolve.checks import hang, nextflow, selector, versions
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.results.findings import Finding
 from nfsolve.solver.releases import ReleaseId
@@ -25,11 +26,12 @@ def analysis_of(pipeline: Pipeline, source: ScriptSource, in_use: Mapping[str, S
     return PipelineAnalysis(scripts, OwnScripts(scripts, pipeline.entry, pipeline.own_scripts))
 
 
-def script_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
+def script_findings(pipeline: Pipeline, analysis: PipelineAnalysis, config: ProcessConfig) -> Iterator[Finding]:
     yield from _call_findings(pipeline, analysis)
     yield from nextflow.find_findings(pipeline, analysis)
     yield from versions.find_findings(analysis)
     yield from hang.find_findings(analysis)
+    yield from selector.find_findings(analysis, config)
 
 
 def _call_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:

@@ -4,7 +4,24 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nfsolve.checks import calls, hang, nextflow, patches, plugin, snapshot, stubs, unread, versions, workflows
+from nfsolve.checks import (
+    calls,
+    files,
+    hang,
+    image,
+    included_config,
+    label,
+    nextflow,
+    patches,
+    plugin,
+    selector,
+    setting,
+    snapshot,
+    stubs,
+    unread,
+    versions,
+    workflows,
+)
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 
@@ -33,6 +50,12 @@ CHECKS = (
     Check(plugin.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(versions.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(hang.find_diagnostics, Stage.SCRIPTS),
+    Check(setting.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(selector.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(included_config.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(image.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(files.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(label.find_diagnostics, Stage.TOLD),
     Check(workflows.find_diagnostics, Stage.WORKFLOWS),
     Check(nextflow.find_in_files, Stage.WORKFLOWS, needs_compatible=True),
     Check(nextflow.find_in_files, Stage.TOLD),

@@ -5,8 +5,9 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from nfsolve.analysis.possible_values import UNKNOWN
 from nfsolve.base.errors import InputError
-from nfsolve.declared_software.directives import UNKNOWN, find_directives
+from nfsolve.declared_software.directives import find_directives
 from nfsolve.declared_software.environment import parse_environment
 from nfsolve.declared_software.licences import parse_licences
 from nfsolve.declared_software.specs import Spec, conda_spec

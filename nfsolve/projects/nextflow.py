@@ -125,5 +125,6 @@ class NextflowProject(Project):
         from nfsolve.checks.standing import analysis_of, script_findings
 
         scripts = self.stores.scripts_at_hand()
-        yield from script_findings(self.pipeline, analysis_of(self.pipeline, scripts, self.stores.in_use))
+        analysis = analysis_of(self.pipeline, scripts, self.stores.in_use)
+        yield from script_findings(self.pipeline, analysis, self.stores.process_config)
         self.unread_scripts = sorted(scripts.cache.unreadable.values())

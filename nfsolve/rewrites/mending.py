@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from nfsolve.checks import nextflow, plugin
 from nfsolve.checks.calls import CallFault
+from nfsolve.checks.image import LostRegistry
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.versions import LostVersions
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.rewrites import (
     call,
+    image_registry,
     newer_nextflow,
     newer_plugin,
     output,
@@ -25,6 +27,8 @@ def rewrites_for(proposal: Proposal, diagnostic: Diagnostic) -> Sequence[Rewrite
     detail = diagnostic.detail
     if isinstance(detail, CallFault):
         return _for_call(proposal, detail)
+    if isinstance(detail, LostRegistry):
+        return image_registry.rewrites(proposal, diagnostic)
     if isinstance(detail, LostVersions):
         return versions_reader.rewrites(proposal, detail)
     if diagnostic.kind == nextflow.KIND:

@@ -20,6 +20,7 @@ from nfsolve.stores.source import PipelineSource
 from nfsolve.stores.store import Store
 
 if TYPE_CHECKING:
+    from nfsolve.analysis.process_config import ProcessConfig
     from nfsolve.analysis.script_set import ScriptSet
     from nfsolve.results.findings import Integrity
     from nfsolve.stores.scripts import PipelineScripts
@@ -106,6 +107,12 @@ class Stores:
         vendored = self.vendored.scripts if self.vendored else None
         cache = vendored.cache if vendored else ScriptCache(self.session.access.cache)
         return PipelineScripts(self.pipeline, cache, vendored, self.by_name.files_of)
+
+    @cached_property
+    def process_config(self) -> "ProcessConfig":
+        from nfsolve.stores.config_cache import read_process_config
+
+        return read_process_config(self.pipeline.config, self.session.access.cache)
 
     def scripts_at_hand(self) -> "PipelineScripts":
         """A module that is pinned but not installed is read from the cache, if it is there. Nothing is fetched."""

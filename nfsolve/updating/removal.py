@@ -5,6 +5,8 @@ from typing import TypeAlias
 
 from nfsolve.base.errors import RefusedError
 from nfsolve.base.names import find_name, label, labels
+from nfsolve.checks.selector import stranded_warnings
+from nfsolve.checks.standing import analysis_of
 from nfsolve.formats.folders import File
 from nfsolve.pipeline.block import Entry
 from nfsolve.pipeline.installed import InstalledTree, marker_content, marker_name
@@ -58,7 +60,7 @@ def plan_removal(stores: Stores, typed: Sequence[str], keep_files: bool, force: 
         changes=tuple(Change(name, version or None, None) for name, version in sorted(gone)),
         written=tuple(sorted(path for path, write in writes.items() if isinstance(write, Edit))),
         removed=() if keep_files else tuple(sorted(registry_paths + vendored_paths)),
-        warnings=(*_still_used(stores, graph, names), *kept_lines),
+        warnings=(*_still_used(stores, graph, names), *kept_lines, *(() if keep_files else _stranded(stores, gone))),
         notes=tuple(f"{label(n)} stays, for {labels(_users(graph, n))}" for n in sorted(names & graph.copies.keys())),
     )
     return WritePlan(resolution, writes)
@@ -110,6 +112,12 @@ def _still_used(stores: Stores, graph: Graph, names: Collection[str]) -> Iterato
             )
             outcome = "the pipeline will not run" if lost else "the next freeze will pin it again"
             yield f"{label(declared.name)} is still {declared.origin}; {outcome}"
+
+
+def _stranded(stores: Stores, gone: Collection[ReleaseId]) -> Iterator[str]:
+    if stores.process_config.selectors:
+        analysis = analysis_of(stores.pipeline, stores.scripts_at_hand(), stores.in_use)
+        yield from stranded_warnings(analysis, stores.process_config, gone)
 
 
 def _registry_files(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.checks.calls import CallFault, calls_between, diagnostic_of, faults_in
+from nfsolve.checks.included_config import shipped_config_notes
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.stubs import stub_warnings
 from nfsolve.checks.unread import unread_warnings
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
 def with_report(plan: WritePlan, proposal: Proposal, overridden: Collection[str]) -> WritePlan:
     found = report(proposal)
     unchecked = (*unchecked_warnings(proposal), *unread_warnings(proposal))
-    plan = plan.telling([*stub_warnings(proposal, [*proposal.earlier, *found]), *unchecked])
+    plan = plan.telling(
+        [*stub_warnings(proposal, [*proposal.earlier, *found]), *unchecked], shipped_config_notes(proposal)
+    )
     differences = tuple(interface_changes(proposal))
     plan = plan._replace(resolution=plan.resolution.replace(interface_changes=differences, unchecked=unchecked))
     found = [d for d in found if isinstance(d.detail, CallFault) or d.kind in EFFECT_KINDS]

@@ -5,7 +5,8 @@ from itertools import pairwise
 import pytest
 
 from nfsolve import InputError
-from nfsolve.declared_software.directives import UNKNOWN, find_directives
+from nfsolve.analysis.possible_values import UNKNOWN
+from nfsolve.declared_software.directives import find_directives
 from nfsolve.declared_software.environment import MAX_ENVIRONMENT_BYTES, parse_environment
 from nfsolve.declared_software.licences import parse_licences
 from nfsolve.declared_software.specs import Spec, conda_spec, pip_spec
