@@ -1,11 +1,12 @@
 """The faults of a call within a pipeline: as it stands, and when it goes from one choice of releases to another."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from nfsolve.analysis.changes import reshaped
 from nfsolve.analysis.faults import Fault, broken, misfits
 from nfsolve.analysis.flow import keeps_items
-from nfsolve.analysis.script_set import Definition, ResolvedCall
+from nfsolve.analysis.script_set import Definition, Place, ResolvedCall
 from nfsolve.analysis.shapes import ShapeInference
 from nfsolve.analysis.signatures import UNKNOWN, Shapes, Signature
 from nfsolve.analysis.workflows import destinations, with_inputs, with_outputs
@@ -56,12 +57,27 @@ def reshaped_between(found: ResolvedCall, before: ShapeInference, after: ShapeIn
     return changes if changes and not _is_taken_as_it_is(found, was, now, after) else []
 
 
-def argument_shapes(found: ResolvedCall, shapes: ShapeInference) -> list[Shapes]:
+def argument_shapes(found: ResolvedCall, shapes: ShapeInference) -> Sequence[Shapes]:
     """Empty if it is not known which input each argument goes to."""
     place, call, target = found
     inputs = shapes.scripts.script(place).flow[call.value].inputs
     has_one_each = call.exact or (target.signature and len(target.signature.inputs or ()) == len(inputs))
-    return [shapes.of(place, argument) for argument in inputs] if has_one_each else []
+    return _ArgumentShapes(shapes, place, inputs if has_one_each else ())
+
+
+class _ArgumentShapes(Sequence[Shapes]):
+    """Each is inferred when it is asked for, since most inputs of most calls have not changed."""
+
+    def __init__(self, shapes: ShapeInference, place: Place, arguments: Sequence[int]) -> None:
+        self._shapes = shapes
+        self._place = place
+        self._arguments = arguments
+
+    def __len__(self) -> int:
+        return len(self._arguments)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._shapes.of(self._place, self._arguments[position])
 
 
 def _shaped(found: ResolvedCall, target: Definition, shapes: ShapeInference) -> Signature:

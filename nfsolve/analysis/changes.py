@@ -46,7 +46,7 @@ def _changed_inputs(
             is_empty = was_at is not None and given and all(map(_is_empty, (*shapes, *given[was_at])))
             if not (is_empty and all(_is_shown_to_fit(shape, now) for shape in shapes)):
                 yield _input_fault(position, now.label, old[position].label)
-        elif was_at is not None:
+        elif was_at is not None and input_change(old[was_at], now):
             # A call that has the new number of arguments was edited beforehand.
             argument = position if len(given) == len(new) else was_at if len(given) == len(old) else None
             shapes = (UNKNOWN,) if argument is None else given[argument]

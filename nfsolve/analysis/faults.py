@@ -45,11 +45,16 @@ def misfits(signature: Signature, given: Sequence[Shapes]) -> Iterator[Fault]:
     """The inputs that none of the shapes of their argument fits."""
     if signature.inputs is None or len(signature.inputs) != len(given):
         return
-    for position, (slot, shapes) in enumerate(zip(signature.inputs, given, strict=True)):
+    for position, slot in enumerate(signature.inputs):
+        shapes = given[position] if _can_misfit(slot.shape) else ()
         reasons = [why_not_fitting(shape, slot) for shape in shapes]
         if reasons and all(reasons):
             problem = f"takes {slot.shape} as input {position + 1}, but {reasons[0]}"
             yield Fault("reshaped", problem, f"to take {shapes[0]} as input {position + 1}", position)
+
+
+def _can_misfit(wanted: Shape) -> bool:
+    return wanted.form != "unknown" and (wanted.form != "single" or wanted.items[0].qualifier == "path")
 
 
 def why_not_fitting(given: Shape, slot: Slot) -> str:

@@ -8,7 +8,7 @@ from nfsolve.analysis.faults import Fault, broken
 from nfsolve.analysis.script_set import Place, ResolvedCall, ScriptSet
 from nfsolve.analysis.shapes import ShapeInference
 from nfsolve.analysis.workflows import releases_inside
-from nfsolve.checks.proposal import Proposal
+from nfsolve.checks.proposal import Move, Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.solver.releases import ReleaseId
 
@@ -26,12 +26,23 @@ class CallFault(NamedTuple):
 
 
 def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
+    if all(_is_same_to_callers(proposal, move) for move in proposal.moves):
+        return
     calls = list(proposal.proposed.own_calls_to(proposal.affected))
     calls += calls_between(proposal, [name for name in proposal.affected if not proposal.is_vendored(name)])
     for call in calls:
         faults = faults_in(proposal, call, proposal.proposed.shapes)
         if faults and (release := _blamed(proposal, call, faults)):
             yield from (diagnostic_of(call, fault, release, holds=release.name in proposal.in_use) for fault in faults)
+
+
+def _is_same_to_callers(proposal: Proposal, move: Move) -> bool:
+    """True of a process that has kept its signature. What a workflow takes depends on its body too."""
+    old = move.old and proposal.before.source.script(proposal.before.main_script(move.old))
+    new = old and proposal.after.source.script(proposal.after.main_script(move.new))
+    if not (old and new) or old.included or new.included or old.definitions != new.definitions:
+        return False
+    return not any(signature.kind == "workflow" for signature in new.definitions.values())
 
 
 def diagnostic_of(call: ResolvedCall, fault: Fault, release: ReleaseId, holds: bool) -> Diagnostic:

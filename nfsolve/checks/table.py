@@ -40,12 +40,13 @@ class Check(NamedTuple):
     find_diagnostics: Callable[[Proposal], Iterable[Diagnostic]]
     stage: Stage
     needs_compatible: bool = False  # without that flag it rules nothing out, and runs only for the report
+    is_slow: bool = False  # it comes last where any one diagnostic will do
 
 
 CHECKS = (
     Check(stubs.find_diagnostics, Stage.STUBS),
     Check(unread.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
-    Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
+    Check(calls.find_diagnostics, Stage.SCRIPTS, needs_compatible=True, is_slow=True),
     Check(nextflow.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(plugin.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),
     Check(versions.find_diagnostics, Stage.SCRIPTS, needs_compatible=True),

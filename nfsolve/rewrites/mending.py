@@ -30,7 +30,8 @@ def rewrites_for(proposal: Proposal, diagnostic: Diagnostic) -> Sequence[Rewrite
     if isinstance(detail, LostRegistry):
         return image_registry.rewrites(proposal, diagnostic)
     if isinstance(detail, LostVersions):
-        return versions_reader.rewrites(proposal, detail)
+        reader = versions_reader.rewrites(proposal, detail)
+        return [*reader, *newer_nextflow.raising_to(proposal, versions_reader.FIRST_NEXTFLOW)]
     if diagnostic.kind == nextflow.KIND:
         return newer_nextflow.rewrites(proposal, diagnostic)
     if diagnostic.kind == plugin.KIND:
@@ -57,8 +58,10 @@ def _for_call(proposal: Proposal, detail: CallFault) -> Sequence[Rewrite]:
     raise NotShown
 
 
-def is_mendable(proposal: Proposal, diagnostic: Diagnostic) -> bool:
+def why_not_mended(proposal: Proposal, diagnostic: Diagnostic) -> str | None:
+    """None if a rule mends it, and empty if none applies."""
     try:
-        return bool(rewrites_for(proposal, diagnostic))
-    except NotShown:
-        return False
+        rewrites_for(proposal, diagnostic)
+    except NotShown as refusal:
+        return str(refusal)
+    return None

@@ -17,6 +17,7 @@ from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.rewrites.copies import resolved
 from nfsolve.rewrites.layout import without_blank_line
 from nfsolve.rewrites.mending import rewrites_for
+from nfsolve.rewrites.newer_nextflow import highest_only
 from nfsolve.rewrites.rewrite import NotShown, Rewrite
 from nfsolve.rewrites.source import Source, source_of
 from nfsolve.solver.releases import ReleaseId
@@ -37,10 +38,16 @@ def plan_fixes(proposal: Proposal, diagnostics: Iterable[Diagnostic], verify: bo
             made[diagnostic] = rewrites_for(proposal, diagnostic)
         except NotShown as refusal:
             refused[diagnostic] = str(refusal)
-    while verify and (failed := _failures(proposal, made, refused)):
+    while verify and (failed := _failures(proposal, _with_one_bound(made), refused)):
         refused |= failed
         made = {diagnostic: rewrites for diagnostic, rewrites in made.items() if diagnostic not in failed}
+    made = _with_one_bound(made)
     return FixPlan(made, refused, _edits(proposal, made) if verify else {})
+
+
+def _with_one_bound(made: Mapping[Diagnostic, Sequence[Rewrite]]) -> dict[Diagnostic, Sequence[Rewrite]]:
+    highest = iter(highest_only(rewrite for rewrites in made.values() for rewrite in rewrites))
+    return {diagnostic: [next(highest) for _ in rewrites] for diagnostic, rewrites in made.items()}
 
 
 def _edits(proposal: Proposal, made: Mapping[Diagnostic, Sequence[Rewrite]]) -> dict[str, list[SpanEdit]]:

@@ -19,7 +19,7 @@ from nfsolve.rewrites.source import Source, source_of
 from nfsolve.text.edits import SpanEdit
 
 RULE = "versions reader"
-FIRST_NEXTFLOW = "25.04.0"  # that has `channel.topic` without a flag
+FIRST_NEXTFLOW = "25.04"  # that has `channel.topic` without a flag
 
 _READER = """\
 // Modules send their versions to a topic, as files or as (process, tool, version)

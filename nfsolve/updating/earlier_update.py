@@ -14,7 +14,7 @@ from nfsolve.registry_client.git import Repository
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.results.resolution import EFFECT_KINDS
 from nfsolve.rewrites import versions_statement
-from nfsolve.rewrites.mending import is_mendable
+from nfsolve.rewrites.mending import why_not_mended
 from nfsolve.solver.versions import commit_in
 from nfsolve.stores.routing import Stores
 from nfsolve.updating.checking import report
@@ -30,7 +30,7 @@ def with_earlier_faults(proposal: Proposal, found: Sequence[Diagnostic]) -> tupl
     known = {diagnostic.where for diagnostic in found}
     return proposal, [
         *found,
-        *(d for d in _versions_gone(proposal) if d.where not in known and is_mendable(proposal, d)),
+        *(d for d in _versions_gone(proposal) if d.where not in known and why_not_mended(proposal, d) is None),
     ]
 
 
