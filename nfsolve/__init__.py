@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from nfsolve.operations.verify import verify
     from nfsolve.operations.why import why
     from nfsolve.operations.why_not import why_not
-    from nfsolve.results.check import Check, Drift, HeldModule, PipelineCheck, Unanswered, Use
+    from nfsolve.results.check import Check, ComparedWith, Drift, HeldModule, PipelineCheck, Unanswered, UpdatePlan, Use
     from nfsolve.results.findings import Finding, Integrity
     from nfsolve.results.graph import Chain, Link, Tree, Why, WhyNot
     from nfsolve.results.inventory import Inventory, Row, Verification
@@ -58,6 +58,7 @@ __all__ = [
     "Change",
     "Check",
     "CodeEdit",
+    "ComparedWith",
     "Conflict",
     "Container",
     "DeclaredPackage",
@@ -100,6 +101,7 @@ __all__ = [
     "Tree",
     "Unanswered",
     "UnresolvedError",
+    "UpdatePlan",
     "UpstreamCommit",
     "Use",
     "Verification",
@@ -144,7 +146,16 @@ _HOMES = {
     "operations.verify": ("verify",),
     "operations.why": ("why",),
     "operations.why_not": ("why_not",),
-    "results.check": ("Check", "Drift", "HeldModule", "PipelineCheck", "Unanswered", "Use"),
+    "results.check": (
+        "Check",
+        "ComparedWith",
+        "Drift",
+        "HeldModule",
+        "PipelineCheck",
+        "Unanswered",
+        "UpdatePlan",
+        "Use",
+    ),
     "results.findings": ("Finding", "Integrity"),
     "results.graph": ("Chain", "Link", "Tree", "Why", "WhyNot"),
     "results.inventory": ("Inventory", "Row", "Verification"),

@@ -27,7 +27,7 @@ def test_public_names_are_exactly_these():
         " CallProblem DeletedStatement Module PatchOutcome PipelineCheck Port Row Step Unanswered UpstreamCommit Use"
     )
     types += " Container DeclaredPackage ModuleSoftware NextflowNeed Package PipelineSoftware Software SoftwareChange"
-    types += " CodeEdit Effect"
+    types += " CodeEdit ComparedWith Effect UpdatePlan"
     errors = "Error InputError RefusedError RegistryError TimeLimitError UnresolvedError"
     assert set(nfsolve.__all__) == {*f"{functions} {types} {errors} __version__".split()}
     assert all(getattr(nfsolve, name).__name__ == name for name in f"{functions} {types} {errors}".split())

@@ -11,11 +11,10 @@ from nfsolve.cli.hints import Flags, with_flags
 from nfsolve.cli.text.explanation import failure_lines, fix_lines
 from nfsolve.cli.text.resolution import change_lines
 from nfsolve.results.check import Check, PipelineCheck, Unanswered, Use
-from nfsolve.results.findings import FINDING_KINDS, SCRIPT_KINDS, Finding
+from nfsolve.results.findings import FATAL_KINDS, FINDING_KINDS, SCRIPT_KINDS, Finding
 from nfsolve.results.resolution import Resolution
 
 NO_MODULES = "no managed modules"
-FATAL_KINDS = ("broken", "hang")  # the pipeline cannot get through such a call
 
 _DRIFT_SHOWN = 10
 _CHANGES_SHOWN = 10

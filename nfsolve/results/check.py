@@ -7,7 +7,7 @@ from typing import Literal
 
 from nfsolve.base.errors import Error
 from nfsolve.base.record import Record
-from nfsolve.results.findings import Finding, failing_kinds
+from nfsolve.results.findings import FATAL_KINDS, Finding, failing_kinds
 from nfsolve.results.resolution import Change, Conflict, Fix, Resolution
 from nfsolve.solver.explanation import Step
 from nfsolve.solver.graph import Graph
@@ -29,6 +29,25 @@ class HeldModule(Record):
     source: str | None = None  # what distinguishes it from other modules, where its name is only an alias
 
 
+class UpdatePlan(Record):
+    """How far `update --compatible --fix` would take one pipeline."""
+
+    outdated: int  # modules that have a newer release today
+    moved: int  # how many of them would move
+    to_latest: int  # how many of them would reach their latest release
+    edits: int  # to the pipeline's own scripts and config
+    calls_left: int  # for a person to mend, before all can be at their latest
+    nextflow: str | None = None  # the version that it would need, if that is newer than the one it declares
+
+
+class ComparedWith(Record):
+    """The state of a registry that pipelines were compared with."""
+
+    registry: str
+    commit: str | None = None  # the head of a git registry
+    date: str | None = None  # of that commit, as 2026-01-31
+
+
 class PipelineCheck(Record):
     path: str
     status: Literal["ok", "conflict", "cycle", "stale", "error"]
@@ -47,6 +66,13 @@ class PipelineCheck(Record):
     outage: str | None = None  # why something was not checked
     where: str | None = None  # the file:line to look at first, if it is not ok
     cause: str | None = None
+    next_steps: tuple[Fix, ...] = ()  # in order; the commands work from the folder in which `check` ran
+    plan: UpdatePlan | None = None  # if it was asked for, and could be made
+
+    @property
+    def has_broken_calls(self) -> bool:
+        """It cannot get through a call, whatever its `status` says of its pins."""
+        return any(finding.kind in FATAL_KINDS for finding in self.findings)
 
     @property
     def has_no_modules(self) -> bool:
@@ -112,6 +138,7 @@ class Check(Record):
     uses: tuple[Use, ...] | None = None
     together: Resolution | Unanswered | None = None
     warnings: tuple[str, ...] = ()
+    compared_with: tuple[ComparedWith, ...] = ()
 
 
 def held_modules(

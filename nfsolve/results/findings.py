@@ -16,6 +16,7 @@ FindingKind = Literal[
 FINDING_KINDS: tuple[str, ...] = get_args(FindingKind)
 # Their messages are whole sentences. Those of the other kinds follow the name of the module.
 SCRIPT_KINDS = ("broken", "hang", "reshaped", "nextflow", "versions", "selector")
+FATAL_KINDS = ("broken", "hang")  # the pipeline cannot get through such a call
 
 
 class Finding(Record):
