@@ -11,7 +11,7 @@ from nfsolve.analysis.signatures import Item, Shape, Signature, Slot
 from nfsolve.language.includes import Include
 
 # Raise this whenever some script would be read differently: it is part of each cache key.
-SCANNER_VERSION = 4
+SCANNER_VERSION = 5
 
 ENTRY = ""  # the name of the entry workflow
 TOP = "(top)"  # stands for the code outside all definitions

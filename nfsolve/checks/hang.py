@@ -15,6 +15,8 @@ KIND = "hang"
 
 
 def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
+    if not any(_may_send(proposal, move.new) for move in proposal.moves):
+        return
     key = __name__, proposal.request.fix
     if key not in proposal.memo:
         reads = _reads(proposal)
@@ -35,6 +37,12 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
 def find_findings(analysis: PipelineAnalysis) -> Iterator[Finding]:
     for found, topic in _hanging(analysis, analysis.readers):
         yield Finding("hang", found.target.place.owner, _message(found, topic), found.where)
+
+
+def _may_send(proposal: Proposal, release: ReleaseId) -> bool:
+    """Only then is the rest of the pipeline read."""
+    script = proposal.after.source.script(proposal.after.main_script(release))
+    return bool(script and (script.included or any(signature.topics for signature in script.definitions.values())))
 
 
 def _reads(proposal: Proposal) -> Mapping[str, Sequence[Spot]]:

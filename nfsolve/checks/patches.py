@@ -29,6 +29,14 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
             yield _diagnostic(ReleaseId(name, EVERY_MOVE), obstacle)
 
 
+def or_conflict(proposal: Proposal, diagnostic: Diagnostic) -> Diagnostic:
+    """A release that the patch does not merge with was judged without the patch, so the conflict is what to tell."""
+    store, release = proposal.stores.vendored, diagnostic.release
+    is_patched = store and release.name in store.local.records and store.local.patch(release.name)
+    obstacle = store.files.patch_obstacle(release) if store and is_patched and not proposal.request.force else None
+    return _diagnostic(release, obstacle) if obstacle and obstacle.conflicts else diagnostic
+
+
 def _conflicts_below(proposal: Proposal, store: "VendoredModules", chosen: ReleaseId) -> Iterator[Diagnostic]:
     """Going down to the first release that merges saves solving again for each one that does not."""
     history = store.history(proposal.request.not_before)

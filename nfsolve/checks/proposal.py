@@ -91,7 +91,9 @@ class Proposal:
         return _Variant(self, release)
 
     def releases_between(self, old: ReleaseId, new: ReleaseId) -> Sequence[ReleaseId]:
-        """The oldest first, with their scripts read."""
+        """The oldest first, with their scripts read. A registry is not asked for them just to give advice."""
+        if not (self.is_vendored(new.name) or (self.request.fix and not self.request.trial)):
+            return ()
         return self.stores.of(new.name, self.request).releases_between(old, new, self.request.not_before)
 
     def since(self, in_use: Mapping[str, Sequence[str]]) -> "Proposal":

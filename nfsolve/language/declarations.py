@@ -226,10 +226,14 @@ class DeclarationReader(StatementReader):
 
     def _begins_script(self, node: Node) -> bool:
         declares = type(node) is Assignment and node.declares and node.start < node.target.start
-        return declares or type(node) is If or _is_script(node)
+        return declares or _is_script(node)
 
 
 def _is_script(node: Node) -> bool:
+    if type(node) is If:
+        return any(
+            _is_script(branch.statements[-1]) for branch in (node.then, node.otherwise) if branch and branch.statements
+        )
     if type(node) is Call:
         return _is_script(node.target) if node.target else node.name == "template"
     return type(node) is Template or (type(node) is Constant and type(node.value) is str)

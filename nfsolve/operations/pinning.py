@@ -83,7 +83,7 @@ def _freed_by_fix(solved: Attempt) -> int:
     """How many modules would get a newer release than they do."""
     assert solved.graph
     try:
-        fixed = attempt(solved.solvable, solved.request._replace(fix=True, dry_run=True)).solution
+        fixed = attempt(solved.solvable, solved.request._replace(fix=True, dry_run=True, trial=True)).solution
     except Error:
         return 0  # the update itself has succeeded; only the advice is missing
     listings, copies = solved.catalog.listings, solved.graph.copies

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from nfsolve.base.errors import InputError
+from nfsolve.base.errors import InputError, one_line
 from nfsolve.base.names import parse_name
 from nfsolve.language.includes import Include, find_includes
 from nfsolve.text.files import read_text
@@ -96,7 +96,7 @@ class Scripts:
         if f"{path}/".startswith(self._being_installed):
             return None
         # Carrying on would drop the pins of all that the missing file includes.
-        raise InputError(f"{where}: the included file {include.source} does not exist")
+        raise InputError(f"{where}: the included file {one_line(include.source)} does not exist")
 
     def _mark_visited(self, script: str, where: str) -> bool:
         """False if the script was visited before or does not exist."""

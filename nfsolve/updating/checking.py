@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from nfsolve.checks.patches import or_conflict
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.table import CHECKS, Check, Stage
 from nfsolve.resolving.diagnostic import Diagnostic, by_release
@@ -17,8 +18,10 @@ def rule_out(proposal: Proposal, checks: Sequence[Check] = CHECKS) -> list[Diagn
         own = [check for check in active if check.stage is stage]
         found = _first_for_each(proposal, _ruling_out(proposal, own))
         if any((diagnostic.release, diagnostic.beside) not in known for diagnostic in found):
-            return [*found, *_in_other_releases(proposal, own, found)] if stage is Stage.SCRIPTS else found
-    return _not_mended_together(proposal, active) if proposal.request.fix else []
+            if stage is not Stage.SCRIPTS:
+                return found
+            return [or_conflict(proposal, d) for d in (*found, *_in_other_releases(proposal, own, found))]
+    return _not_mended_together(proposal, active) if proposal.request.fix and not proposal.request.trial else []
 
 
 def _not_mended_together(proposal: Proposal, checks: Sequence[Check]) -> list[Diagnostic]:

@@ -133,7 +133,7 @@ class TestFix:
     @pytest.fixture
     def moved(self, site):
         site.commit({M: process("M", outputs=IN_FILE), N: process("N", ONE)})
-        site.commit({M: process("M", outputs=IN_TOPIC), N: process("N", TWO)})
+        site.commit({M: process("M", outputs=IN_TOPIC), N: process("N", [*ONE, "path database"])})
         return site
 
     @pytest.mark.parametrize(
