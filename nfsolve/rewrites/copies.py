@@ -45,5 +45,9 @@ def resolved(content: str, edits: Sequence[SpanEdit]) -> list[SpanEdit]:
 
 
 def _is_within(edit: SpanEdit, start: int, end: int) -> bool:
-    """An insertion at either end belongs to the code around."""
-    return start < edit.start < end if edit.start == edit.end else start <= edit.start and edit.end <= end
+    """An insertion at either end belongs to the code around. So does an edit that clears the place of moved code."""
+    if edit.start == edit.end:
+        return start < edit.start < end
+    sources = [(int(first), int(last)) for first, last in _REFERENCE.findall(edit.text)]
+    clears = edit == (start, end, "") or any(first < start or end < last for first, last in sources)
+    return start <= edit.start and edit.end <= end and not clears
