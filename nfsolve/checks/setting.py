@@ -37,15 +37,9 @@ def _settings(proposal: Proposal, process: Process, key: str) -> list[ProcessSet
 
 
 def _lost_keys(proposal: Proposal, before: Process, after: Process) -> list[str]:
-    keys = set(before.facts.ext)
-    if before.facts.templates:
-        all_settings = proposal.stores.process_config.selectors.values()
-        keys |= {s.key.removeprefix("ext.") for own in all_settings for s in own if s.key.startswith("ext.")}
-    # Templates are not in the cache, so they are read only for a key that is set.
-    lost = {key for key in keys - after.facts.ext.keys() if _settings(proposal, before, key)}
-    if not lost or ANY_KEY in (read := _keys_read(proposal, after)):
-        return []
-    return sorted(lost & _keys_read(proposal, before) - read)
+    lost = _keys_read(proposal, before) - after.facts.ext.keys()
+    read = _keys_read(proposal, after) if lost else set()  # this may take a template from git
+    return [] if ANY_KEY in read else sorted(lost - read)
 
 
 def _keys_read(proposal: Proposal, process: Process) -> set[str]:

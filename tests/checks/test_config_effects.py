@@ -165,3 +165,13 @@ def test_install_points_out_config_that_a_module_ships(site):
     assert [note for note in notes if "ships" in note] == [
         f"@o/n ships config, which applies only after `includeConfig '{N}/nextflow.config'`"
     ]
+
+
+def test_module_from_a_registry_is_held_too(pipeline, registry):
+    registry.add("o/m", "1.0.0", files=module("run $task.ext.args") | {"m.config": "\n"})
+    registry.add("o/m", "1.1.0", files=module())
+    pipeline.write("main.nf", "include { M } from 'o/m'\nworkflow { M([]) }\n").pin({"o/m": "1.0.0"})
+    nfsolve.install(pipeline.folder)
+    pipeline.append("nextflow.config", selecting("M", "ext.args = '-x'") + "includeConfig 'modules/o/m/m.config'\n")
+    assert [effect.kind for effect in nfsolve.update(pipeline.folder, dry_run=True).effects] == ["setting", "config"]
+    assert nfsolve.update(pipeline.folder, compatible=True).modules[0].version == "1.0.0"
