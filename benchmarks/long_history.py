@@ -100,3 +100,21 @@ def _workflow(number: int, extra_inputs: list[int]) -> str:
     calls = "".join(f"    TOOL{tool}({sources[tool]}{', []' * extra_inputs[tool]})\n" for tool in _TOOLS)
     body = f"    take:\n    samples\n\n    main:\n{calls}\n    emit:\n    result = {sources[-1]}\n"
     return f"// Release {number}\n{includes}\nworkflow STEPS {{\n{body}}}\n"
+
+
+def write_many_calls(folder: Path, scripts: int, env: Mapping[str, str]) -> tuple[Path, Path]:
+    """A short history, and a pipeline with this many scripts. Each has ten calls, with a selector for each."""
+    repository, pipeline = write_long_history(folder, 10, env)
+    files, selectors = {}, []
+    for number in range(scripts):
+        aliases = [(tool, f"TOOL{tool}_{number}_{copy}") for tool in (0, 1) for copy in range(5)]
+        includes = (f"include {{ TOOL{t} as {alias} }} from '../modules/acme/tool{t}/main'\n" for t, alias in aliases)
+        calls = "".join(f"    samples = {alias}(samples).result\n" for _, alias in aliases)
+        body = f"workflow PART{number} {{\n    take:\n    samples\n\n    main:\n{calls}}}\n"
+        files[f"parts/part{number}.nf"] = "".join(includes) + body
+        selectors += [f"    withName: '.*:{alias}' {{ ext.args = '--quick' }}\n" for _, alias in aliases]
+    includes = (f"include {{ PART{number} }} from './parts/part{number}'\n" for number in range(scripts))
+    calls = "".join(f"    PART{number}(samples)\n" for number in range(scripts))
+    files["main.nf"] = "".join(includes) + _PIPELINE.removesuffix("}\n") + calls + "}\n"
+    files["nextflow.config"] = "process {\n" + "".join(selectors) + "}\n"
+    return repository, write_files(pipeline, files)

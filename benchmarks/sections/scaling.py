@@ -6,7 +6,7 @@ from functools import partial
 
 from benchmarks.invented import one_problem
 from benchmarks.lab import Lab
-from benchmarks.long_history import write_long_history
+from benchmarks.long_history import write_long_history, write_many_calls
 from benchmarks.processes import CAN_SEE_MEMORY, BenchmarkError, Command, medians
 from benchmarks.registry import Registry
 from benchmarks.table import Row, figure, megabytes, ratio, skipped
@@ -39,6 +39,16 @@ def history(lab: Lab) -> Iterator[Row]:
         work = f"`{command}` with {few * 10} releases of a workflow and five modules"
         commands = [lab.warmed(*command.split(), *place) for place in places]
         yield from _time_and_memory(lab, work, f"{few} releases", commands, memory_growth=4)
+
+
+def scripts(lab: Lab) -> Iterator[Row]:
+    few = lab.size(10)
+    made = [write_many_calls(lab.folder(), count, lab.env) for count in (few * 10, few)]
+    size = f"{few * 10} scripts, and {few * 100:,} calls and selectors"
+    fixing = ("update", "--compatible", "--fix", "--dry-run")
+    for name, words in (("update --compatible --fix", (*fixing, "-C")), ("check", ("check",))):
+        commands = [lab.warmed(*words, pipeline, "--registry", repository) for repository, pipeline in made]
+        yield from _time_and_memory(lab, f"`{name}` with {size}", "a tenth of each", commands)
 
 
 def _freezes(lab: Lab, large: str, small: str, *sizes: tuple[int, int]) -> Iterator[Row]:

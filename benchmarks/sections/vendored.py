@@ -10,6 +10,7 @@ from benchmarks.table import Row, figure, mebibytes, megabytes, ratio, skipped
 
 _NEEDS = "it needs --git and --pipelines"
 _MOST_BYTES = 200e6
+_FIX = ("--fix", "--nextflow-version", "26.04.0")
 
 
 def update(lab: Lab) -> Iterator[Row]:
@@ -20,12 +21,15 @@ def update(lab: Lab) -> Iterator[Row]:
     for clone in lab.pipelines[:2]:
         plain = lab.nfsolve("update", "--dry-run", "-C", clone, "--registry", lab.git.absolute())
         compatible = plain._replace(words=[*plain.words, "--compatible"])
-        took, took_compatible, python = medians(lab.runs, plain, compatible, bare)
+        fixing = plain._replace(words=[*compatible.words, *_FIX])
+        took, took_compatible, took_fixing, python = medians(lab.runs, plain, compatible, fixing, bare)
         on = f"on {clone.resolve().name}, {len(_records(clone))} modules"
-        yield ratio(f"`update --dry-run` {on}", took, "`python -c pass`", python, target=60, goal=20)
-        yield ratio("The same with `--compatible`", took_compatible, "`python -c pass`", python, target=100, goal=30)
+        yield ratio(f"`update --dry-run` {on}", took, "`python -c pass`", python, target=50, goal=20)
+        yield ratio("The same with `--compatible`", took_compatible, "`python -c pass`", python, target=60, goal=30)
+        work = f"With `--compatible {' '.join(_FIX)}`"
+        yield ratio(work, took_fixing, "`python -c pass`", python, target=80, goal=30)
         if CAN_SEE_MEMORY:
-            yield figure("Its memory, with git's", compatible.peak_memory(), megabytes, target=_MOST_BYTES)
+            yield figure("Its memory, with git's", fixing.peak_memory(), megabytes, target=_MOST_BYTES)
 
 
 def first_update(lab: Lab) -> Iterator[Row]:
@@ -52,7 +56,18 @@ def check(lab: Lab) -> Iterator[Row]:
     earlier = install_commit(lab.folder(), lab.baseline) / "bin/nfsolve"
     own_cache = lab.env | {"NFSOLVE_CACHE_DIR": str(lab.folder())}
     ours, theirs = medians(lab.runs, lab.nfsolve(*words), Command([earlier, *words], own_cache))
-    yield ratio(work, ours, f"nfsolve at {lab.baseline}", theirs, target=2, goal=1)
+    yield ratio(work, ours, f"nfsolve at {lab.baseline}", theirs, target=1.5, goal=1)
+
+
+def plan(lab: Lab) -> Iterator[Row]:
+    if not (lab.git and lab.pipelines):
+        yield skipped("`check --plan`", _NEEDS)
+        return
+    registry = ["--registry", lab.git.absolute()]
+    updates = [lab.nfsolve("update", "--dry-run", "--compatible", *_FIX, "-C", p, *registry) for p in lab.pipelines]
+    ours, *theirs = medians(lab.runs, lab.nfsolve("check", "--plan", *lab.pipelines, *registry), *updates)
+    work = f"`check --plan` on {len(lab.pipelines)} vendored pipelines"
+    yield ratio(work, ours, "an `update` of each in a row", sum(theirs), target=0.6, goal=0.3)
 
 
 def _records(clone: Path) -> list[str]:

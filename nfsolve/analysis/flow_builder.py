@@ -219,7 +219,7 @@ class FlowBuilder:
             case nodes.Property():
                 return self._property(node)
             case nodes.Group() | nodes.TypeOperation(operator="as", type="Path" | "String"):
-                return self._expression(next(nodes.children(node)))
+                return self._expression(nodes.children(node)[0])
             case nodes.Ternary():
                 self._add("unknown", "", node.condition, self._expression(node.condition))
                 return self._branches(node, [node.then], [node.otherwise])

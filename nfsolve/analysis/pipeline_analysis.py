@@ -74,6 +74,11 @@ class OwnScripts:
             found.setdefault((invocation.target.place, invocation.target.name), []).append(invocation)
         return found
 
+    @cached_property
+    def readers(self) -> dict[str, list[Spot]]:
+        """As `PipelineAnalysis.readers`, without those in modules."""
+        return _readers(self.scripts, self.running)
+
 
 class PipelineAnalysis:
     def __init__(self, scripts: ScriptSet, own: OwnScripts) -> None:
@@ -109,13 +114,17 @@ class PipelineAnalysis:
     @cached_property
     def readers(self) -> dict[str, list[Spot]]:
         """The reads of each topic that run. Those whose name is computed are under an empty one."""
-        found: dict[str, list[Spot]] = {}
-        for place, name in dict.fromkeys([*self.own.running, *(i.target[:2] for i in self.invocations)]):
-            script = self.scripts.source.script(place)
-            if script and (body := script.bodies.get(name)):
-                for index, topic in _reads(script.flow, body.first, body.last):
-                    found.setdefault(topic, []).append(Spot(place, index))
-        return found
+        return _readers(self.scripts, [*self.own.running, *(i.target[:2] for i in self.invocations)])
+
+
+def _readers(scripts: ScriptSet, running: Iterable[tuple[Place, str]]) -> dict[str, list[Spot]]:
+    found: dict[str, list[Spot]] = {}
+    for place, name in dict.fromkeys(running):
+        script = scripts.source.script(place)
+        if script and (body := script.bodies.get(name)):
+            for index, topic in _reads(script.flow, body.first, body.last):
+                found.setdefault(topic, []).append(Spot(place, index))
+    return found
 
 
 def _reads(flow: Flow, first: int, last: int) -> Iterator[tuple[int, str]]:

@@ -120,7 +120,7 @@ def sends_to_topic(invocation: Invocation) -> bool:
 
 
 def is_topic_read(analysis: PipelineAnalysis) -> bool:
-    return TOPIC in analysis.readers or "" in analysis.readers
+    return TOPIC in analysis.own.readers or TOPIC in analysis.readers or "" in analysis.readers
 
 
 def report_calls(analysis: PipelineAnalysis) -> list[Spot]:

@@ -26,7 +26,7 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
     reads, involved, known = proposal.memo[key]
     if involved.isdisjoint(proposal.affected):
         return
-    for found, topic in _hanging(proposal.proposed, {topic: _own(spots) for topic, spots in reads.items()}):
+    for found, topic in _hanging(proposal.proposed, reads):
         moved = [release for release in _releases(found) if not proposal.is_in_use(release)]
         if moved and (found.place.path, found.call.name) not in known:
             is_named = proposal.request.named.get(moved[0].name) == moved[0].version
@@ -50,7 +50,7 @@ def _reads(proposal: Proposal) -> Mapping[str, Sequence[Spot]]:
     standing = proposal.standing
     reporters = reporter_inputs(standing) if proposal.request.fix and not is_topic_read(standing) else {}
     fed = [argument for arguments in reporters.values() for argument in arguments]
-    return {**standing.readers, TOPIC: fed} if fed else standing.readers
+    return {**standing.own.readers, TOPIC: fed} if fed else standing.own.readers
 
 
 def _hanging(analysis: PipelineAnalysis, reads: Mapping[str, Sequence[Spot]]) -> Iterator[tuple[ResolvedCall, str]]:
@@ -58,10 +58,6 @@ def _hanging(analysis: PipelineAnalysis, reads: Mapping[str, Sequence[Spot]]) ->
         for found in waiting_for(analysis, spots) if topic else ():
             if found.target.signature and topic in found.target.signature.topics:
                 yield found, topic
-
-
-def _own(spots: Sequence[Spot]) -> list[Spot]:
-    return [spot for spot in spots if spot.place.release is None]
 
 
 def _releases(found: ResolvedCall) -> list[ReleaseId]:

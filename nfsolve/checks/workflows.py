@@ -50,7 +50,13 @@ def _not_suiting(
     """The releases that do not suit the call, of the innermost module that has one that does."""
 
     def is_reshaped(shapes: ShapeInference) -> bool:
-        return all(reshaped_between(call, baseline, shapes) for baseline in baselines)
+        # Most rounds of a solve, and most candidates, ask the same again.
+        target = shapes.scripts.definition(call.place, call.call.name)
+        inside = releases_inside(shapes.scripts, target) if target else ()
+        key = __name__, call.place, call.call, target and target.place, *inside
+        if key not in proposal.memo:
+            proposal.memo[key] = all(reshaped_between(call, baseline, shapes) for baseline in baselines)
+        return bool(proposal.memo[key])
 
     if not is_reshaped(proposal.proposed.shapes):
         return []

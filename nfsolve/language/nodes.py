@@ -1,7 +1,7 @@
 """The syntax tree of scripts and config. Every node begins with its span: offsets into the text, the end excluded."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 # Expressions
 
@@ -342,13 +342,15 @@ Node: TypeAlias = (
 )  # fmt: skip
 
 
-def children(node: Node) -> Iterator[Node]:
+def children(node: Node) -> list[Node]:
     """In the order of the text."""
+    found: list[Any] = []
     for field in node[2:]:
         if type(field) is tuple:
-            yield from (item for item in field if isinstance(item, tuple))  # type: ignore[misc]
+            found += [item for item in field if isinstance(item, tuple)]
         elif isinstance(field, tuple):
-            yield field  # type: ignore[misc]
+            found.append(field)
+    return found
 
 
 def walk(*nodes: Node) -> Iterator[Node]:
@@ -357,4 +359,5 @@ def walk(*nodes: Node) -> Iterator[Node]:
     while waiting:
         node = waiting.pop()
         yield node
-        waiting += reversed([*children(node)])
+        if type(node) is not Name and type(node) is not Constant:
+            waiting += reversed(children(node))

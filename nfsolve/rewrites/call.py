@@ -32,10 +32,11 @@ def rewrite(proposal: Proposal, found: ResolvedCall, old: Definition, source: So
     is_irregular = any(isinstance(given, nodes.Entry) or source.code(given)[:1] == "*" for given in node.arguments)
     if is_irregular or not len(node.arguments) == len(value.inputs) == len(mapping.old):
         raise NotShown("it is not known which input each argument goes to")
-    carriers = proposal.standing.shapes.carriers
+    carriers = [proposal.standing.shapes.carriers.of(found.place, index) for index in value.inputs]
+    is_merged = any(mapping.sources(number)[1:] for number in range(len(mapping.new)))
     arguments = [
-        Argument(given, carriers.of(found.place, index), shape, _is_stable(given, path))
-        for given, index, shape in zip(node.arguments, value.inputs, mapping.old, strict=True)
+        Argument(given, carrier, shape, is_merged and carrier == "plain" and _is_stable(given, path))
+        for given, carrier, shape in zip(node.arguments, carriers, mapping.old, strict=True)
     ]
     removed_input.check_nothing_is_lost(mapping, arguments)
     used = [slot for number in range(len(mapping.new)) for slot in mapping.sources(number)]

@@ -1,7 +1,7 @@
 """One of the pipeline's own files, for the rules to find their way in."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import cached_property
 
 from nfsolve.analysis.flow import Value
@@ -40,7 +40,7 @@ class Source:
     def path_to(self, start: int, end: int) -> list[Node]:
         """The innermost node with this span, and then each one around it."""
         found: list[Node] = []
-        inside: Iterator[Node] = iter(self.tree)
+        inside: Sequence[Node] = self.tree
         while node := next((node for node in inside if node.start <= start and end <= node.end), None):
             found.append(node)
             inside = nodes.children(node)
