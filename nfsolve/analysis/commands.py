@@ -25,11 +25,11 @@ _WORD = re.compile(r"[A-Za-z][\w.+-]*")
 
 def ext_key(node: Node) -> tuple[str, Node] | None:
     """The key in `task.ext.key` or `task.ext['key']`, with the node of `task.ext`."""
-    match node:
-        case nodes.Property(target=nodes.Property(target=nodes.Name(name="task"), name="ext") as ext):
-            return node.name, ext
-        case nodes.Index(indexes=(nodes.Constant(value=str(key)),)) if dotted(node.target) == "task.ext":
-            return key, node.target
+    if type(node) is nodes.Property and dotted(node.target) == "task.ext":
+        return node.name, node.target
+    if type(node) is nodes.Index and dotted(node.target) == "task.ext" and node.indexes:
+        key = node.indexes[0]
+        return (str(key.value), node.target) if type(key) is nodes.Constant else None
     return None
 
 
@@ -79,15 +79,14 @@ class _Writer:
             return UNKNOWN
         if found := ext_key(node):
             return f"{_KEY}{found[0]}{_KEY}"
-        match node:
-            case nodes.Constant(value=str(text)):
-                return text if len(text) < 1000 or depth < 2 else UNKNOWN
-            case nodes.Template():
-                return "".join(part if isinstance(part, str) else self.text(part, depth + 1) for part in node.parts)
-            case nodes.Binary(operator="+"):
-                return self.text(node.left, depth + 1) + self.text(node.right, depth + 1)
-            case nodes.Call(target=target) if target and node.name in _TEXT_METHODS:
-                return self.text(target, depth + 1)
+        if type(node) is nodes.Constant and isinstance(node.value, str):
+            return node.value if len(node.value) < 1000 or depth < 2 else UNKNOWN
+        if type(node) is nodes.Template:
+            return "".join(part if isinstance(part, str) else self.text(part, depth + 1) for part in node.parts)
+        if type(node) is nodes.Binary and node.operator == "+":
+            return self.text(node.left, depth + 1) + self.text(node.right, depth + 1)
+        if type(node) is nodes.Call and node.target and node.name in _TEXT_METHODS:
+            return self.text(node.target, depth + 1)
         choices = self._variables.get(dotted(node)) or choices_of(node)
         return self.text(choices[self._variant % len(choices)], depth + 1) if choices else UNKNOWN
 

@@ -10,6 +10,7 @@ from nfsolve.language.nodes import Node
 from nfsolve.text.lines import Lines
 
 _Keys = tuple[str, ...]
+_BRANCHING = (nodes.If, nodes.Try, nodes.Switch, nodes.Case, nodes.Catch, nodes.Block)
 _WITH_VALUES = ("ext", "container", "registry")
 
 
@@ -25,27 +26,32 @@ class _Scanner:
     def statements(self, block: Sequence[Node], scope: _Keys, branches: _Keys) -> Iterator[Assigned]:
         for node in block:
             line = self._lines.number(node.start)
-            match node:
-                case nodes.Selector():
-                    key = f"{node.keyword}:{self._text(node.pattern).strip()}"
-                    yield Assigned((*scope, key), line, branches)
-                    yield from self.statements(node.body.statements, (*scope, key), branches)
-                case nodes.Call(target=None, arguments=(argument,)) if node.name == INCLUDE:
-                    paths = self._values(argument)
-                    own = (*branches, str(node.start)) if paths[1:] else branches
-                    yield Assigned((*scope, INCLUDE), line, own, [(path, line) for path in paths])
-                case nodes.Call(arguments=(nodes.Closure() as body,)):
-                    keys = (*scope, *(self._keys(node.target) if node.target else ()), node.name)
-                    if node.name.startswith(("withName:", "withLabel:")):  # the whole selector is in quotes
-                        yield Assigned(keys, line, branches)
-                    yield from self.statements(body.body, keys, branches) if "params" not in keys else ()
-                case nodes.Assignment(declares=False) if node.value:
-                    yield from self._assigned((*scope, *self._keys(node.target)), node.value, line, branches)
-                case nodes.Opaque():
-                    yield Assigned((*scope, NOT_READ), line, branches)
-                case nodes.If() | nodes.Try() | nodes.Switch() | nodes.Case() | nodes.Catch() | nodes.Block():
-                    own = (*branches, str(node.start)) if type(node) is nodes.Block else branches
-                    yield from self.statements(list(nodes.children(node)), scope, own)
+            if type(node) is nodes.Selector:
+                key = f"{node.keyword}:{self._text(node.pattern).strip()}"
+                yield Assigned((*scope, key), line, branches)
+                yield from self.statements(node.body.statements, (*scope, key), branches)
+            elif type(node) is nodes.Call and len(node.arguments) == 1:
+                yield from self._called(node, scope, line, branches)
+            elif type(node) is nodes.Assignment and node.value and not node.declares:
+                yield from self._assigned((*scope, *self._keys(node.target)), node.value, line, branches)
+            elif type(node) is nodes.Opaque:
+                yield Assigned((*scope, NOT_READ), line, branches)
+            elif type(node) in _BRANCHING:
+                own = (*branches, str(node.start)) if type(node) is nodes.Block else branches
+                yield from self.statements(list(nodes.children(node)), scope, own)
+
+    def _called(self, call: nodes.Call, scope: _Keys, line: int, branches: _Keys) -> Iterator[Assigned]:
+        """An `includeConfig`, or a block."""
+        argument = call.arguments[0]
+        if call.name == INCLUDE and call.target is None:
+            paths = self._values(argument)
+            own = (*branches, str(call.start)) if paths[1:] else branches
+            yield Assigned((*scope, INCLUDE), line, own, [(path, line) for path in paths])
+        elif type(argument) is nodes.Closure and call.name != "params":
+            keys = (*scope, *(self._keys(call.target) if call.target else ()), call.name)
+            if call.name.startswith(("withName:", "withLabel:")):  # the whole selector is in quotes
+                yield Assigned(keys, line, branches)
+            yield from self.statements(argument.body, keys, branches)
 
     def _assigned(self, keys: _Keys, value: Node, line: int, branches: _Keys) -> Iterator[Assigned]:
         if "params" in keys:
@@ -75,13 +81,12 @@ class _Scanner:
                 yield from self._patterns(item)
 
     def _values(self, node: Node) -> list[str]:
-        match node:
-            case nodes.Constant(value=bool(truth)):
-                return [str(truth).lower()]
-            case nodes.Constant(value=None) | nodes.ListLiteral(items=()) | nodes.MapLiteral(entries=()):
-                return [""]
-            case nodes.Closure():  # one with several statements may return early
-                return self._values(node.body[0]) if len(node.body) == 1 else [UNKNOWN]
+        if type(node) is nodes.Constant and (node.value is None or isinstance(node.value, bool)):
+            return ["" if node.value is None else str(node.value).lower()]
+        if type(node) in (nodes.ListLiteral, nodes.MapLiteral) and not any(nodes.children(node)):
+            return [""]
+        if type(node) is nodes.Closure:  # one with several statements may return early
+            return self._values(node.body[0]) if len(node.body) == 1 else [UNKNOWN]
         return list(dict.fromkeys(Evaluator(self._content, {}).values(node)))
 
     def _text(self, node: Node) -> str:
