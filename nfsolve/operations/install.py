@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import InputError
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.modules_json import ModulesJson
 from nfsolve.projects.opening import open_pipeline
 from nfsolve.resolving.request import at_commit, check_override, request_with, split_constraint
@@ -60,7 +61,7 @@ def install(
         with_at=bool(specs) and specs[0].startswith("@"),
     )
     with working_on(path, options, dry_run) as (root, session):
-        own = ModulesJson(root).organisations() if typed else []
+        own = ModulesJson(Disk(root)).organisations() if typed else []
         # Which is meant shows only once the pipeline is open.
         possible = [name for text in typed for name in (text.removeprefix("@"), *(f"{org}/{text}" for org in own))]
         project = open_pipeline(root, session, "install", block_file_for(root, to, no_freeze), bool(typed), possible)

@@ -24,5 +24,5 @@ def patch(path: StrPath, modules: Sequence[str], *, dry_run: bool = False, optio
                 raise RefusedError(f"{label(name)} is not in modules.json, so it cannot have a patch")
         plan = plan_patches(project.stores.vendored.files, names)
         if not dry_run:
-            commit(root, plan.writes)
+            commit(project.disk, plan.writes)
         return plan.resolution.replace(warnings=(*session.warnings, *plan.resolution.warnings))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.base.names import labels
-from nfsolve.pipeline.transaction import commit, exclusive
+from nfsolve.pipeline.transaction import commit, exclusive, in_turn
 from nfsolve.projects.opening import project_folder
 from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import Attempt, attempt, attempt_until_fresh
@@ -48,15 +48,20 @@ def carry_out(project: Project, request: SolveRequest, locked: bool = False) -> 
     if locked and plan.drifted:
         message = f"the files of {labels(sorted(plan.drifted))} cannot be restored as they were frozen"
         raise RefusedError(f"{message}\nnothing was changed; without --locked, they are restored from git")
-    commit(project.root, plan.writes)
-    if not plan.freeze_again or locked:
-        return plan.resolution
-    reopened = project.reopened()
-    again = _plan(reopened, SolveRequest(checking=True, drifted=plan.drifted, no_freeze=request.no_freeze))
-    commit(project.root, again.writes)
-    mended = set(project.warnings) - {*reopened.warnings, *project.session.warnings}
+    if plan.freeze_again and not locked:
+        plan = frozen_again(project, plan, request.no_freeze)
+    commit(project.disk, plan.writes)
+    return plan.resolution
+
+
+def frozen_again(project: Project, plan: WritePlan, no_freeze: bool) -> WritePlan:
+    """With the pins that a freeze would leave after its writes, so that files and pins change as one."""
+    after = project.after(plan.writes)
+    again = _plan(after, SolveRequest(checking=True, drifted=plan.drifted, no_freeze=no_freeze))
+    mended = set(project.warnings) - {*after.warnings, *project.session.warnings}
     warnings = tuple(warning for warning in plan.resolution.warnings if warning not in mended)
-    return plan.resolution.replace(modules=again.resolution.modules or plan.resolution.modules, warnings=warnings)
+    resolution = plan.resolution.replace(modules=again.resolution.modules or plan.resolution.modules, warnings=warnings)
+    return plan._replace(resolution=resolution, writes=in_turn(plan.writes, again.writes))
 
 
 def _plan(project: Project, request: SolveRequest) -> WritePlan:

@@ -24,5 +24,5 @@ def remove(
         project = open_pipeline(root, session, "remove")
         plan = plan_removal(project.stores, as_list(modules), keep_files, force)
         if not dry_run:
-            commit(root, plan.writes)
+            commit(project.disk, plan.writes)
         return plan.resolution

@@ -12,8 +12,9 @@ from nfsolve.base.errors import InputError
 from nfsolve.language.includes import local_path
 from nfsolve.language.nodes import Node
 from nfsolve.language.parser import parse, parse_scopes
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.settings import INCLUDE, Code, Setting, Value, find_settings, leaves
-from nfsolve.text.files import Text, read_text
+from nfsolve.text.files import Text
 from nfsolve.text.lines import Lines
 
 MAIN_CONFIG = "nextflow.config"
@@ -26,10 +27,10 @@ _VARIABLE = r"""(?:System\.getenv|env)\(\s*['"](\w+)['"]\s*\)|System\.(?:env|get
 
 
 class ConfigFile:
-    def __init__(self, root: Path, path: str) -> None:
+    def __init__(self, disk: Disk, path: str) -> None:
         self.path = path
-        self.exists = os.path.lexists(root / path)
-        self.text = read_text(root / path, path) if self.exists else Text()
+        self.exists = disk.exists(path)
+        self.text = disk.text(path) if self.exists else Text()
 
     @cached_property
     def tree(self) -> tuple[Node, ...]:
@@ -75,8 +76,9 @@ class RegistrySettings(NamedTuple):
 class Config:
     """An entry file and those that it includes by constant local paths, in the order that Nextflow reads them."""
 
-    def __init__(self, root: Path, entry: str = MAIN_CONFIG) -> None:
+    def __init__(self, root: Path, entry: str = MAIN_CONFIG, disk: Disk | None = None) -> None:
         self.root = root
+        self.disk = disk or Disk(root)
         self.included: set[str] = set()
         self._files: dict[str, ConfigFile] = {}
         self.warnings: list[str] = []
@@ -85,7 +87,7 @@ class Config:
     def file(self, path: str) -> ConfigFile:
         """Any config file, whether or not it is included or exists."""
         if path not in self._files:
-            self._files[path] = ConfigFile(self.root, path)
+            self._files[path] = ConfigFile(self.disk, path)
         return self._files[path]
 
     def manifest(self, key: str) -> tuple[str, str]:

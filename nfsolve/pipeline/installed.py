@@ -4,14 +4,14 @@ import os
 import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name
 from nfsolve.formats.checksums import parse_checksum
-from nfsolve.formats.folders import File, Files, folder_digest, read_folder
+from nfsolve.formats.folders import File, Files, folder_digest
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, parse_manifest
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_version
@@ -63,10 +63,11 @@ def stated_version(manifest: bytes) -> str:
 
 
 class Installed:
-    def __init__(self, root: Path, path: str, name: str, entries: Collection[str]) -> None:
+    def __init__(self, disk: Disk, path: str, name: str, entries: Collection[str]) -> None:
         self.path = path
         self.name = name
-        self._folder = root / path
+        self._disk = disk
+        self._folder = disk.root / path
         self._entries = entries
 
     @cached_property
@@ -98,7 +99,7 @@ class Installed:
     @cached_property
     def files(self) -> Files:
         """Every file below its folder, except the markers."""
-        return read_folder(self._folder, lambda path: path.rpartition("/")[2] in MARKERS)
+        return self._disk.folder(self.path, lambda path: path.rpartition("/")[2] in MARKERS)
 
     def manifest(self) -> Manifest:
         name, content = self.manifest_bytes()
@@ -115,10 +116,11 @@ class Installed:
 
 class InstalledTree:
     def __init__(
-        self, root: Path, vendored_paths: Collection[str], script_folders: Collection[str], pinned: Collection[str]
+        self, disk: Disk, vendored_paths: Collection[str], script_folders: Collection[str], pinned: Collection[str]
     ) -> None:
         """Modules are also looked for beside the pipeline's own scripts in the `script_folders`."""
-        self.root = root
+        self.disk = disk
+        self.root = disk.root
         self.script_folders = script_folders
         self.modules: dict[str, Installed] = {}  # by path
         self._vendored_paths = vendored_paths
@@ -168,7 +170,7 @@ class InstalledTree:
             looks_like_one = not local and any(file in entries for file in ("main.nf", *MANIFEST_NAMES))
             is_module = is_name(plain_name) and (marked or looks_like_one)
             if is_module:
-                self.modules[path] = Installed(self.root, path, plain_name, entries)
+                self.modules[path] = Installed(self.disk, path, plain_name, entries)
             if is_module and marked:
                 for outer in above:
                     self._marked_below.setdefault(outer, []).append(path)
@@ -183,7 +185,7 @@ class InstalledTree:
         """In `modules/local`: another project, or an installed module that a person copied there, marker and all."""
         if marker_name(path) not in entries:
             return OWN_CONFIG in entries or os.path.islink(self.root / path)
-        manifest = Installed(self.root, path, name, entries).manifest_bytes()[1]
+        manifest = Installed(self.disk, path, name, entries).manifest_bytes()[1]
         return name not in self._pinned and name.encode() not in manifest
 
 

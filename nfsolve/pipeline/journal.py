@@ -7,14 +7,14 @@ import errno
 import json
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.atomic import copy_access, write_atomically
-from nfsolve.formats.folders import checksum_of
+from nfsolve.formats.folders import checksum_of, walk
 from nfsolve.pipeline.staging import JOURNAL, STAGING
 
 
@@ -98,6 +98,26 @@ def apply(root: Path, steps: Iterable[JournalStep]) -> None:
             _move(step.new_file(root), root / step.path)
 
 
+def apply_unless_edited(root: Path, steps: Sequence[JournalStep]) -> str:
+    """Gives the path of a file that was saved since it was staged, if any. The earlier steps are then taken back."""
+    for done, step in enumerate(steps):
+        target = root / step.path
+        # What a link leads to is not replaced, and may be a file that an earlier step has changed.
+        if not target.is_symlink() and fingerprint(target) not in (step.before, step.after, ""):
+            undo(root, [s for s in steps[:done] if s.before != s.after == fingerprint(root / s.path)])
+            return step.path
+        apply(root, [step])
+    return ""
+
+
+def kept_in_folder(root: Path, path: str, is_deleted: Callable[[str], bool]) -> str:
+    """If the path is a folder, a file that will stay in it, and so keep a file from taking its place."""
+    if not os.path.isdir(root / path) or os.path.islink(root / path):
+        return ""
+    inside = sorted(f"{path}/{name}" for name, _ in walk(root / path))
+    return next((file for file in inside if not is_deleted(file)), "")
+
+
 def undo(root: Path, steps: Sequence[JournalStep]) -> None:
     for step in reversed(steps):
         if step.before:
@@ -114,6 +134,9 @@ def discard(root: Path) -> None:
 
 def _move(source: Path, target: Path) -> None:
     os.makedirs(target.parent, exist_ok=True)
+    if target.is_dir() and not target.is_symlink():
+        for folder, _, _ in os.walk(target, topdown=False):
+            os.rmdir(folder)  # only empty ones are left
     try:
         os.replace(source, target)
     except OSError as error:

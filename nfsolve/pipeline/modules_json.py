@@ -1,20 +1,19 @@
 """`modules.json`, in which nf-core tools record the modules that they have copied into a pipeline."""
 
-import os
 import posixpath
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import is_name
 from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.git_remote import Remote
 from nfsolve.pipeline.transaction import Edit
 from nfsolve.solver.versions import commit_version
-from nfsolve.text.files import Text, read_text
+from nfsolve.text.files import Text
 
 MODULES_JSON = "modules.json"
 KINDS = ("modules", "subworkflows")
@@ -52,9 +51,9 @@ class Vendored(NamedTuple):
 
 
 class ModulesJson:
-    def __init__(self, root: Path) -> None:
-        self.exists = os.path.lexists(root / MODULES_JSON)
-        self._text = read_text(root / MODULES_JSON, MODULES_JSON) if self.exists else Text("{}")
+    def __init__(self, disk: Disk) -> None:
+        self.exists = disk.exists(MODULES_JSON)
+        self._text = disk.text(MODULES_JSON) if self.exists else Text("{}")
         self._data = parse_object(self._text.content, MODULES_JSON)
         self.modules: dict[str, Vendored] = {}
         self.overruled: list[Vendored] = []  # by a later record of the same folder

@@ -1,4 +1,4 @@
-"""The `update:` section of `.nf-core.yml`, which keeps modules where they are or sends them to a commit."""
+"""`.nf-core.yml`: its `update:` section, which holds modules or sends them to a commit, and its template's version."""
 
 import os
 import re
@@ -15,6 +15,8 @@ FILE_NAMES = (".nf-core.yml", ".nf-core.yaml")
 MAX_BYTES = 1 << 20
 
 _LEVELS = 3  # remote, organisation, module
+_NO = ("false", "no", "off")
+_CONTAINER_CONFIGS_SINCE = 4  # the major version of nf-core tools
 
 
 class Hold(NamedTuple):
@@ -27,13 +29,29 @@ class Hold(NamedTuple):
         return own[: len(self.keys)] == self.keys
 
 
-def read_holds(root: Path) -> list[Hold]:
+def _read(root: Path) -> tuple[str, dict[Any, Any]]:
     name = next((name for name in FILE_NAMES if os.path.lexists(root / name)), None)
     if name is None:
-        return []
+        return "", {}
     settings = parse_yaml(decode(read_bytes(root / name, name, MAX_BYTES), name).content, name) or {}
     if not isinstance(settings, dict):
         raise InputError(f"{name}:1: expected settings, such as `repository_type: pipeline`")
+    return name, settings
+
+
+def expects_container_configs(root: Path) -> bool:
+    """Whether nf-core's lint, in the version of the pipeline's template, asks for `conf/containers_*.config`."""
+    try:
+        _, settings = _read(root)
+    except InputError:  # the commands that need the file say what is wrong with it
+        return False
+    lint, major = settings.get("lint"), re.match(r"v?(\d{1,4})\b", str(settings.get("nf_core_version")))
+    is_off = isinstance(lint, dict) and str(lint.get("container_configs")).lower() in _NO
+    return bool(major and int(major[1]) >= _CONTAINER_CONFIGS_SINCE) and not is_off
+
+
+def read_holds(root: Path) -> list[Hold]:
+    name, settings = _read(root)
     key = next((key for key in settings if key.lower() == "update"), None)
     if key and not isinstance(settings[key] or {}, dict):
         raise InputError(f"{name}:{key.line}: expected the URL of a remote below `update`")
@@ -50,7 +68,7 @@ def _holds(section: dict[Any, Any], above: tuple[str, ...], file: str) -> Iterat
         word = value.strip().lower() if isinstance(value, str) else ""
         if isinstance(value, dict) and len(keys) < _LEVELS:
             yield from _holds(value, keys, file)
-        elif word in ("false", "no", "off"):
+        elif word in _NO:
             yield Hold(keys, "", where)
         elif re.fullmatch(r"[0-9a-f]{7,64}", word):
             yield Hold(keys, word, where)

@@ -41,7 +41,7 @@ class Pins:
         self.policy = remembered_policy(*self.block) if self.block else Policy.SINGLE_VERSION
         self.in_block = list(read_pins(*self.block)) if self.block else []
         self.outside = [pin for pair in scopes if pair != self.block for pin in read_pins(*pair)]
-        self.spec = SpecFile(config.root)
+        self.spec = SpecFile(config.disk)
 
         self.by_key: dict[str, Pin] = {}
         for pin in self.in_block:

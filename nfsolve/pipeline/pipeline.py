@@ -5,12 +5,12 @@ import posixpath
 import re
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import InputError
 from nfsolve.language.includes import find_includes
 from nfsolve.pipeline.config import MAIN_CONFIG, Config
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.modules_json import KINDS, ModulesJson
 from nfsolve.pipeline.pins import OWN_CONFIG, Pins
 from nfsolve.pipeline.scripts import ModuleInclude, Scripts
@@ -18,7 +18,7 @@ from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.problem import Requirement, RequirementKind
 from nfsolve.solver.releases import Release, ReleaseId
-from nfsolve.text.files import read_bytes, read_text
+from nfsolve.text.files import read_bytes
 
 if TYPE_CHECKING:
     from nfsolve.pipeline.installed import InstalledTree
@@ -27,17 +27,18 @@ _INSTALLED_SCRIPT = re.compile(r"modules/(@?[^@]+)/main\.nf")
 
 
 class Pipeline:
-    def __init__(self, root: Path, block_file: str = "", being_installed: Collection[str] = ()) -> None:
+    def __init__(self, disk: Disk, block_file: str = "", being_installed: Collection[str] = ()) -> None:
         """The `being_installed` modules are about to be installed, so an include may name their files already."""
-        self.root = root
-        self.config = Config(root)
+        self.disk = disk
+        self.root = root = disk.root
+        self.config = Config(root, disk=disk)
         self.pins = Pins(self.config, block_file)
-        self.modules_json = ModulesJson(root)
+        self.modules_json = ModulesJson(disk)
         self.vendored = self.modules_json.modules
         self._block_file = block_file
 
         folders = [f"{kind}/{name}/" for kind in KINDS for name in being_installed]
-        self.scripts = Scripts(root, self.modules_json.owner, self.installed_at, tuple(folders))
+        self.scripts = Scripts(disk, self.modules_json.owner, self.installed_at, tuple(folders))
         entry, where = self.config.manifest("mainScript")
         self.entry = os.path.normpath(entry or "main.nf")
         if entry and not (root / entry).is_file():
@@ -72,7 +73,7 @@ class Pipeline:
 
         vendored_paths = {module.path for module in self.vendored.values()}
         pinned = {*self.pins.side, *(entry.name for entry in self.pins.entries)}
-        return InstalledTree(self.root, vendored_paths, self._lookup_folders, pinned)
+        return InstalledTree(self.disk, vendored_paths, self._lookup_folders, pinned)
 
     def is_scoped(self, asked_with_at: bool = False) -> bool:
         """The kind that applies to the block, and to a module that nothing includes yet."""
@@ -123,7 +124,7 @@ class Pipeline:
         by_name = {
             (script, include.source)
             for script in {use.script for use in uses}
-            for include in find_includes(read_text(self.root / script, script).content, script)
+            for include in find_includes(self.disk.text(script).content, script)
         }
         return [use for use in uses if (use.script, use.name) in by_name]
 

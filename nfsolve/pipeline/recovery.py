@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from nfsolve.base.phrases import some_of
-from nfsolve.pipeline.journal import JournalStep, apply, discard, fingerprint, read_journal, undo
+from nfsolve.pipeline.journal import JournalStep, apply, discard, fingerprint, kept_in_folder, read_journal, undo
 
 _FINISHED = "resumed and finished a change that an earlier run left incomplete"
 
@@ -30,6 +30,7 @@ def _recover(root: Path, found: Mapping[JournalStep, str]) -> str:
     edited = [step for step in changing if found[step] not in (step.before, step.after)]
     # A file that was moved into place and then put back, as by `git reset`, is no longer staged.
     lost = [step for step in to_do if not step.deletes and fingerprint(step.new_file(root)) != step.after]
+    lost += _blocked(root, to_do)
     if to_do and (lost or edited):
         restorable = [step for step in done if not step.before or fingerprint(step.old_file(root)) == step.before]
         undo(root, restorable)
@@ -37,6 +38,20 @@ def _recover(root: Path, found: Mapping[JournalStep, str]) -> str:
     # A step that keeps the content may still change a mode, or remove a link.
     apply(root, [step for step in found if found[step] == step.before and _is_staged(root, step)])
     return _FINISHED + _left(edited)
+
+
+def _blocked(root: Path, steps: Sequence[JournalStep]) -> list[JournalStep]:
+    """Those whose file has a folder in its place, or a file in the place of its folder."""
+    deleted = {step.path for step in steps if step.deletes}
+    return [
+        step
+        for step in steps
+        if not step.deletes
+        and (
+            kept_in_folder(root, step.path, deleted.__contains__)
+            or any((root / up).is_file() and up.as_posix() not in deleted for up in Path(step.path).parents)
+        )
+    ]
 
 
 def _is_staged(root: Path, step: JournalStep) -> bool:

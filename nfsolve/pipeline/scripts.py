@@ -1,15 +1,13 @@
 """Follows includes from a pipeline's entry script through its local files."""
 
-import os
 import posixpath
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import InputError, one_line
 from nfsolve.base.names import parse_name
 from nfsolve.language.includes import Include, find_includes
-from nfsolve.text.files import read_text
+from nfsolve.pipeline.disk import Disk
 
 MAX_SCRIPTS = 20_000
 
@@ -30,7 +28,7 @@ class ModuleInclude(NamedTuple):
 class Scripts:
     def __init__(
         self,
-        root: Path,
+        disk: Disk,
         vendored_at: Callable[[str], str],
         installed_at: Callable[[str], str],
         being_installed: tuple[str, ...],
@@ -42,7 +40,7 @@ class Scripts:
         self.uses: list[ModuleInclude] = []
         self.warnings: list[str] = []
         self.included_from: dict[str, str] = {}  # for each script read, the file:line that first led to it
-        self._root = root
+        self._disk = disk
         self._vendored_at = vendored_at
         self._installed_at = installed_at
         self._being_installed = being_installed
@@ -51,7 +49,7 @@ class Scripts:
         """Breadth first, so that the way to each script is a shortest one."""
         pending = [script for script in entries if self._mark_visited(script, "")]
         for script in pending:
-            for include in find_includes(read_text(self._root / script, script).content, script):
+            for include in find_includes(self._disk.text(script).content, script):
                 if target := self._record_include(script, include):
                     pending.append(target)
 
@@ -83,7 +81,7 @@ class Scripts:
     def _record_file_include(self, script: str, include: Include, where: str) -> str | None:
         path = include.target(script)
         choices = [path] if path.endswith(".nf") else [posixpath.normpath(f"{path}/main.nf"), f"{path}.nf", path]
-        target = next((choice for choice in choices if self._is_file(choice)), None)
+        target = next((choice for choice in choices if self._disk.is_file(choice)), None)
         for choice in [target] if target else sorted(choices, key=lambda c: not c.endswith("/main.nf")):
             if name := self._vendored_at(choice):
                 self.uses.append(ModuleInclude(name, script, include.line))
@@ -100,12 +98,9 @@ class Scripts:
 
     def _mark_visited(self, script: str, where: str) -> bool:
         """False if the script was visited before or does not exist."""
-        if script in self.included_from or not self._is_file(script):
+        if script in self.included_from or not self._disk.is_file(script):
             return False
         if len(self.included_from) >= MAX_SCRIPTS:
             raise InputError(f"{where}: the pipeline has more than the limit of {MAX_SCRIPTS:,} scripts")
         self.included_from[script] = where
         return True
-
-    def _is_file(self, path: str) -> bool:
-        return os.path.isfile(os.path.join(self._root, path))  # quicker than through pathlib

@@ -1,15 +1,14 @@
 """`nextflow_spec.json`, which holds the versions of the direct modules."""
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.names import label, parse_name
 from nfsolve.formats.json_data import key_line, parse_object, rewrite_json
 from nfsolve.pipeline.block import pinned_version
-from nfsolve.text.files import Text, read_text
+from nfsolve.pipeline.disk import Disk
+from nfsolve.text.files import Text
 
 SPEC_FILE = "nextflow_spec.json"
 
@@ -21,9 +20,9 @@ class SpecPin(NamedTuple):
 
 
 class SpecFile:
-    def __init__(self, root: Path) -> None:
-        self.exists = os.path.lexists(root / SPEC_FILE)
-        self.text = read_text(root / SPEC_FILE, SPEC_FILE) if self.exists else Text()
+    def __init__(self, disk: Disk) -> None:
+        self.exists = disk.exists(SPEC_FILE)
+        self.text = disk.text(SPEC_FILE) if self.exists else Text()
         self._data = parse_object(self.text.content, SPEC_FILE) if self.text.content.strip() else {}
         self._modules = self._data.get("modules") or {}
         if not isinstance(self._modules, dict):

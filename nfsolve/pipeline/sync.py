@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from nfsolve.base.errors import Error, RefusedError, RegistryError
 from nfsolve.base.names import label
-from nfsolve.formats.folders import File, Files, differences, folder_digest
+from nfsolve.formats.folders import MAX_FOLDER_BYTES, File, Files, differences, folder_digest
 from nfsolve.formats.manifest import MANIFEST_NAMES
 from nfsolve.pipeline.installed import (
     CHECKSUM_FILE,
@@ -168,8 +168,12 @@ class Sync:
         old, new = self._own_files(path), self.files_for(path)
         if path not in self._tree.modules and not self._force:
             for name in new:
-                if (self._tree.root / path / name).exists():
+                if self._tree.disk.file(f"{path}/{name}", MAX_FOLDER_BYTES) is not None:
                     raise RefusedError(f"{path}/{name} is in the way\nnothing was changed; move it, or use --force")
+        # A person may have made a file executable, and one that stays as it is gives no reason to undo that.
+        new = new | {
+            name: file for name, file in old.items() if file.executable and new.get(name) == File(file.content)
+        }
         return {f"{path}/{name}": new.get(name) for name in old | new if old.get(name) != new.get(name)}
 
     def _marker(self, path: str) -> Marker:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from nfsolve.base.errors import InputError, RefusedError
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.staging import STAGING
 from nfsolve.text.edits import EditConflict, SpanEdit, apply, merge
 from nfsolve.text.files import Text
@@ -58,6 +59,15 @@ def joined(*writes: Writes) -> "dict[str, Edit | File | None]":
     return found
 
 
+def in_turn(first: Writes, second: Writes) -> Writes:
+    """As one change, where `second` was planned for the files that `first` leaves."""
+    found = dict(first)
+    for path, write in second.items():
+        earlier = found.get(path)
+        found[path] = Edit(earlier.before, new_content(write)) if isinstance(earlier, Edit) else write
+    return {path: write for path, write in found.items() if not isinstance(write, Edit) or write.before != write.after}
+
+
 def _both(path: str, first: "Edit | File | None", second: "Edit | File | None") -> Edit:
     if isinstance(first, Edit) and isinstance(second, Edit) and first.before == second.before:
         if first.after == second.after:
@@ -82,43 +92,54 @@ def exclusive(root: Path, notify: Callable[[str], None]) -> Iterator[str]:
         yield outcome
 
 
-def commit(root: Path, writes: Writes) -> None:
-    """Call this within `exclusive`."""
+def commit(disk: Disk, writes: Writes) -> None:
+    """Call this within `exclusive`, with the `disk` through which the writes were planned."""
     if not writes:
         return
     from nfsolve.formats.atomic import write_atomically
-    from nfsolve.pipeline.journal import apply as apply_steps
-    from nfsolve.pipeline.journal import discard, write_journal
+    from nfsolve.pipeline.journal import apply_unless_edited, discard, write_journal
 
+    root = disk.root
     with _report_write_errors(root, "nothing was changed"):
         for path, write in writes.items():
-            _check(root, path, write, writes)
-        if len(writes) == 1:
-            ((path, write),) = writes.items()
-            if isinstance(write, Edit) and write.after is not None:
-                write_atomically(root / path, write.after)
-                return
+            _check_place(disk, path, write, writes)
+        (path, write), *others = writes.items()
+        if not others and isinstance(write, Edit) and write.after is not None and not os.access(root, os.W_OK):
+            _read_if_as_planned(disk, path, write)
+            write_atomically(root / path, write.after)  # there is no room for a staging folder
+            return
         (root / STAGING).mkdir()
         try:
-            steps = [_stage(root, path, write, str(number)) for number, (path, write) in enumerate(writes.items())]
+            steps = [_stage(disk, path, write, str(number)) for number, (path, write) in enumerate(writes.items())]
             steps.sort(key=lambda step: not step.deletes)
-            write_journal(root, steps)
+            if others:  # one move is made whole or not at all
+                write_journal(root, steps)
         except BaseException:
             discard(root)
             raise
-    with _report_write_errors(root, "the next run will finish the change"):
-        apply_steps(root, steps)
+    with _report_write_errors(root, "the next run will finish the change" if others else "nothing was changed"):
+        edited = apply_unless_edited(root, steps)
         discard(root)
+    if edited:
+        raise _edited_meanwhile(edited)
 
 
-def _check(root: Path, path: str, write: "Edit | File | None", writes: Writes) -> None:
-    target = root / path
+def _check_place(disk: Disk, path: str, write: "Edit | File | None", writes: Writes) -> None:
+    from nfsolve.pipeline.journal import kept_in_folder
+
+    root, target = disk.root, disk.root / path
     if isinstance(write, Edit):
-        if (target.read_bytes() if target.exists() else None) != write.before:
-            raise RefusedError(f"{path} was edited while nfsolve was working\nnothing was changed; run it again")
-        if write.before is not None and not target.stat().st_mode & 0o222:
+        if target.exists() and not target.stat().st_mode & 0o222:
             raise InputError(f"{path}: the file is read-only\nnothing was changed; allow writing with `chmod u+w`")
         target = Path(os.path.realpath(target))
+    elif link := disk.link_above(path):
+        raise RefusedError(
+            f"{link} is a link, and {path} would be written through it\nnothing was changed; remove the link"
+        )
+    if new_content(write) is not None and (kept := kept_in_folder(root, path, lambda p: writes.get(p, False) is None)):
+        raise RefusedError(
+            f"{path} must become a file, but is a folder with {kept} in it\nnothing was changed; move that away"
+        )
     parent = os.path.dirname(target)
     while not os.path.lexists(parent):
         parent = os.path.dirname(parent)
@@ -129,20 +150,37 @@ def _check(root: Path, path: str, write: "Edit | File | None", writes: Writes) -
         raise PermissionError(errno.EACCES, "the folder is read-only", parent)
 
 
-def _stage(root: Path, path: str, write: "Edit | File | None", number: str) -> "JournalStep":
+def _read_if_as_planned(disk: Disk, path: str, write: "Edit | File | None") -> bytes | None:
+    """What the file holds, unless someone has saved it since the write was planned."""
+    content = (disk.root / path).read_bytes() if os.path.isfile(disk.root / path) else None
+    if isinstance(write, Edit):
+        is_as_planned = content == write.before
+    else:
+        is_as_planned = content is None or content == new_content(write) or disk.is_as_seen(path, content)
+    if not is_as_planned:
+        raise _edited_meanwhile(path)
+    return content
+
+
+def _edited_meanwhile(path: str) -> RefusedError:
+    return RefusedError(f"{path} was edited while nfsolve was working\nnothing was changed; run it again")
+
+
+def _stage(disk: Disk, path: str, write: "Edit | File | None", number: str) -> "JournalStep":
     from nfsolve.formats.atomic import copy_access
     from nfsolve.formats.folders import checksum_of
-    from nfsolve.pipeline.journal import JournalStep, fingerprint
+    from nfsolve.pipeline.journal import JournalStep
 
-    content, is_edit = _new_content(write), isinstance(write, Edit)
+    root, is_edit = disk.root, isinstance(write, Edit)
+    old, content = _read_if_as_planned(disk, path, write), new_content(write)
     if is_edit and (root / path).is_symlink():
         path = os.path.relpath(os.path.realpath(root / path), os.path.realpath(root))
     target = root / path
-    step = JournalStep(path, number, fingerprint(target), "" if content is None else checksum_of(content))
+    step = JournalStep(path, number, *("" if each is None else checksum_of(each) for each in (old, content)))
     try:
-        if step.before and step.before != step.after:
+        if old is not None and old != content:
             with open(step.old_file(root), "xb") as file:
-                file.write(target.read_bytes())
+                file.write(old)
                 copy_access(target, file.fileno())
         if content is not None:
             mode = 0o777 if getattr(write, "executable", False) else 0o666
@@ -157,7 +195,7 @@ def _stage(root: Path, path: str, write: "Edit | File | None", number: str) -> "
     return step
 
 
-def _new_content(write: "Edit | File | None") -> bytes | None:
+def new_content(write: "Edit | File | None") -> bytes | None:
     if write is None:
         return None
     return write.after if isinstance(write, Edit) else write.content

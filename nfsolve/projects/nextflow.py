@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import label
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.pipeline import Pipeline
+from nfsolve.pipeline.transaction import Writes, new_content
 from nfsolve.projects.project import Project
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
@@ -27,10 +29,16 @@ if TYPE_CHECKING:
 
 class NextflowProject(Project):
     def __init__(
-        self, root: Path, session: Session, block_file: str = "", being_installed: Collection[str] = ()
+        self,
+        root: Path,
+        session: Session,
+        block_file: str = "",
+        being_installed: Collection[str] = (),
+        disk: Disk | None = None,
     ) -> None:
         super().__init__(root, session)
-        self.pipeline = Pipeline(root, block_file, being_installed)
+        self.disk = disk or self.disk
+        self.pipeline = Pipeline(self.disk, block_file, being_installed)
         self.warnings += self.pipeline.warnings
         self.stores = Stores(self.pipeline, session)
         self.warnings += self.stores.warnings
@@ -38,8 +46,9 @@ class NextflowProject(Project):
         self._block_file = block_file
         self._being_installed = being_installed
 
-    def reopened(self) -> "NextflowProject":
-        return NextflowProject(self.root, self.session, self._block_file, self._being_installed)
+    def after(self, writes: Writes) -> "NextflowProject":
+        disk = Disk(self.root, {path: new_content(write) for path, write in writes.items()})
+        return NextflowProject(self.root, self.session, self._block_file, self._being_installed, disk)
 
     def flags(self) -> list[str]:
         return (["--to", self._block_file] if self._block_file else []) + super().flags()

@@ -8,6 +8,7 @@ from pathlib import Path
 from nfsolve.base.errors import InputError, one_line
 from nfsolve.base.names import is_name, parse_name
 from nfsolve.pipeline.config import Config
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.modules_json import ModulesJson
 from nfsolve.pipeline.staging import was_interrupted
 from nfsolve.projects.nextflow import NextflowProject
@@ -128,7 +129,7 @@ def client_at(path: StrPath, session: Session, name: str) -> RegistryClient:
     """The registries that apply in a folder, which need not hold a pipeline that can be read as a whole."""
     root = project_folder(path)
     settings = Config(root).registry()
-    if not session.names_registries(settings) and ModulesJson(root).remotes():
+    if not session.names_registries(settings) and ModulesJson(Disk(root)).remotes():
         vendored = open_pipeline(root, session, "search").stores.vendored
         assert vendored
         return vendored.registry_for(name)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import Error
 from nfsolve.base.names import find_name, parse_name
+from nfsolve.pipeline.disk import Disk
 from nfsolve.resolving.attempt import Attempt
 from nfsolve.resolving.request import SolveRequest
 from nfsolve.resolving.solvable import Solvable
@@ -18,6 +19,7 @@ from nfsolve.solver.problem import Policy
 from nfsolve.solver.releases import Listing
 
 if TYPE_CHECKING:
+    from nfsolve.pipeline.transaction import Writes
     from nfsolve.results.findings import Finding, Integrity
 
 
@@ -27,6 +29,7 @@ class Project(ABC):
     def __init__(self, root: Path, session: Session) -> None:
         self.session = session
         self.root = root
+        self.disk = Disk(root)
         self.warnings: list[str] = []  # about its files, as they were read
         self.unread_scripts: list[str] = []  # those that `local_findings` could not check, each with the reason
 
@@ -114,9 +117,9 @@ class Project(ABC):
         """Those that hold whether or not the command finds a solution."""
         return []
 
-    def reopened(self) -> "Project":
-        """As its files are now."""
-        return type(self)(self.root, self.session)
+    def after(self, writes: "Writes") -> "Project":
+        """As it will be once these are made. Only for a project whose plans ask to `freeze_again`."""
+        raise NotImplementedError
 
     def flags(self) -> list[str]:
         """What a suggested command needs in order to apply to this project."""

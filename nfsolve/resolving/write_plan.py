@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 class WritePlan(NamedTuple):
     resolution: Resolution
     writes: "Writes"
-    # The pins record files that these writes change, so they are frozen once more afterwards.
+    # The pins record files that these writes change, so they are worked out again from the files to be.
     freeze_again: bool = False
     drifted: frozenset[str] = frozenset()  # the modules whose files will still differ from their pins
     place_after: Callable[[str], str] = str  # where a `file:line` is once the writes are made

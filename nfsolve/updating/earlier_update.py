@@ -8,6 +8,7 @@ from nfsolve.base.errors import Error
 from nfsolve.checks.calls import CallFault, diagnostic_of
 from nfsolve.checks.proposal import Proposal
 from nfsolve.declared_software.history import checked_out
+from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.modules_json import MODULES_JSON
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.registry_client.git import Repository
@@ -47,7 +48,7 @@ def _committed_versions(proposal: Proposal) -> Mapping[str, Sequence[str]]:
     if changed.isdisjoint((MODULES_JSON, pipeline.block_path())) or not changed.isdisjoint(pipeline.own_scripts):
         return {}
     with checked_out(pipeline.root, "HEAD", session.access) as folder:
-        then = Stores(Pipeline(folder), session)
+        then = Stores(Pipeline(Disk(folder)), session)
         if then.pipeline.own_scripts != pipeline.own_scripts:
             return {}
         versions = {

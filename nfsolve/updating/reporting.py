@@ -59,7 +59,9 @@ def _with_fixes(plan: WritePlan, proposal: Proposal, fixes: "FixPlan") -> WriteP
     )
     place_after = plan.place_after if request.dry_run else made.place_after
     writes = joined(plan.writes, made.writes())
-    return plan._replace(resolution=resolution, writes=writes, place_after=place_after).telling(notes=made.notes())
+    again = plan.freeze_again or any(path.endswith(".nf") for path in fixes.edits)  # an include may come or go
+    plan = plan._replace(resolution=resolution, writes=writes, place_after=place_after, freeze_again=again)
+    return plan.telling(notes=made.notes())
 
 
 def _call_problems(

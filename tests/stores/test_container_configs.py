@@ -136,3 +136,17 @@ def test_file_with_a_syntax_error_is_left_as_it_is(site):
     broken = line("M", "m:1") + "process {\n"
     assert f"{DOCKER}:2: this {{ is never closed" in site.write(DOCKER, broken).run("update").err
     assert site.read(DOCKER) == broken
+
+
+@pytest.mark.parametrize(
+    "settings, is_written",
+    [
+        ("nf_core_version: 4.0.3\n", True),
+        ("nf_core_version: 3.5.2\n", False),
+        ("nf_core_version: 4.1.0\nlint:\n  container_configs: False\n", False),
+    ],
+)
+def test_template_that_expects_them_gets_them_for_all_modules(site, settings, is_written):
+    (site / DOCKER).unlink()
+    site.write(".nf-core.yml", settings).run("install", "o/a")
+    assert site.files().get(DOCKER, b"").decode() == (line("A", "a:1") + line("M", "m:1")) * is_written

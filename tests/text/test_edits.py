@@ -58,7 +58,7 @@ def test_frozen_block_and_another_edit_are_both_written(tmp_path, encoding):
     config, start = Config(tmp_path), content.index("24")
     block = Pins(config).edits([Entry("o/a", "1.0.0")], Policy.SINGLE_VERSION, path.name)
     version = {path.name: edit_of(config.file(path.name).text, [SpanEdit(start, start + 2, "26")])}
-    commit(tmp_path, joined(block, version, block))
+    commit(config.disk, joined(block, version, block))
     assert path.read_bytes().decode(encoding).startswith(content.replace("24", "26") + "\r\nmodules {\r\n")
 
 
