@@ -129,6 +129,8 @@ def _why(parser: Parser) -> None:
 
 def _why_not(parser: Parser) -> None:
     parser.add_argument("release", metavar="MODULE@VERSION")
+    parser.flag("--compatible", "also count the calls and effects that `update --compatible` minds")
+    parser.flag("--fix", "with --compatible: leave out those that `update --fix` mends")
     _solving(parser)
 
 

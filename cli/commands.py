@@ -92,9 +92,8 @@ def why_command(arguments: Namespace, console: Console) -> int:
 def why_not_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.text.graph import why_not_lines
 
-    return _report(
-        nfsolve.why_not(arguments.folder, arguments.release, **_solving(arguments, console)), console, why_not_lines
-    )
+    settings = {"compatible": arguments.compatible, "fix": arguments.fix, **_solving(arguments, console)}
+    return _report(nfsolve.why_not(arguments.folder, arguments.release, **settings), console, why_not_lines)
 
 
 def tree_command(arguments: Namespace, console: Console) -> int:

@@ -9,7 +9,7 @@ from nfsolve.analysis.flow import keeps_items
 from nfsolve.analysis.script_set import Definition, Place, ResolvedCall
 from nfsolve.analysis.shapes import ShapeInference
 from nfsolve.analysis.signatures import UNKNOWN, Shapes, Signature
-from nfsolve.analysis.workflows import destinations, with_inputs, with_outputs
+from nfsolve.analysis.workflows import destinations, needs_channel, with_inputs, with_outputs
 
 
 def faults_of(found: ResolvedCall, shapes: ShapeInference) -> Iterator[Fault]:
@@ -40,7 +40,26 @@ def new_faults(found: ResolvedCall, before: ShapeInference, after: ShapeInferenc
     faults = [now_broken] if now_broken and not was_broken else []
     if call.kind == "include" or new.signature is None or (was_broken and now_broken):
         return faults
-    return faults + reshaped_between(found, before, after)
+    changes = reshaped_between(found, before, after)
+    told = {fault.position for fault in changes}
+    return (
+        faults + changes + [fault for fault in _plain_for_channels(found, before, after) if fault.position not in told]
+    )
+
+
+def _plain_for_channels(found: ResolvedCall, before: ShapeInference, after: ShapeInference) -> Iterator[Fault]:
+    place, call, _ = found
+    old, new = before.scripts.definition(place, call.name), after.scripts.definition(place, call.name)
+    if not (call.kind == "arguments" and old and new and old.signature and new.signature) or old.place == new.place:
+        return
+    given = after.scripts.script(place).flow[call.value].inputs
+    if not all(s.kind == "workflow" and len(s.inputs or ()) == len(given) for s in (old.signature, new.signature)):
+        return
+    for position, take in enumerate(new.signature.inputs or ()):
+        is_new = needs_channel(after.scripts, new, position) and not needs_channel(before.scripts, old, position)
+        if is_new and before.carriers.of(place, given[position]) == "plain":
+            problem = f"takes a channel as input {position + 1}, {take.name}, but is given a plain value"
+            yield Fault("reshaped", problem, f"to take a plain value as input {position + 1}", position)
 
 
 def reshaped_between(found: ResolvedCall, before: ShapeInference, after: ShapeInference) -> list[Fault]:

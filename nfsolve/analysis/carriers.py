@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
 from nfsolve.analysis.callers import Callers
-from nfsolve.analysis.flow import MIXES, Value
+from nfsolve.analysis.flow import MIXES, ONLY_OF_CHANNELS, Value
 from nfsolve.analysis.script import Script
 from nfsolve.analysis.script_set import Place, ScriptSet
 
@@ -24,18 +24,6 @@ _GIVES_VALUE = ("collect", "first", "last", "toList", "toSortedList", "count", "
 _GIVES_QUEUE = (
     *("join", "combine", "cross", "groupTuple", "transpose", "flatten", "flatMap", "take", "buffer", "collate"),
     *("splitCsv", "splitText", "splitFasta", "splitFastq", "splitJson", *MIXES),
-)
-_ONLY_OF_CHANNELS = (
-    "map",
-    "filter",
-    "view",
-    "ifEmpty",
-    "combine",
-    "groupTuple",
-    "flatMap",
-    "merge",
-    "collectFile",
-    *MIXES,
 )
 
 
@@ -132,8 +120,8 @@ class Carriers:
         if value.name in MIXES:  # without a look at the receiver, since chains of these are long
             return "queue" if value.name == "mix" else "unknown"
         source = self.of(place, value.inputs[0], given)
-        if source == "plain" or (source == "unknown" and value.name not in _ONLY_OF_CHANNELS):
-            return "plain" if source == "plain" and value.name not in _ONLY_OF_CHANNELS else "unknown"
+        if source == "plain" or (source == "unknown" and value.name not in ONLY_OF_CHANNELS):
+            return "plain" if source == "plain" and value.name not in ONLY_OF_CHANNELS else "unknown"
         if value.name in _GIVES_VALUE:
             return "value"
         if value.name in _GIVES_QUEUE:

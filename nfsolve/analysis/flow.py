@@ -37,8 +37,9 @@ KEEPS_ITEMS = frozenset(
 )
 MIXES = frozenset(("mix", "concat"))
 SPLITS = frozenset(("branch", "multiMap", "separate"))
-# Only channels have these. Each calls its closure with what the channel holds, and spreads a tuple over the parameters.
+# Each of these calls its closure with what the channel holds, and spreads a tuple over the parameters.
 SPREADS_ITEMS = frozenset(("map", "filter", "branch", "multiMap", "flatMap", "view", "subscribe", "collectFile"))
+ONLY_OF_CHANNELS = SPREADS_ITEMS | {"ifEmpty", "combine", "groupTuple", "merge", "mix"}
 
 
 class Value(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nfsolve.analysis.flow import SPREADS_ITEMS, keeps_items
+from nfsolve.analysis.flow import ONLY_OF_CHANNELS, SPREADS_ITEMS, keeps_items
 from nfsolve.analysis.script_set import Definition, Place, ScriptSet
 from nfsolve.analysis.shapes import ShapeInference
 from nfsolve.analysis.signatures import Item, Shape, Shapes, Signature, Slot
@@ -79,6 +79,14 @@ def with_outputs(inference: ShapeInference, target: Definition, wanted: str | in
         for position, slot in enumerate(signature.outputs)
     )
     return signature._replace(outputs=outputs)
+
+
+def needs_channel(scripts: ScriptSet, workflow: Definition, position: int) -> bool:
+    """Whether a workflow applies an operator to this `take`, which a plain value does not have."""
+    script = scripts.script(workflow.place)
+    take, flow = script.bodies[workflow.name].parameters[position], script.flow
+    users = (flow[user] for user in flow.users[take])
+    return any(user.kind == "method" and user.name in ONLY_OF_CHANNELS and user.inputs[0] == take for user in users)
 
 
 def releases_inside(scripts: ScriptSet, target: Definition) -> list[ReleaseId]:

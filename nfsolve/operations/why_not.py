@@ -22,20 +22,22 @@ def why_not(
     path: StrPath,
     release: str,
     *,
+    compatible: bool = False,
+    fix: bool = False,
     allow_duplicates: bool | None = None,
     fewest_copies: bool = False,
     exclude_newer: str | None = None,
     nextflow_version: str | None = None,
     options: Options = DEFAULTS,
 ) -> WhyNot:
-    """What stands in the way of `name@version`, or what else would have to move."""
+    """What stands in the way of `name@version`, or what else would have to move. The flags are `update`'s."""
     text, version = split_constraint(release)
     if not version:
         raise InputError(f"{release[:80]!r} has no version: expected MODULE@VERSION, like nf-core/fastqc@1.2.0")
     with Session(options) as session:
         project = open_project(project_folder(path), session)
         request = request_with(allow_duplicates, exclude_newer, nextflow_version, fewest_copies)._replace(
-            not_before=session.cache_cutoff, dry_run=True
+            not_before=session.cache_cutoff, dry_run=True, compatible=compatible, fix=fix
         )
         project.look_up_pins()
         try:

@@ -157,6 +157,12 @@ def test_take_is_judged_by_where_it_leads(old, new, expected):
     assert judge("M(a)", old, new) == ([f"reshaped: {expected}"] if expected else [])
 
 
+@pytest.mark.parametrize(("given", "is_told"), [("[[:], file('a')]", True), ("channel.value([[:], file('a')])", False)])
+def test_take_that_comes_to_need_a_channel(given, is_told):
+    found = judge(f"M({given})", workflow("x", "P(x)"), workflow("x", "P(x.map { meta, bam -> [meta, bam] })"))
+    assert found == ["reshaped: takes a channel as input 1, x, but is given a plain value"] * is_told
+
+
 @pytest.mark.parametrize(
     ("call", "new", "expected"),
     [

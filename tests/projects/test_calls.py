@@ -96,6 +96,14 @@ class TestThePipelinesCalls:
             ("main.nf:3", "M takes 2 inputs, but is given 1; it takes reads, index")
         ]
 
+    def test_why_not_counts_the_calls_if_it_is_asked_to(self, growing):
+        growing.install({M: 0}, "M([])")
+        release = f"o/m@{version_of(growing.commits[2])}"
+        assert nfsolve.why_not(growing.pipeline.folder, release).possible
+        assert nfsolve.why_not(growing.pipeline.folder, release, compatible=True, fix=True).possible
+        answer = nfsolve.why_not(growing.pipeline.folder, release, compatible=True)
+        assert not answer.possible and "main.nf:3, M takes 2 inputs" in str(answer.to_json())
+
     def test_workflow_that_is_held_through_its_module_names_the_line_too(self, growing):
         growing.install({M: 0, W: 0}, "M([])", "W([])")
         resolution = growing.update(compatible=True)
