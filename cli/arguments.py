@@ -162,6 +162,9 @@ def _check(parser: Parser) -> None:
         metavar="KIND,...",
         help=f"fail on these kinds of finding: {', '.join(FINDING_KINDS)}",
     )
+    parser.add_argument(
+        "--with", dest="with_folder", metavar="DIR", help="try this modules repository, or module, as the next release"
+    )
     parser.add_argument("--uses", metavar="MODULE[@CONSTRAINT]", help="list the pipelines that have this module")
     parser.add_argument(
         "--jobs", "-j", type=_at_least(1, int), metavar="N", help="processes to use (default: all cores)"
@@ -192,6 +195,7 @@ def _info(parser: Parser) -> None:
 def _publish(parser: Parser) -> None:
     parser.add_argument("module", nargs="?", metavar="MODULE|DIR", help="its name or its folder (default: this folder)")
     parser.flag("--dry-run", "only check the module")
+    parser.flag("--strict", "refuse a version that is too low for the changes, and broken calls to dependencies")
 
 
 def _run(parser: Parser) -> None:

@@ -124,7 +124,9 @@ def check_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.results.findings import failing_kinds
 
     settings = {name: getattr(arguments, name) for name in ("together", "strict", "fail_on", "uses", "jobs")}
-    checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
+    checked = nfsolve.check(
+        _paths(arguments), with_folder=arguments.with_folder, options=_options(arguments, console), **settings
+    )
     if arguments.html:
         from nfsolve.cli.page.report import software_of, write_page
 
@@ -141,6 +143,10 @@ def check_command(arguments: Namespace, console: Console) -> int:
 
         render = junit_lines if arguments.format == "junit" else github_lines
         console.verbatim(*render(shown, console.verbose, failing))
+    elif arguments.with_folder is not None:
+        from nfsolve.cli.text.next_release import next_release_lines
+
+        console.out(*next_release_lines(shown.pipelines, arguments.with_folder, console.verbose))
     else:
         console.out(*table_lines(shown, console.verbose, failing))
     console.remarks(checked.warnings)
@@ -200,7 +206,9 @@ def publish_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.text.modules import publication_lines
 
     options = _options(arguments, console)
-    publication = nfsolve.publish(arguments.folder, arguments.module, dry_run=arguments.dry_run, options=options)
+    publication = nfsolve.publish(
+        arguments.folder, arguments.module, dry_run=arguments.dry_run, strict=arguments.strict, options=options
+    )
     if publication.faults:
         console.error("\n".join(["the module cannot be published", *(f"- {fault}" for fault in publication.faults)]))
     return _report(publication, console, publication_lines)

@@ -30,7 +30,17 @@ if TYPE_CHECKING:
     from nfsolve.results.findings import Finding, Integrity
     from nfsolve.results.graph import Chain, Link, Tree, Why, WhyNot
     from nfsolve.results.inventory import Inventory, Row, Verification
-    from nfsolve.results.registry import Field, Hit, Info, Mirror, NextflowNeed, Port, Publication, Search
+    from nfsolve.results.registry import (
+        Field,
+        Hit,
+        Info,
+        Mirror,
+        NextflowNeed,
+        Port,
+        Publication,
+        ReleaseChange,
+        Search,
+    )
     from nfsolve.results.resolution import (
         CallProblem,
         Change,
@@ -91,6 +101,7 @@ __all__ = [
     "Publication",
     "RefusedError",
     "RegistryError",
+    "ReleaseChange",
     "Resolution",
     "Row",
     "Search",
@@ -159,7 +170,17 @@ _HOMES = {
     "results.findings": ("Finding", "Integrity"),
     "results.graph": ("Chain", "Link", "Tree", "Why", "WhyNot"),
     "results.inventory": ("Inventory", "Row", "Verification"),
-    "results.registry": ("Field", "Hit", "Info", "Mirror", "NextflowNeed", "Port", "Publication", "Search"),
+    "results.registry": (
+        "Field",
+        "Hit",
+        "Info",
+        "Mirror",
+        "NextflowNeed",
+        "Port",
+        "Publication",
+        "ReleaseChange",
+        "Search",
+    ),
     "results.resolution": (
         "CallProblem",
         "Change",

@@ -23,9 +23,11 @@ def test_public_names_are_exactly_these():
     )
     types = "Check Info Inventory Mirror Options Publication Resolution Search Tree Verification Why WhyNot"
     types += " Chain Change Conflict Drift Field Finding Fix HeldBack HeldModule Hit Integrity InterfaceChange Link"
-    types += " CallProblem DeletedStatement Module PatchOutcome PipelineCheck Port Row Step Unanswered UpstreamCommit Use"
+    types += (
+        " CallProblem DeletedStatement Module PatchOutcome PipelineCheck Port Row Step Unanswered UpstreamCommit Use"
+    )
     types += " Container DeclaredPackage ModuleSoftware NextflowNeed Package PipelineSoftware Software SoftwareChange"
-    types += " CodeEdit ComparedWith Effect UpdatePlan"
+    types += " CodeEdit ComparedWith Effect ReleaseChange UpdatePlan"
     errors = "Error InputError RefusedError RegistryError TimeLimitError UnresolvedError"
     assert set(nfsolve.__all__) == {*f"{functions} {types} {errors} __version__".split()}
     assert all(getattr(nfsolve, name).__name__ == name for name in f"{functions} {types} {errors}".split())

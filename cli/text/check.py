@@ -71,7 +71,14 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
         found += [dim("the rest not checked" if found else "not checked")] if pipeline.not_checked else []
         found += [yellow(NO_MODULES)] if pipeline.has_no_modules else []
         status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
-        rows.append([one_line(pipeline.path), status, str(len(pipeline.modules) or "-"), ", ".join(found)])
+        rows.append(
+            [
+                one_line(pipeline.path),
+                status,
+                str(len(pipeline.modules) or pipeline.repository_modules or "-"),
+                ", ".join(found),
+            ]
+        )
     lines = columns(rows, widest=100)
     detailed = verbose or len(check.pipelines) == 1 or failing == {*FINDING_KINDS}
     for pipeline in check.pipelines:

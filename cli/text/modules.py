@@ -137,11 +137,23 @@ def parameter_lines(info: "Info", _: bool) -> list[str]:
 
 def publication_lines(publication: "Publication", verbose: bool) -> list[str]:
     if publication.faults:
-        return []
+        return _release_change_lines(publication)
     verb = "Published" if publication.published else "Would publish"
     files = [f"  {path}" for path in publication.files] if verbose or not publication.published else []
     what = f"{label(publication.name)} {publication.version} to {publication.registry}"
-    return [f"{bold(verb)} {what}: {counted(len(publication.files), 'file')}", *files, dim(f"  {publication.checksum}")]
+    head = f"{bold(verb)} {what}: {counted(len(publication.files), 'file')}"
+    return [head, *files, dim(f"  {publication.checksum}"), *_release_change_lines(publication)]
+
+
+def _release_change_lines(publication: "Publication") -> list[str]:
+    if not publication.least_version:
+        return []
+    since, least = bold(f"Since {publication.previous_version}:"), f"the least version is {publication.least_version}"
+    rows = [[change.level, change.message] for change in publication.changes]
+    return [
+        f"{since} {counted(len(rows), 'change') if rows else 'no change'} for callers; {least}",
+        *columns(rows, "  "),
+    ]
 
 
 def mirror_lines(mirror: "Mirror", verbose: bool) -> list[str]:

@@ -1,12 +1,12 @@
 """The findings about a pipeline's scripts and config as it stands. Nothing is fetched for them."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from nfsolve.analysis.calls import faults_of
 from nfsolve.analysis.pipeline_analysis import OwnScripts, PipelineAnalysis
 from nfsolve.analysis.process_config import ProcessConfig
-from nfsolve.analysis.script_set import ScriptSet, ScriptSource
+from nfsolve.analysis.script_set import Place, ScriptSet, ScriptSource
 from nfsolve.checks import hang, nextflow, selector, versions
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.results.findings import Finding
@@ -35,9 +35,15 @@ def script_findings(pipeline: Pipeline, analysis: PipelineAnalysis, config: Proc
 
 
 def _call_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:
-    scripts, found = analysis.scripts, []
+    scripts = analysis.scripts
     vendored = filter(None, (scripts.choose(None, name) for name in pipeline.vendored))
-    for place, script in scripts.reached_from([*analysis.own.places, *map(scripts.main_script, vendored)]):
+    return call_findings(analysis, [*analysis.own.places, *map(scripts.main_script, vendored)])
+
+
+def call_findings(analysis: PipelineAnalysis, starts: Iterable[Place]) -> Iterator[Finding]:
+    """In these scripts, and in all that they include."""
+    scripts, found = analysis.scripts, []
+    for place, script in scripts.reached_from(starts):
         for call in scripts.calls_in(place):
             for fault in faults_of(call, analysis.shapes):
                 message = f"{call.call.name} {fault.problem}"

@@ -11,6 +11,7 @@ from nfsolve.operations.together import PipelineRequirements
 from nfsolve.operations.together import together as solve_together
 from nfsolve.operations.uses import all_uses, uses_in
 from nfsolve.pipeline.modules_json import MODULES_JSON
+from nfsolve.pipeline.working_tree import WorkingTree, is_modules_repository
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, open_project, project_folder
 from nfsolve.projects.project import Project
@@ -43,6 +44,7 @@ class _Extras(NamedTuple):
     uses: tuple[str, str] | None
     requirements: bool
     all_deprecations: bool
+    tree: WorkingTree | None = None  # to try as the next release
 
 
 class _Checked(NamedTuple):
@@ -65,6 +67,7 @@ def check(
     fail_on: Sequence[str] = (),
     uses: str | None = None,
     jobs: int | None = None,
+    with_folder: StrPath | None = None,
     options: Options = DEFAULTS,
 ) -> Check:
     """Each path is a pipeline, a folder to search, or a file that lists such paths.
@@ -72,12 +75,17 @@ def check(
     The status is "failed" if a pipeline is not ok, if they are not all shown to fit `together`, or on a finding
     of a kind in `fail_on`. `strict` stands for all kinds.
     `uses` is a `name` or `name@constraint` to look for.
+    `with_folder` is a repository of modules, or one module. The findings are then those that it would bring about.
     """
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be at least 1")
     failing = failing_kinds(strict, fail_on)  # bad usage is reported before any work is done
     wanted = split_constraint(uses) if uses else None
     extras = _Extras(wanted, together, "deprecated" in failing)
+    if with_folder is not None:
+        from nfsolve.operations.check_with import tree_to_try
+
+        extras = extras._replace(tree=tree_to_try(with_folder, fail_on, {"--together": together, "--uses": uses}))
     without_pipelines: list[str] = []
     found = discovered(paths, without_pipelines.append)
     with Session(options, own_pipelines=False) as session:
@@ -120,9 +128,17 @@ def _effort(path: str) -> int:
 
 def _check_one(session: Session, path: str, extras: _Extras) -> _Checked:
     try:
-        project = open_project(project_folder(path), session)
+        if is_modules_repository(root := project_folder(path)):
+            from nfsolve.operations.check_repository import check_repository
+
+            return _Checked(check_repository(session, root, path))
+        project = open_project(root, session)
         project.look_up_pins()
         report, graph, outage = _check_pins(project, path)
+        if extras.tree:
+            from nfsolve.operations.check_with import with_next_release
+
+            return _Checked(with_next_release(report, project, graph, extras.tree))
         findings = list(project.local_findings(graph))
         graph = graph or project.recorded(partial=True)
         listings, unreachable = _listings(project, graph)

@@ -15,6 +15,7 @@ from nfsolve.formats.nextflow_rules import nextflow_objections
 from nfsolve.formats.nextflow_versions import nextflow_can_read
 from nfsolve.formats.timestamps import timestamp
 from nfsolve.language.includes import find_includes
+from nfsolve.operations.publish_review import Review, review
 from nfsolve.operations.token_scan import hide_tokens, holds_token, is_config_or_backup, is_env_file
 from nfsolve.pipeline.config import Config
 from nfsolve.projects.opening import project_folder, refuse_wdl
@@ -40,11 +41,17 @@ PARAMETER_TYPES = ("boolean", "integer", "float", "string", "file", "path")
 
 
 def publish(
-    path: StrPath = ".", module: str | None = None, *, dry_run: bool = False, options: Options = DEFAULTS
+    path: StrPath = ".",
+    module: str | None = None,
+    *,
+    dry_run: bool = False,
+    strict: bool = False,
+    options: Options = DEFAULTS,
 ) -> Publication:
     """Send a module to the first registry, unless it has faults.
 
     `module` is a folder, or the name of the module at `path` or below its `modules/`.
+    With `strict`, a version that is too low for the changes is a fault, and so is a broken call to a dependency.
     """
     root = project_folder(path)
     folder, given_name = _folder_and_name(root, module)
@@ -64,13 +71,18 @@ def publish(
         target = client.registries[0]
         if not faults and not dry_run:
             target.check_publishing()
+        reviewed = Review()
         try:
             if is_name(release.name):
                 faults += _replacement_faults(session, target, release)
-                faults += _dependency_faults(session, session.client(chain if target.exists() else chain[1:]), release)
+                others = session.client(chain if target.exists() else chain[1:])
+                faults += _dependency_faults(session, others, release)
+                own = session.client(chain[:1]) if target.exists() else None
+                reviewed = review(session, own, others, release, files, prefix, strict)
+                (faults if strict else warnings).extend(reviewed.objections)
         except RegistryError as error:
             # What was found is worth showing, and a dry run with no dependencies has little to ask.
-            if not faults and not (dry_run and not release.requires):
+            if not faults and (strict or release.requires or not dry_run):
                 raise
             warnings.append(f"nothing was checked against the registry: {error.headline}")
         bundle = b"" if faults else pack(files)
@@ -87,6 +99,9 @@ def publish(
         checksum=None if faults else checksum_of(bundle),
         published=published,
         warnings=tuple(hide_tokens(warning, tokens) for warning in warnings),
+        previous_version=reviewed.previous_version,
+        least_version=reviewed.least_version,
+        changes=tuple(change.replace(message=hide_tokens(change.message, tokens)) for change in reviewed.changes),
     )
 
 

@@ -10,6 +10,7 @@ from nfsolve.formats.manifest import MANIFEST_NAMES
 from nfsolve.language.nodes import Component, Node, walk
 from nfsolve.language.parser import parse
 from nfsolve.pipeline.settings import find_settings
+from nfsolve.pipeline.working_tree import is_modules_repository
 from nfsolve.text.files import read_text
 from nfsolve.text.lines import LINE_END
 
@@ -71,7 +72,8 @@ def _projects_in_folder(folder: str, other_manifests: Collection[str]) -> list[s
         return any(os.path.lexists(os.path.join(folder, name)) for name in names)
 
     # A folder that was named needs less evidence than one found by searching.
-    return [folder] if has("nextflow.config") or (has("main.nf") and not has(*MANIFEST_NAMES)) else []
+    is_pipeline = has("nextflow.config") or (has("main.nf") and not has(*MANIFEST_NAMES))
+    return [folder] if is_pipeline or is_modules_repository(Path(folder)) else []
 
 
 def _search(top: str, other_manifests: Collection[str]) -> Iterator[str]:

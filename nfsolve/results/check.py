@@ -8,7 +8,7 @@ from typing import Literal
 from nfsolve.base.errors import Error
 from nfsolve.base.record import Record
 from nfsolve.results.findings import FATAL_KINDS, Finding, failing_kinds
-from nfsolve.results.resolution import Change, Conflict, Fix, Resolution
+from nfsolve.results.resolution import CallProblem, Change, Conflict, Effect, Fix, Resolution
 from nfsolve.solver.explanation import Step
 from nfsolve.solver.graph import Graph
 from nfsolve.solver.releases import Listing
@@ -68,6 +68,11 @@ class PipelineCheck(Record):
     cause: str | None = None
     next_steps: tuple[Fix, ...] = ()  # in order; the commands work from the folder in which `check` ran
     plan: UpdatePlan | None = None  # if it was asked for, and could be made
+    repository_modules: int | None = None  # how many modules it has, if it is a repository of them and no pipeline
+    # With `with_folder`: the modules that would come from there, and what that would bring about.
+    moved: tuple[str, ...] | None = None
+    calls: tuple[CallProblem, ...] | None = None
+    effects: tuple[Effect, ...] | None = None
 
     @property
     def has_broken_calls(self) -> bool:
@@ -77,7 +82,7 @@ class PipelineCheck(Record):
     @property
     def has_no_modules(self) -> bool:
         """It is ok only because it has no module that nfsolve manages."""
-        return self.status == "ok" and not self.modules
+        return self.status == "ok" and not (self.modules or self.repository_modules)
 
     @classmethod
     def of(cls, path: str, resolution: Resolution) -> "PipelineCheck":
@@ -190,4 +195,5 @@ def verdict(
 ) -> Literal["ok", "failed"]:
     kinds = {finding.kind for pipeline in pipelines for finding in pipeline.findings}
     fine = all(pipeline.status == "ok" for pipeline in pipelines) and kinds.isdisjoint(failing_kinds(strict, fail_on))
+    fine &= not (strict and any(effect.holds for pipeline in pipelines for effect in pipeline.effects or ()))
     return "ok" if fine and (together is None or together.status == "ok") else "failed"

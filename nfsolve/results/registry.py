@@ -65,6 +65,13 @@ class Info(Record):
     nextflow_needs: tuple[NextflowNeed, ...] = ()  # the highest first
 
 
+class ReleaseChange(Record):
+    """One that callers can see, since the release before."""
+
+    level: Literal["major", "minor"]
+    message: str
+
+
 class Publication(Record):
     status: Literal["ok", "invalid"]
     name: str
@@ -75,6 +82,9 @@ class Publication(Record):
     checksum: str | None
     published: bool  # False after a dry run
     warnings: tuple[str, ...] = ()
+    previous_version: str | None = None  # the release that it was compared with, if there is one
+    least_version: str | None = None  # that these changes need
+    changes: tuple[ReleaseChange, ...] = ()
 
 
 class Mirror(Record):
