@@ -14,6 +14,9 @@ inputs:
   nextflow-version:
     description: For update, the oldest Nextflow that the pipeline must run on. The default is what its manifest declares.
     default: ""
+  since:
+    description: For check, the commit since which a finding must be new to fail. Empty lets all findings count.
+    default: ${{ github.event.pull_request.base.sha }}
   arguments:
     description: More arguments for nfsolve, split at white space. No shell reads them, so quotes have no meaning.
     default: ""
@@ -67,5 +70,6 @@ runs:
         INPUT_PATH: ${{ inputs.path }}
         INPUT_FIX: ${{ inputs.fix }}
         INPUT_NEXTFLOW_VERSION: ${{ inputs.nextflow-version }}
+        INPUT_SINCE: ${{ inputs.since }}
         INPUT_ARGUMENTS: ${{ inputs.arguments }}
       run: bash "$GITHUB_ACTION_PATH/action/run.sh"

@@ -22,13 +22,29 @@ report_log() {
     ' "$log"
 }
 
+# actions/checkout fetches only one commit unless it is told otherwise. A full clone must not become shallow.
+has_base() {
+    local git=(git -C "${INPUT_PATH:-.}") depth=()
+    "${git[@]}" cat-file -e "$INPUT_SINCE^{commit}" 2> /dev/null && return
+    if [ "$("${git[@]}" rev-parse --is-shallow-repository 2> /dev/null)" = true ]; then depth=(--depth=1); fi
+    "${git[@]}" fetch --quiet --no-tags "${depth[@]}" -- origin "$INPUT_SINCE" 2> /dev/null || return
+    INPUT_SINCE=$("${git[@]}" rev-parse FETCH_HEAD)
+}
+
 case $INPUT_COMMAND in
     check)
+        if [ -n "$INPUT_SINCE" ] && [[ " ${words[*]}" != *" --since"* ]]; then
+            if has_base; then
+                arguments+=("--since=$INPUT_SINCE")
+            else
+                echo "::warning::the commit to compare with could not be fetched, so all findings count as new"
+            fi
+        fi
         "$NFSOLVE" check "${arguments[@]}" --format table > "$log" 2>&1 || status=$?
         report_log > "$report"
         cat "$log"
         # Once more for the annotations, unless the check could not run at all.
-        if [ "$status" -le 1 ]; then
+        if [ "$status" -le 1 ] || [ "$status" = 3 ]; then
             "$NFSOLVE" check "${arguments[@]}" --format github 2> /dev/null || true
         fi
         ;;

@@ -165,6 +165,8 @@ def _check(parser: Parser) -> None:
     parser.add_argument(
         "--with", dest="with_folder", metavar="DIR", help="try this modules repository, or module, as the next release"
     )
+    parser.add_argument("--since", metavar="REF", help="fail only on findings that are new since this commit")
+    parser.flag("--plan", "say how far `update --compatible --fix` would get, and sort by that")
     parser.add_argument("--uses", metavar="MODULE[@CONSTRAINT]", help="list the pipelines that have this module")
     parser.add_argument(
         "--jobs", "-j", type=_at_least(1, int), metavar="N", help="processes to use (default: all cores)"

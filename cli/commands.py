@@ -123,10 +123,9 @@ def check_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.text.check import table_lines, with_hints
     from nfsolve.results.findings import failing_kinds
 
-    settings = {name: getattr(arguments, name) for name in ("together", "strict", "fail_on", "uses", "jobs")}
-    checked = nfsolve.check(
-        _paths(arguments), with_folder=arguments.with_folder, options=_options(arguments, console), **settings
-    )
+    names = "together", "strict", "fail_on", "uses", "jobs", "with_folder", "since", "plan"
+    settings = {name: getattr(arguments, name) for name in names}
+    checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
     if arguments.html:
         from nfsolve.cli.page.report import software_of, write_page
 
@@ -150,7 +149,7 @@ def check_command(arguments: Namespace, console: Console) -> int:
     else:
         console.out(*table_lines(shown, console.verbose, failing))
     console.remarks(checked.warnings)
-    return 0 if checked.status == "ok" else 1
+    return 0 if checked.status == "ok" else 3 if checked.undecided else 1
 
 
 def software_command(arguments: Namespace, console: Console) -> int:

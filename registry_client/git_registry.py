@@ -43,6 +43,7 @@ class GitRegistry(Registry):
         self._commits = Commits(self.repository, "")
         self._full_commits: dict[str, str | None] = {}
         self._index_lock = threading.Lock()
+        self._state: tuple[str | None, str | None] = None, None
         self._summaries: tuple[str, list[Summary]] = "", []
 
     def releases(self, names: Sequence[str], not_before: float) -> Mapping[str, ReleaseList | Error]:
@@ -143,6 +144,12 @@ class GitRegistry(Registry):
         if (full := self._full_commits[commit]) is None:
             raise RefusedError(f"{self.location} has no commit {commit}")
         return self._commits.release_at(name, self._histories.get(name, {}), full)
+
+    def state(self) -> tuple[str | None, str | None]:
+        if self._head and self._state[0] != self._head:
+            date = self.repository.run("log", "-1", "--no-show-signature", "--format=%cd", "--date=short", self._head)
+            self._state = self._head, date.decode().strip()
+        return self._state
 
     def default_branch(self) -> str:
         return self.repository.head().removeprefix("refs/heads/") or "main"

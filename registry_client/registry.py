@@ -120,6 +120,10 @@ class Registry(ABC):
         """Add a release. One that exists is never replaced."""
         self.check_publishing()
 
+    def state(self) -> tuple[str | None, str | None]:
+        """The commit that its release lists are from, and the date of that, if it has commits."""
+        return None, None
+
     def exists(self) -> bool:
         """A folder registry is created by its first release."""
         return True

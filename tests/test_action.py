@@ -40,7 +40,8 @@ def action(context):
 
     def run(workspace, **inputs):
         assert inputs.keys() <= ACTION["inputs"].keys()
-        values = {name: inputs.get(name, each["default"]) for name, each in ACTION["inputs"].items()}
+        event = {"github.event.pull_request.base.sha": ""} | context
+        values = {name: inputs.get(name, expand(each["default"], event)) for name, each in ACTION["inputs"].items()}
         given = {f"inputs.{name}": "true" if value is True else value for name, value in values.items()}
         own = context | given | {"steps.install.outputs.nfsolve": NFSOLVE}
         result = run_step(STEPS["run"], own, workspace.folder, {"GITHUB_ACTION_PATH": ROOT})

@@ -36,8 +36,10 @@ def junit_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
         remarks += [NO_MODULES] if pipeline.has_no_modules else []
         if pipeline.status != "ok":
             add(pipeline.path, pipeline.status, pipeline.message or "", problem_lines(pipeline, verbose), remarks)
+        elif unknown := [kind for kind in check.undecided or () if kind in pipeline.not_checked]:
+            add(pipeline.path, "error", f"not checked: {', '.join(unknown)}", [pipeline.outage or ""], remarks)
         else:
-            failed = [_remark(finding) for finding in pipeline.findings if finding.kind in failing]
+            failed = [_remark(finding) for finding in pipeline.findings if finding.fails(failing)]
             add(pipeline.path, "findings" if failed else "ok", counted(len(failed), "finding"), failed, remarks)
     if together := check.together:
         lines = together_lines(together, verbose)
@@ -63,15 +65,17 @@ def github_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
             text = problem_lines(pipeline, verbose)
             lines.append(_annotation("error", pipeline.status, pipeline.path, pipeline.where or "", *text))
         for finding in pipeline.findings:
-            level = "error" if finding.kind in failing else "notice" if finding.kind == "outdated" else "warning"
+            is_minor = finding.kind == "outdated" or finding.new is False
+            level = "error" if finding.fails(failing) else "notice" if is_minor else "warning"
             remark = f"{pipeline.path}: {sentence(finding)}"
             lines.append(_annotation(level, finding.kind, pipeline.path, finding.where or "", remark))
         for reason in pipeline.unread_scripts:
             where = reason.partition(": ")[0]
             lines.append(_annotation("notice", "not checked", pipeline.path, where, f"{pipeline.path}: {reason}"))
         if pipeline.not_checked:
+            level = "warning" if set(check.undecided or ()).isdisjoint(pipeline.not_checked) else "error"
             lines.append(
-                _annotation("warning", "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
+                _annotation(level, "not checked", "", "", f"{pipeline.path}: {', '.join(pipeline.not_checked)}")
             )
     for use in check.uses or ():
         lines.append(_annotation("notice", "uses", "", "", f"{use.path}: {label(use.module)} {use.version}"))

@@ -9,6 +9,7 @@ from nfsolve.base.phrases import counted, some_of
 from nfsolve.cli.console import bold, columns, dim, green, message_lines, red, yellow
 from nfsolve.cli.hints import Flags, with_flags
 from nfsolve.cli.text.explanation import failure_lines, fix_lines
+from nfsolve.cli.text.next_steps import first_step_lines, plan_lines, step_lines
 from nfsolve.cli.text.resolution import change_lines
 from nfsolve.results.check import Check, PipelineCheck, Unanswered, Use
 from nfsolve.results.findings import FATAL_KINDS, FINDING_KINDS, SCRIPT_KINDS, Finding
@@ -33,6 +34,7 @@ def with_hints(pipeline: PipelineCheck, flags: Flags) -> PipelineCheck:
         error=pipeline.error and {**pipeline.error, "message": complete(pipeline.error["message"])},
         outage=pipeline.outage and complete(pipeline.outage),
         warnings=tuple(map(complete, pipeline.warnings)),
+        next_steps=tuple(step.replace(message=complete(step.message)) for step in pipeline.next_steps),
         findings=tuple(
             finding if (message := complete(finding.message)) == finding.message else finding.replace(message=message)
             for finding in pipeline.findings
@@ -70,34 +72,46 @@ def table_lines(check: Check, verbose: bool, failing: Set[str]) -> list[str]:
         found += [dim(f"{counted(len(pipeline.unread_scripts), 'script')} not checked")] * bool(pipeline.unread_scripts)
         found += [dim("the rest not checked" if found else "not checked")] if pipeline.not_checked else []
         found += [yellow(NO_MODULES)] if pipeline.has_no_modules else []
-        status = green("ok") if pipeline.status == "ok" else red(pipeline.status)
-        rows.append(
-            [
-                one_line(pipeline.path),
-                status,
-                str(len(pipeline.modules) or pipeline.repository_modules or "-"),
-                ", ".join(found),
-            ]
-        )
+        status = (green if _standing(pipeline) == "ok" else red)(_standing(pipeline))
+        modules = len(pipeline.modules) or pipeline.repository_modules or "-"
+        rows.append([one_line(pipeline.path), status, str(modules), ", ".join(found)])
     lines = columns(rows, widest=100)
     detailed = verbose or len(check.pipelines) == 1 or failing == {*FINDING_KINDS}
     for pipeline in check.pipelines:
         shown_as_outage = pipeline.status == "error" and pipeline.not_checked and not verbose
         lines += ["", *problem_lines(pipeline, verbose)] if pipeline.status != "ok" and not shown_as_outage else []
-        urgent = tuple(finding for finding in pipeline.findings if finding.kind in {*FATAL_KINDS, *failing})
+        urgent = tuple(finding for finding in pipeline.findings if _is_urgent(finding, failing))
         brief = pipeline.replace(findings=urgent, warnings=(), unread_scripts=())
         lines += _finding_lines(pipeline if detailed else brief, verbose)
+        lines += step_lines(pipeline, verbose) if detailed else []
     lines += _outage_lines(check, verbose)
     lines += _drift_lines(check, verbose) if check.uses is None else _use_lines(check)
     lines += ["", *together_lines(check.together, verbose)] if check.together else []
-    statuses = Counter(pipeline.status for pipeline in check.pipelines)
-    summary = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    lines += plan_lines(check.pipelines)
+    lines += [] if detailed else first_step_lines(check.pipelines)
+    summary = _verdict(check.pipelines)
     if empty := sum(pipeline.has_no_modules for pipeline in check.pipelines):
         summary += f"; {empty} with {NO_MODULES}"
     summary += _finding_summary(check, failing, detailed)
     unchecked = sum(bool(pipeline.not_checked or pipeline.unread_scripts) for pipeline in check.pipelines)
     summary += f"; {unchecked} not fully checked" if unchecked else ""
+    summary += f"; --fail-on cannot be decided for {', '.join(check.undecided)}" if check.undecided else ""
     return [*lines, "", f"{bold(counted(len(check.pipelines), 'pipeline'))}: {summary}"]
+
+
+def _standing(pipeline: PipelineCheck) -> str:
+    """The status speaks only of the pins."""
+    return "broken" if pipeline.status == "ok" and pipeline.has_broken_calls else pipeline.status
+
+
+def _verdict(pipelines: Sequence[PipelineCheck]) -> str:
+    broken = sum(pipeline.has_broken_calls for pipeline in pipelines)
+    others = Counter(standing for standing in map(_standing, pipelines) if standing != "broken")
+    return ", ".join([f"{broken} with broken calls"] * bool(broken) + [f"{n} {s}" for s, n in others.most_common()])
+
+
+def _is_urgent(finding: Finding, failing: Set[str]) -> bool:
+    return finding.kind in FATAL_KINDS or finding.fails(failing) or (finding.kind == "reshaped" and bool(finding.new))
 
 
 def kind_order(kind: str) -> tuple[int, str]:
@@ -106,13 +120,15 @@ def kind_order(kind: str) -> tuple[int, str]:
 
 
 def _finding_summary(check: Check, failing: Set[str], detailed: bool) -> str:
-    kinds = [finding.kind for pipeline in check.pipelines for finding in pipeline.findings]
-    if not kinds:
+    findings = [finding for pipeline in check.pipelines for finding in pipeline.findings]
+    if not findings:
         return ""
+    kinds, failed = [finding.kind for finding in findings], sum(finding.fails(failing) for finding in findings)
     total = f"; {counted(len(kinds), 'finding')}"
+    total += "" if findings[0].new is None else f", {sum(bool(finding.new) for finding in findings)} new"
     if failing == {*FINDING_KINDS}:
-        return f"{total}, failing under --strict"
-    if failed := sum(kind in failing for kind in kinds):
+        return f"{total}, failing under --strict" if failed else total
+    if failed:
         total += f", {failed} failing under --fail-on"
     elif "broken" in kinds:
         total += f", {counted(kinds.count('broken'), 'broken call')} among them"
@@ -124,10 +140,11 @@ def _outage_lines(check: Check, verbose: bool) -> list[str]:
     unchecked = [pipeline for pipeline in check.pipelines if pipeline.not_checked]
     if not unchecked:
         return []
+    kinds = dict.fromkeys(kind for pipeline in unchecked for kind in pipeline.not_checked)
     reasons = outages(check)[: None if verbose else _OUTAGES_SHOWN]
     if unsolved := sum(pipeline.status == "error" for pipeline in unchecked):
         reasons.append(f"{counted(unsolved, 'pipeline')} cannot be resolved without it, never having been frozen")
-    return ["", f"{yellow('not checked:')} {', '.join(unchecked[0].not_checked)}", *(f"  {line}" for line in reasons)]
+    return ["", f"{yellow('not checked:')} {', '.join(kinds)}", *(f"  {line}" for line in reasons)]
 
 
 def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
@@ -137,7 +154,7 @@ def _finding_lines(pipeline: PipelineCheck, verbose: bool) -> list[str]:
         kind = (red if finding.kind in FATAL_KINDS else yellow)(finding.kind)
         seen[finding.kind] += 1
         if verbose or seen[finding.kind] <= _FINDINGS_SHOWN:
-            rows.append([kind, sentence(finding) + dim(place(finding))])
+            rows.append([kind, (bold("new: ") if finding.new else "") + sentence(finding) + dim(place(finding))])
         elif seen[finding.kind] == totals[finding.kind]:
             rows.append([kind, dim(f"and {totals[finding.kind] - _FINDINGS_SHOWN} more with --verbose")])
     rows += [[yellow("not checked"), reason] for reason in pipeline.unread_scripts]
@@ -153,7 +170,9 @@ def _in_reading_order(findings: Sequence[Finding]) -> list[Finding]:
         return finding.message.partition(" ")[2] if is_call else ""  # less the called name
 
     alike = Counter(map(problem, findings))
-    return sorted(findings, key=lambda f: (f.kind == "outdated", kind_order(f.kind), alike[problem(f)], problem(f)))
+    return sorted(
+        findings, key=lambda f: (f.kind == "outdated", kind_order(f.kind), not f.new, alike[problem(f)], problem(f))
+    )
 
 
 def _drift_lines(check: Check, verbose: bool) -> list[str]:

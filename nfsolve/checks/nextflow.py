@@ -133,7 +133,7 @@ def _left_out(proposal: Proposal, move: Move) -> Iterator[Diagnostic]:
 
 def is_run(proposal: Proposal, release: ReleaseId) -> bool:
     """A vendored module that no script leads to cannot stop the pipeline."""
-    included = {*proposal.request.added, *(use.name for use in proposal.pipeline.uses)}
+    included = {*proposal.request.added, *proposal.pipeline.included}
     if release.name in included or not proposal.is_vendored(release.name) or proposal.standing.own.unread:
         return True
     return any(user.name in included for user in proposal.graph.above([release]))

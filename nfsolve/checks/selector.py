@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from nfsolve.analysis.pipeline_analysis import PipelineAnalysis
 from nfsolve.analysis.process_config import ProcessConfig, ProcessSetting, Selector
 from nfsolve.analysis.process_names import all_names, is_all_known, names_of
-from nfsolve.analysis.script_set import ScriptSet
+from nfsolve.analysis.script_set import Place, ScriptSet
 from nfsolve.checks.processes import Process, is_replaced, paired, scripts_in
 from nfsolve.checks.proposal import Proposal
 from nfsolve.resolving.diagnostic import Diagnostic
@@ -33,9 +33,14 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
     yield from dict.fromkeys(found)
 
 
-def find_findings(analysis: PipelineAnalysis, config: ProcessConfig) -> Iterator[Finding]:
+def find_findings(
+    analysis: PipelineAnalysis, config: ProcessConfig, other_entries: Iterable[str] = ()
+) -> Iterator[Finding]:
     selectors = [selector for selector in config.selectors if selector.keyword == "withName"]
     names = all_names(analysis.scripts, analysis.own.entry) if selectors else None
+    for entry in other_entries:
+        more = None if names is None else all_names(analysis.scripts, Place(entry))
+        names = None if names is None or more is None else names | more
     for selector in _matching_none(selectors, names) if names is not None else ():
         for line in _lines(config, selector):
             if not analysis.scripts.source.owner(line.path):  # a module's own config is not the pipeline's to edit

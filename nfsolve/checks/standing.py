@@ -29,9 +29,19 @@ def analysis_of(pipeline: Pipeline, source: ScriptSource, in_use: Mapping[str, S
 def script_findings(pipeline: Pipeline, analysis: PipelineAnalysis, config: ProcessConfig) -> Iterator[Finding]:
     yield from _call_findings(pipeline, analysis)
     yield from nextflow.find_findings(pipeline, analysis)
-    yield from versions.find_findings(analysis)
-    yield from hang.find_findings(analysis)
-    yield from selector.find_findings(analysis, config)
+    runs = _each_run(pipeline, analysis)
+    yield from dict.fromkeys(f for run in runs for check in (versions, hang) for f in check.find_findings(run))
+    yield from selector.find_findings(analysis, config, pipeline.other_entries.reached)
+
+
+def _each_run(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[PipelineAnalysis]:
+    """What reads a topic, and what waits for it, depends on the entry script that is started."""
+    if not pipeline.other_entries.reached:
+        yield analysis
+        return
+    for entry, reached in {pipeline.entry: pipeline.reached, **pipeline.other_entries.reached}.items():
+        own = [script for script in reached if not pipeline.modules_json.owner(script)]
+        yield PipelineAnalysis(analysis.scripts, OwnScripts(analysis.scripts, entry, own))
 
 
 def _call_findings(pipeline: Pipeline, analysis: PipelineAnalysis) -> Iterator[Finding]:

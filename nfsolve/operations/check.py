@@ -3,15 +3,18 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from nfsolve.base.errors import Error, InputError, RegistryError
+from nfsolve.base.names import labels
 from nfsolve.base.phrases import some_of
 from nfsolve.operations.together import PipelineRequirements
 from nfsolve.operations.together import together as solve_together
 from nfsolve.operations.uses import all_uses, uses_in
 from nfsolve.pipeline.modules_json import MODULES_JSON
 from nfsolve.pipeline.working_tree import WorkingTree, is_modules_repository
+from nfsolve.projects.next_steps import next_steps
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, open_project, project_folder
 from nfsolve.projects.project import Project
@@ -19,14 +22,17 @@ from nfsolve.resolving.attempt import attempt_until_fresh
 from nfsolve.resolving.request import SolveRequest, split_constraint
 from nfsolve.results.check import (
     Check,
+    ComparedWith,
     PipelineCheck,
     Unanswered,
     Use,
     drift,
     held_modules,
+    in_order_of_work,
+    undecided,
     verdict,
 )
-from nfsolve.results.findings import failing_kinds
+from nfsolve.results.findings import Finding, failing_kinds
 from nfsolve.results.resolution import Change, Fix, Resolution
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session, cores
@@ -45,12 +51,23 @@ class _Extras(NamedTuple):
     requirements: bool
     all_deprecations: bool
     tree: WorkingTree | None = None  # to try as the next release
+    fail_on: frozenset[str] = frozenset()
+    since: str | None = None
+    plan: bool = False
 
 
 class _Checked(NamedTuple):
     report: PipelineCheck
     uses: Sequence[Use] = ()
     requirements: PipelineRequirements | None = None
+    compared_with: Sequence[ComparedWith] = ()
+
+
+class _Found(NamedTuple):
+    findings: list[Finding]
+    graph: Graph | None
+    listings: Mapping[str, Listing]
+    outage: str
 
 
 class _Verdict(NamedTuple):
@@ -68,6 +85,8 @@ def check(
     uses: str | None = None,
     jobs: int | None = None,
     with_folder: StrPath | None = None,
+    since: str | None = None,
+    plan: bool = False,
     options: Options = DEFAULTS,
 ) -> Check:
     """Each path is a pipeline, a folder to search, or a file that lists such paths.
@@ -76,19 +95,26 @@ def check(
     of a kind in `fail_on`. `strict` stands for all kinds.
     `uses` is a `name` or `name@constraint` to look for.
     `with_folder` is a repository of modules, or one module. The findings are then those that it would bring about.
+    With `since`, a commit of each pipeline, only findings that are new fail. `plan` tries an update of each, and
+    sorts them by the work that it leaves.
     """
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be at least 1")
     failing = failing_kinds(strict, fail_on)  # bad usage is reported before any work is done
     wanted = split_constraint(uses) if uses else None
-    extras = _Extras(wanted, together, "deprecated" in failing)
+    extras = _Extras(wanted, together, "deprecated" in failing, None, frozenset() if strict else failing, since, plan)
     if with_folder is not None:
         from nfsolve.operations.check_with import tree_to_try
 
-        extras = extras._replace(tree=tree_to_try(with_folder, fail_on, {"--together": together, "--uses": uses}))
+        others = {"--together": together, "--uses": uses, "--since": since, "--plan": plan}
+        extras = extras._replace(tree=tree_to_try(with_folder, fail_on, others))
     without_pipelines: list[str] = []
     found = discovered(paths, without_pipelines.append)
     with Session(options, own_pipelines=False) as session:
+        if since is not None and len(found) == 1:  # among many, one without that commit fails by itself
+            from nfsolve.declared_software.history import existed_at
+
+            existed_at(project_folder(found[0]), since, session.access)
         results = []
         for result in _check_each(session, found, extras, jobs):
             results.append(result)
@@ -98,7 +124,16 @@ def check(
     used, warnings = all_uses(pipelines, (use for r in results for use in r.uses), wanted[0]) if wanted else (None, ())
     warnings += (f"no pipeline was found in {some_of(without_pipelines)}",) if without_pipelines else ()
     status = verdict(pipelines, shared, strict, fail_on) if covers_all else "failed"
-    return Check(status, pipelines, drift(pipelines), used, shared, warnings)
+    return Check(
+        "failed" if (unknown := undecided(pipelines, shared, fail_on)) else status,
+        in_order_of_work(pipelines) if plan else pipelines,
+        drift(pipelines),
+        used,
+        shared,
+        warnings,
+        compared_with=tuple(dict.fromkeys(each for result in results for each in result.compared_with)),
+        undecided=unknown,
+    )
 
 
 def _check_each(session: Session, paths: Sequence[str], extras: _Extras, jobs: int | None) -> Iterator[_Checked]:
@@ -139,25 +174,58 @@ def _check_one(session: Session, path: str, extras: _Extras) -> _Checked:
             from nfsolve.operations.check_with import with_next_release
 
             return _Checked(with_next_release(report, project, graph, extras.tree))
-        findings = list(project.local_findings(graph))
-        graph = graph or project.recorded(partial=True)
-        listings, unreachable = _listings(project, graph)
+        findings, graph, listings, unreachable = _findings(project, graph, extras)
         outage = outage or unreachable
-        if graph:
-            findings += project.deprecations(graph, listings, extras.all_deprecations)
-            findings += project.registry_findings(graph, listings)
+        if extras.since is not None:
+            from nfsolve.projects.since import findings_since
+
+            findings = findings_since(project, findings, extras.since, partial(_earlier_findings, extras=extras))
+        not_checked: tuple[str, ...] = _NEED_A_REGISTRY if outage else ()
+        if project.uncompared and (outage or "modified" in extras.fail_on):
+            not_checked += ("modified",)
+            outage = outage or f"no git repository has the release of {labels(project.uncompared)} to compare with"
         report = report.replace(
             findings=tuple(sorted(findings, key=lambda finding: finding.kind != "broken")),
             unread_scripts=tuple(project.unread_scripts),
             modules=held_modules(graph, listings, project.source_of) if graph else (),
-            not_checked=_NEED_A_REGISTRY if outage else (),
+            not_checked=not_checked,
             outage=outage or None,
             warnings=(*dict.fromkeys(project.warnings), *filter(None, [outage])),
         )
+        report = _with_plan(project, report) if extras.plan else report
+        report = report.replace(next_steps=next_steps(project, report))
         used = list(uses_in(report, graph, listings, *extras.uses)) if graph and extras.uses else ()
-        return _Checked(report, used, _pipeline_requirements(project, path) if extras.requirements else None)
+        requirements = _pipeline_requirements(project, path) if extras.requirements else None
+        return _Checked(report, used, requirements, project.compared_with(listings))
     except Exception as error:  # whatever one pipeline raises, the others are still checked
-        return _Checked(PipelineCheck.failed(path, error))
+        failed = PipelineCheck.failed(path, error)
+        return _Checked(failed.replace(next_steps=next_steps(None, failed)))
+
+
+def _findings(project: Project, graph: Graph | None, extras: _Extras) -> _Found:
+    findings = list(project.local_findings(graph))
+    graph = graph or project.recorded(partial=True)
+    listings, outage = _listings(project, graph)
+    if graph:
+        findings += project.deprecations(graph, listings, extras.all_deprecations)
+        findings += project.registry_findings(graph, listings)
+    return _Found(findings, graph, listings, outage)
+
+
+def _earlier_findings(project: Project, extras: _Extras) -> list[Finding]:
+    project.look_up_pins()
+    return _findings(project, _check_pins(project, "").graph, extras).findings
+
+
+def _with_plan(project: Project, report: PipelineCheck) -> PipelineCheck:
+    from nfsolve.projects.update_plan import update_plan
+
+    if report.status not in ("ok", "stale") or "outdated" in report.not_checked:
+        return report
+    try:
+        return report.replace(plan=update_plan(project, report.modules))
+    except Error as error:
+        return report.replace(warnings=(*report.warnings, f"there is no plan: {error.headline}"))
 
 
 def _check_pins(project: Project, path: str) -> _Verdict:
@@ -217,7 +285,9 @@ def _together(session: Session, results: Sequence[_Checked]) -> tuple[Resolution
 
     One pipeline's broken file or dead registry would otherwise leave the question open for all.
     """
-    complete = [result for result in results if result.report.status != "error" and not result.report.not_checked]
+    complete = [
+        result for result in results if result.report.status != "error" and "outdated" not in result.report.not_checked
+    ]
     pipelines = [result.requirements for result in complete if result.requirements]
     if not pipelines:
         outages = (result.report.outage for result in results if result.report.outage)

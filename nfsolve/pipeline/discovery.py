@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 from nfsolve.base.errors import InputError
 from nfsolve.formats.manifest import MANIFEST_NAMES
@@ -16,14 +17,16 @@ from nfsolve.text.lines import LINE_END
 
 PIN_FILES = ("modules.json", "modules.config", "nextflow_spec.json")
 
-_SKIPPED_FOLDERS = {"work", "node_modules", "test", "tests", "__pycache__"}
-_MODULE_FOLDERS = {"modules", "subworkflows"}
+SKIPPED_FOLDERS = {"work", "node_modules", "test", "tests", "__pycache__"}
+MODULE_FOLDERS = {"modules", "subworkflows"}
 _PIPELINE_SCOPES = ("manifest", "profiles", "registry", "modules")
 # Each spares most files the parser, and is the answer for a file that cannot be parsed.
 _ENTRY_WORKFLOW = re.compile(r"^\s*workflow\s*\{", re.MULTILINE)
 _COMPONENT = re.compile(r"^\s*(?:process|workflow)\s+\w+\s*\{", re.MULTILINE)
 _PIPELINE_SCOPE = re.compile(rf"^\s*(?:{'|'.join(_PIPELINE_SCOPES)})\b", re.MULTILINE)
 _COMMENT = re.compile(r"\s#.*")
+
+_Test: TypeAlias = Callable[[tuple[Node, ...], str], bool]
 
 
 def find_projects(path: str, other_manifests: Collection[str]) -> list[str]:
@@ -65,7 +68,7 @@ def _projects_in_folder(folder: str, other_manifests: Collection[str]) -> list[s
     if not os.path.isdir(folder):
         return [folder]
     found = list(_search(folder, other_manifests))
-    if found or os.path.basename(folder) in _SKIPPED_FOLDERS:
+    if found or os.path.basename(folder) in SKIPPED_FOLDERS:
         return found
 
     def has(*names: str) -> bool:
@@ -95,9 +98,9 @@ def _search(top: str, other_manifests: Collection[str]) -> Iterator[str]:
         elif "main.nf" not in entries and (real := os.path.realpath(folder)) not in seen:
             seen.add(real)
             pending += [
-                (entry.path, among_modules or name in _MODULE_FOLDERS)
+                (entry.path, among_modules or name in MODULE_FOLDERS)
                 for name, entry in sorted(entries.items(), reverse=True)
-                if name[0] != "." and name not in _SKIPPED_FOLDERS and _is_folder(entry)
+                if name[0] != "." and name not in SKIPPED_FOLDERS and _is_folder(entry)
             ]
 
 
@@ -115,14 +118,8 @@ def _is_pipeline(folder: str, entries: Collection[str]) -> bool:
     if "modules.json" in entries or (has_script and any(name in entries for name in PIN_FILES)):
         return True
 
-    def file_has(name: str, sign: re.Pattern[str], test: Callable[[tuple[Node, ...], str], bool]) -> bool:
-        content = read_text(Path(folder, name), name).content if name in entries else ""
-        if not sign.search(LINE_END.sub("\n", content) if "\r" in content else content):
-            return False
-        try:
-            return test(parse(content, name), content)
-        except InputError:
-            return True
+    def file_has(name: str, sign: re.Pattern[str], test: _Test) -> bool:
+        return name in entries and _file_has(Path(folder), name, sign, test)
 
     try:
         if has_script and "nextflow.config" in entries and not any(name in entries for name in MANIFEST_NAMES):
@@ -136,6 +133,20 @@ def _is_pipeline(folder: str, entries: Collection[str]) -> bool:
         return file_has("main.nf", _ENTRY_WORKFLOW, _has_entry_workflow)
     except InputError:
         return True  # so that the fault is reported
+
+
+def has_entry_workflow(folder: Path, script: str) -> bool:
+    return _file_has(folder, script, _ENTRY_WORKFLOW, _has_entry_workflow)
+
+
+def _file_has(folder: Path, name: str, sign: re.Pattern[str], test: _Test) -> bool:
+    content = read_text(folder / name, name).content
+    if not sign.search(LINE_END.sub("\n", content) if "\r" in content else content):
+        return False
+    try:
+        return test(parse(content, name), content)
+    except InputError:
+        return True
 
 
 def _has_pipeline_scope(tree: tuple[Node, ...], content: str) -> bool:

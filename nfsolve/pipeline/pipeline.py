@@ -21,6 +21,7 @@ from nfsolve.solver.releases import Release, ReleaseId
 from nfsolve.text.files import read_bytes
 
 if TYPE_CHECKING:
+    from nfsolve.pipeline.entry_scripts import OtherEntries
     from nfsolve.pipeline.installed import InstalledTree
 
 _INSTALLED_SCRIPT = re.compile(r"modules/(@?[^@]+)/main\.nf")
@@ -60,8 +61,23 @@ class Pipeline:
 
     @cached_property
     def own_scripts(self) -> list[str]:
-        """Those that the entry script reaches, and that belong to no module."""
-        return [script for script in self.reached if not self.modules_json.owner(script)]
+        """Those that any entry script reaches, and that belong to no module."""
+        others = (script for reached in self.other_entries.reached.values() for script in reached)
+        return [script for script in dict.fromkeys([*self.reached, *others]) if not self.modules_json.owner(script)]
+
+    @cached_property
+    def other_entries(self) -> "OtherEntries":
+        """Their calls are checked, but only the main script's includes ask for pins."""
+        from nfsolve.pipeline.entry_scripts import OtherEntries
+
+        return OtherEntries(
+            self.root, set(self.reached), lambda: Scripts(self.disk, self.modules_json.owner, self.installed_at, ())
+        )
+
+    @cached_property
+    def included(self) -> frozenset[str]:
+        """The modules that any entry script leads to."""
+        return frozenset(use.name for use in (*self.uses, *self.other_entries.uses))
 
     def included_at(self, name: str) -> list[str]:
         """Each file:line that makes the module direct."""

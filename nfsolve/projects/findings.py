@@ -51,9 +51,9 @@ def unused(pipeline: Pipeline, graph: Graph | None) -> Iterator[Finding]:
     """Pinned or vendored, and neither included nor needed by anything that is."""
     if graph is None:
         return
-    included = {use.name for use in pipeline.uses}
     listed = {declared.name for declared in pipeline.declared_requirements if declared.kind is RequirementKind.LISTED}
-    used = {name for name, _ in graph.below(node for node in graph.roots.values() if node.name in included)}
+    used = {name for name, _ in graph.below(node for node in graph.roots.values() if node.name in pipeline.included)}
+    used |= pipeline.included
     reasons = {r.name: r for r in graph.requirements}
     for name in sorted((pipeline.vendored.keys() | reasons.keys()) - used):
         module = pipeline.vendored.get(name)

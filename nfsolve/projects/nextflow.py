@@ -24,6 +24,7 @@ from nfsolve.stores.spelling import name_meant
 from nfsolve.updating.solvable import SolvablePipeline
 
 if TYPE_CHECKING:
+    from nfsolve.results.check import ComparedWith
     from nfsolve.results.findings import Finding, Integrity
 
 
@@ -124,6 +125,13 @@ class NextflowProject(Project):
         for store in self.stores.all:
             yield from store.registry_findings(listings)
         yield from super().registry_findings(graph, listings)
+        self.uncompared = self.stores.vendored.uncompared if self.stores.vendored else []
+
+    def compared_with(self, names: Collection[str]) -> "list[ComparedWith]":
+        from nfsolve.results.check import ComparedWith
+
+        owners = dict.fromkeys(self.stores.of(name).registry_for(name).owner(name) for name in names)
+        return [ComparedWith(registry.location, *registry.state()) for registry in owners if registry]
 
     def deprecations(self, graph: Graph, listings: Mapping[str, Listing], thorough: bool) -> "Iterator[Finding]":
         from nfsolve.projects.deprecations import deprecated
@@ -136,4 +144,4 @@ class NextflowProject(Project):
         scripts = self.stores.scripts_at_hand()
         analysis = analysis_of(self.pipeline, scripts, self.stores.in_use)
         yield from script_findings(self.pipeline, analysis, self.stores.process_config)
-        self.unread_scripts = sorted(scripts.cache.unreadable.values())
+        self.unread_scripts = sorted({*scripts.cache.unreadable.values(), *self.pipeline.other_entries.unread})

@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ from nfsolve.solver.releases import Listing
 
 if TYPE_CHECKING:
     from nfsolve.pipeline.transaction import Writes
+    from nfsolve.results.check import ComparedWith
     from nfsolve.results.findings import Finding, Integrity
 
 
@@ -32,6 +33,7 @@ class Project(ABC):
         self.disk = Disk(root)
         self.warnings: list[str] = []  # about its files, as they were read
         self.unread_scripts: list[str] = []  # those that `local_findings` could not check, each with the reason
+        self.uncompared: list[str] = []  # the modules in which `registry_findings` could not look for edits
 
     @property
     @abstractmethod
@@ -72,6 +74,10 @@ class Project(ABC):
     def deprecations(self, graph: Graph, listings: Mapping[str, Listing], thorough: bool) -> "Iterator[Finding]":
         """If `thorough`, whatever the number of downloads that it takes."""
         return iter(())
+
+    def compared_with(self, names: Collection[str]) -> "list[ComparedWith]":
+        """The registries that have listed these modules."""
+        return []
 
     def has_edited_pins(self) -> bool:
         """Whether it is known, with no network, that what is recorded of a pin belongs to another version."""

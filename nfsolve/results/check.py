@@ -38,6 +38,8 @@ class UpdatePlan(Record):
     edits: int  # to the pipeline's own scripts and config
     calls_left: int  # for a person to mend, before all can be at their latest
     nextflow: str | None = None  # the version that it would need, if that is newer than the one it declares
+    moved_as_declared: int | None = None  # if there is such a version: how many would move without it
+    to_latest_as_declared: int | None = None  # and how many would reach their latest
 
 
 class ComparedWith(Record):
@@ -144,6 +146,7 @@ class Check(Record):
     together: Resolution | Unanswered | None = None
     warnings: tuple[str, ...] = ()
     compared_with: tuple[ComparedWith, ...] = ()
+    undecided: tuple[str, ...] | None = None  # it fails only since these kinds in `fail_on` could not be checked
 
 
 def held_modules(
@@ -193,7 +196,30 @@ def verdict(
     strict: bool,
     fail_on: Sequence[str] = (),
 ) -> Literal["ok", "failed"]:
-    kinds = {finding.kind for pipeline in pipelines for finding in pipeline.findings}
-    fine = all(pipeline.status == "ok" for pipeline in pipelines) and kinds.isdisjoint(failing_kinds(strict, fail_on))
+    failing = failing_kinds(strict, fail_on)
+    fine = all(p.status == "ok" and not any(finding.fails(failing) for finding in p.findings) for p in pipelines)
     fine &= not (strict and any(effect.holds for pipeline in pipelines for effect in pipeline.effects or ()))
     return "ok" if fine and (together is None or together.status == "ok") else "failed"
+
+
+def undecided(
+    pipelines: Sequence[PipelineCheck], together: Resolution | Unanswered | None, fail_on: Sequence[str]
+) -> tuple[str, ...] | None:
+    """The kinds in `fail_on` that could not be checked, unless the answer is no whatever they hold."""
+    named = failing_kinds(False, fail_on)
+    kinds = tuple(dict.fromkeys(kind for pipeline in pipelines for kind in pipeline.not_checked if kind in named))
+    reachable = [p.replace(status="ok") if p.status == "error" and p.not_checked else p for p in pipelines]
+    answered = None if isinstance(together, Unanswered) else together
+    return kinds if kinds and verdict(reachable, answered, False, fail_on) == "ok" else None
+
+
+def in_order_of_work(pipelines: Sequence[PipelineCheck]) -> tuple[PipelineCheck, ...]:
+    """First those that an update takes furthest with the least work by hand. Those with nothing to do come last."""
+
+    def work(pipeline: PipelineCheck) -> tuple[float, ...]:
+        plan = pipeline.plan
+        if plan is None or not plan.outdated:
+            return (1 if plan is None else 2,)
+        return 0, plan.calls_left, -plan.to_latest / plan.outdated, -plan.moved / plan.outdated
+
+    return tuple(sorted(pipelines, key=work))

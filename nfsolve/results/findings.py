@@ -1,6 +1,6 @@
 """What is found in a project: the state of its files, and findings that deserve a look."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, get_args
 
 from nfsolve.base.errors import InputError
@@ -24,6 +24,10 @@ class Finding(Record):
     module: str  # for a broken call to a local script, the script's path
     message: str
     where: str | None = None  # file:line
+    new: bool | None = None  # under `check --since`: the pipeline did not have it at that commit
+
+    def fails(self, kinds: Collection[str]) -> bool:
+        return self.kind in kinds and self.new is not False
 
 
 class Integrity(Record):
