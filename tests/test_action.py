@@ -182,3 +182,20 @@ def test_the_weekly_workflow_keeps_one_pull_request(action, outdated, registry, 
     origin.git("merge", "--quiet", branch)
     (tools / "calls").write_text("")
     assert run_week("fourth") == [] and context["steps.nfsolve.outputs.changed"] == "false"
+
+
+def test_check_of_a_pull_request_fails_only_on_what_is_new(action, context, workspace, tmp_path):
+    def git(folder, *words):
+        who = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        return subprocess.check_output(["git", *who, *words], cwd=folder, text=True).strip()
+
+    origin = workspace().write("main.nf", "workflow {\n    missing()\n}\n")
+    git(origin.folder, "init", "-q")
+    git(origin.folder, "add", "-A")
+    for message in ("base", "change"):
+        git(origin.folder, "commit", "-q", "--allow-empty", "-m", message)
+    git(tmp_path, "clone", "-q", "--depth=1", origin.folder.as_uri(), "shallow")
+    context["github.event.pull_request.base.sha"] = git(origin.folder, "rev-parse", "HEAD~")
+    clone = Workspace(tmp_path / "shallow")
+    assert action(clone, arguments="--fail-on broken").code == 0
+    assert action(clone, arguments="--fail-on broken", since="").code == 1
