@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from nfsolve.base.errors import Error, InputError, RegistryError
@@ -164,9 +165,7 @@ def _effort(path: str) -> int:
 def _check_one(session: Session, path: str, extras: _Extras) -> _Checked:
     try:
         if is_modules_repository(root := project_folder(path)):
-            from nfsolve.operations.check_repository import check_repository
-
-            return _Checked(check_repository(session, root, path))
+            return _Checked(_repository_report(session, root, path, extras.since))
         project = open_project(root, session)
         project.look_up_pins()
         report, graph, outage = _check_pins(project, path)
@@ -200,6 +199,20 @@ def _check_one(session: Session, path: str, extras: _Extras) -> _Checked:
     except Exception as error:  # whatever one pipeline raises, the others are still checked
         failed = PipelineCheck.failed(path, error)
         return _Checked(failed.replace(next_steps=next_steps(None, failed)))
+
+
+def _repository_report(session: Session, root: Path, path: str, since: str | None) -> PipelineCheck:
+    from nfsolve.operations.check_repository import check_repository
+    from nfsolve.projects.since import folder_findings_since
+
+    def findings_in(folder: Path) -> Sequence[Finding]:
+        return check_repository(session, folder, path).findings
+
+    report = check_repository(session, root, path)
+    if since is not None:
+        marked = folder_findings_since(root, report.findings, since, session.access, findings_in)
+        report = report.replace(findings=tuple(marked))
+    return report.replace(next_steps=next_steps(None, report))
 
 
 def _findings(project: Project, graph: Graph | None, extras: _Extras) -> _Found:

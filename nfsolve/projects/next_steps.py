@@ -29,11 +29,10 @@ _ADVICE = {
 
 
 def next_steps(project: Project | None, report: PipelineCheck) -> tuple[Fix, ...]:
-    """`project` is None for one that cannot be opened."""
-    steps = list(_for_status(report))
+    """`project` is None for a repository of modules, and for a project that cannot be opened."""
+    steps = [*_for_status(report), *_edits(project, report.findings, _CALL_KINDS)]
     if project is None:
         return tuple(steps)
-    steps += _edits(project, report.findings, _CALL_KINDS)
     # Until it resolves, the other commands would fail, or do something else than is said here.
     commands = list(_commands(project, report)) if report.status in ("ok", "stale") else []
     steps += [step.replace(modules=None) for step, _ in commands if all(step.command != s.command for s in steps)]
@@ -97,12 +96,13 @@ def _updates(report: PipelineCheck, outdated: int, has_calls: bool) -> Iterator[
         )
 
 
-def _edits(project: Project, findings: Sequence[Finding], kinds: Sequence[str]) -> Iterator[Fix]:
+def _edits(project: Project | None, findings: Sequence[Finding], kinds: Sequence[str]) -> Iterator[Fix]:
     """One for each place and kind."""
     for kind in kinds:
         by_place: dict[str, list[Finding]] = {}
         for finding in (finding for finding in findings if finding.kind == kind):
-            by_place.setdefault(finding.where or _place_of(project, finding.module), []).append(finding)
+            if where := finding.where or (project and _place_of(project, finding.module)):
+                by_place.setdefault(where, []).append(finding)
         for where, (first, *others) in by_place.items():
             separator = ": " if kind == "modified" else " "
             problem = first.message if kind in SCRIPT_KINDS else f"{label(first.module)}{separator}{first.message}"

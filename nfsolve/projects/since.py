@@ -13,6 +13,7 @@ from nfsolve.declared_software.history import checked_out, existed_at
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import open_project
 from nfsolve.projects.project import Project
+from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.results.findings import SCRIPT_KINDS, Finding
 from nfsolve.text.files import read_text
 from nfsolve.text.lines import LINE_END
@@ -43,7 +44,26 @@ def findings_since(
                     findings += _reshaped(then, project)
         except Error as error:
             project.warnings.append(f"all findings count as new, since {revision} cannot be read: {error.headline}")
-    old = _matched(_identities(project.root, findings), earlier)
+    return _marked(project.root, findings, earlier)
+
+
+def folder_findings_since(
+    root: Path,
+    findings: Sequence[Finding],
+    revision: str,
+    access: RegistryAccess,
+    findings_in: Callable[[Path], Sequence[Finding]],
+) -> list[Finding]:
+    """For a repository of modules, which is no project."""
+    earlier = []
+    if existed_at(root, revision, access):
+        with checked_out(root, revision, access) as folder, suppress(InputError):
+            earlier = _identities(folder, findings_in(folder))
+    return _marked(root, findings, earlier)
+
+
+def _marked(root: Path, findings: Sequence[Finding], earlier: Sequence[_Identity]) -> list[Finding]:
+    old = _matched(_identities(root, findings), earlier)
     return [finding.replace(new=number not in old) for number, finding in enumerate(findings)]
 
 

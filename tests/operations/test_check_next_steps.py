@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import nfsolve
-from support.scripts import process
+from support.scripts import process, workflow
 from support.site import Site
 
 M, N = "modules/o/m", "modules/o/n"
@@ -134,3 +134,9 @@ def test_every_entry_script_is_checked(site):
     ]
     assert report.unread_scripts == ("lost.nf:1: the included file ./nowhere does not exist",)
     assert site.numbers(site.update(compatible=True))["o/n"] == 0
+
+
+def test_repository_of_modules_is_compared_with_a_commit_too(site):
+    site.commit({M: process("M", ONE), "subworkflows/o/w": workflow("W", {M: "ch, ch"})})
+    (report,) = nfsolve.check([site.repository.folder], since="HEAD").pipelines
+    assert [finding.new for finding in report.findings] == [False] and report.next_steps[0].edit
