@@ -153,7 +153,9 @@ def test_without_a_registry_local_findings_are_given_and_the_rest_is_marked(flee
     reports = fleet.with_empty_cache().check("--registry", CLOSED_URL, code=1)
     statuses = {"floating": "error", "frozen": "ok", "grown": "stale", "shrunk": "stale", "vendored": "ok"}
     assert {path: report["status"] for path, report in reports.items()} == statuses
-    assert all(r["not_checked"] == NEED_A_REGISTRY and CLOSED_URL in r["warnings"][-1] for r in reports.values())
+    for path, report in reports.items():
+        assert report["not_checked"] == NEED_A_REGISTRY + ["modified"] * (path == "vendored")
+        assert CLOSED_URL in report["warnings"][-1]
     assert found(reports["vendored"]) == {("unused", "o/spare")}
     assert found(reports["frozen"]) == {("unused", "o/view")}
     assert found(reports["floating"]) == {("unpinned", "o/trim")}
