@@ -36,7 +36,7 @@ runs:
   using: composite
   steps:
     - id: python
-      uses: actions/setup-python@v5
+      uses: actions/setup-python@v6
       with:
         python-version: "3.11"
         update-environment: false
@@ -47,6 +47,10 @@ runs:
       env:
         PYTHON: ${{ steps.python.outputs.python-path }}
       run: |
+        # This Python is kept out of the job's environment, and in a container it finds its library only so.
+        libraries=${PYTHON%/*/*}/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+        export LD_LIBRARY_PATH=$libraries
+        echo "libraries=$libraries" >> "$GITHUB_OUTPUT"
         venv=$(mktemp -d "$RUNNER_TEMP/nfsolve-venv.XXXXXX")
         "$PYTHON" -m venv "$venv"
         "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$GITHUB_ACTION_PATH"
@@ -54,7 +58,7 @@ runs:
         echo "week=$(date -u +%G-%V)" >> "$GITHUB_OUTPUT"
 
     # A saved cache cannot be changed, so each week starts a new one from the last.
-    - uses: actions/cache@v4
+    - uses: actions/cache@v5
       with:
         path: ${{ runner.temp }}/nfsolve-cache
         key: nfsolve-${{ runner.os }}-${{ github.job }}-${{ steps.install.outputs.week }}
@@ -65,6 +69,7 @@ runs:
       shell: bash
       env:
         NFSOLVE: ${{ steps.install.outputs.nfsolve }}
+        LD_LIBRARY_PATH: ${{ steps.install.outputs.libraries }}
         NFSOLVE_CACHE_DIR: ${{ runner.temp }}/nfsolve-cache
         INPUT_COMMAND: ${{ inputs.command }}
         INPUT_PATH: ${{ inputs.path }}

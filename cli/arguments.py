@@ -82,6 +82,7 @@ def _update(parser: Parser) -> None:
     parser.flag("--compatible", "go only as far as no call is broken or reshaped, and no effect is harmful")
     parser.flag("--fix", "edit the pipeline's calls and config to suit the new releases, where that is safe")
     parser.flag("--diff", "with --fix: print its edits as a unified diff, and write nothing")
+    parser.flag("--merge", "move these modules even if their patches conflict, and mark the conflicts")
     parser.flag("--override", "take MODULE@VERSION whatever other modules require; remembered")
     parser.flag("--allow-revoked", "take MODULE@VERSION even if it is revoked")
     parser.flag("--recursive", "also move what these modules need")
@@ -120,6 +121,7 @@ def _remove(parser: Parser) -> None:
 
 def _patch(parser: Parser) -> None:
     parser.add_argument("modules", nargs="+", metavar="MODULE")
+    parser.flag("--remove", "give the patch up: undo what it records, and delete it")
     parser.flag("--dry-run", "show what would be recorded, and write nothing")
 
 

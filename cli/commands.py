@@ -29,7 +29,7 @@ def update_command(arguments: Namespace, console: Console) -> int:
 
     names = ("recursive", "compatible", "fix", "override", "allow_revoked", "exclude", "sha", "no_freeze", "force")
     settings = {name: getattr(arguments, name) for name in names}
-    settings |= _pinning(arguments, console) | {"accept_signer": arguments.accept_signer}
+    settings |= _pinning(arguments, console) | {"accept_signer": arguments.accept_signer, "merge": arguments.merge}
     markdown = arguments.format == "markdown"
     if markdown and console.json:
         raise InputError("--json and --format markdown contradict each other")
@@ -77,8 +77,8 @@ def remove_command(arguments: Namespace, console: Console) -> int:
 def patch_command(arguments: Namespace, console: Console) -> int:
     from nfsolve.cli.text.patches import recorded_lines
 
-    options = _options(arguments, console)
-    resolution = nfsolve.patch(arguments.folder, arguments.modules, dry_run=arguments.dry_run, options=options)
+    settings = {name: getattr(arguments, name) for name in ("remove", "dry_run")}
+    resolution = nfsolve.patch(arguments.folder, arguments.modules, options=_options(arguments, console), **settings)
     return _report(resolution, console, lambda result, _: recorded_lines(result, arguments.dry_run))
 
 

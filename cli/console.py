@@ -1,6 +1,7 @@
 """All that reaches the terminal goes through here, so no control character from a file or a registry does."""
 
 import os
+import re
 import sys
 import time
 from collections.abc import Iterable, Sequence
@@ -50,8 +51,13 @@ def plain(text: str) -> str:
 
 def safe_line(text: str) -> str:
     """One line, which a CI system cannot take for a command such as `::error::`."""
-    text = one_line(text)
+    text = without_old_commands(one_line(text))
     return text.replace(":", "\\x3a", 1) if "::" in text and plain(text).lstrip().startswith("::") else text
+
+
+def without_old_commands(text: str) -> str:
+    """GitHub's runner obeys `##[error]` anywhere in a line. Style marks inside it would vanish on the way out."""
+    return re.sub("(#[\ue000-\ue006]*#[\ue000-\ue006]*)\\[", r"\1\\x5b", text) if "#" in text else text
 
 
 def message_lines(message: str, names: Iterable[str] = ()) -> list[str]:
@@ -110,7 +116,7 @@ class Console:
     def document(self, data: object) -> None:
         import json
 
-        self.verbatim(json.dumps(data, indent=2 if _is_terminal(sys.stdout) else None))
+        self.verbatim(json.dumps(data, indent=2 if _is_terminal(sys.stdout) else None).replace("##[", "##\\u005b"))
 
     def error(self, message: str) -> None:
         headline, *details = message_lines(message, self.names)

@@ -43,7 +43,7 @@ def action(context):
         event = {"github.event.pull_request.base.sha": ""} | context
         values = {name: inputs.get(name, expand(each["default"], event)) for name, each in ACTION["inputs"].items()}
         given = {f"inputs.{name}": "true" if value is True else value for name, value in values.items()}
-        own = context | given | {"steps.install.outputs.nfsolve": NFSOLVE}
+        own = context | given | {"steps.install.outputs.nfsolve": NFSOLVE, "steps.install.outputs.libraries": ""}
         result = run_step(STEPS["run"], own, workspace.folder, {"GITHUB_ACTION_PATH": ROOT})
         if not result.outputs:
             return result
@@ -72,6 +72,20 @@ def test_the_action_and_the_workflows_fit_their_schemas(workspace):
     validate("github-workflows", folder / "weekly.yml", folder / "check.yml", *ROOT.glob(".github/workflows/*"))
 
 
+def test_no_action_that_is_used_runs_on_node_20():
+    first_on_node_24 = {"setup-python": 6, "cache": 5, "checkout": 5}
+    texts = [*WORKFLOWS, *(path.read_text() for path in [ROOT / "action.yml", *ROOT.glob(".github/workflows/*")])]
+    used = re.findall(r"uses: actions/([\w-]+)@v(\d+)", "".join(texts))
+    assert used and all(int(version) >= first_on_node_24[name] for name, version in used)
+
+
+def test_text_from_a_file_is_no_command_in_the_log(action, outdated):
+    outdated.append("main.nf", "include { A } from './a ##[error]b'\n")
+    for command in ("check", "update"):
+        result = action(outdated, command=command)
+        assert "error]" in result.log and "##[" not in result.log
+
+
 def test_nothing_is_interpolated_into_a_script():
     scripts = [step["run"] for step in [*ACTION["runs"]["steps"], *WEEKLY["steps"]] if "run" in step]
     assert scripts and not any("${{" in script for script in scripts)
@@ -82,6 +96,8 @@ def test_it_installs_nfsolve_from_its_own_checkout(context, tmp_path):
     context["steps.python.outputs.python-path"] = sys.executable
     result = run_step(STEPS["install"], context, tmp_path, offline | {"GITHUB_ACTION_PATH": checkout})
     assert result.code == 0, result.log
+    libraries = expand(STEPS["run"]["env"]["LD_LIBRARY_PATH"], context)
+    assert libraries.split(":")[0] == str(Path(sys.executable).parents[1] / "lib")
     shutil.rmtree(checkout)
     installed = result.outputs["nfsolve"]
     assert installed.startswith(context["runner.temp"]) and re.fullmatch(r"\d{4}-\d\d", result.outputs["week"])

@@ -21,7 +21,7 @@ jobs:
       image: python:${{ matrix.python }}
       options: --init
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           persist-credentials: false
       - run: .ci/run

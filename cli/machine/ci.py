@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from nfsolve.base.errors import one_line
 from nfsolve.base.names import label
 from nfsolve.base.phrases import counted
-from nfsolve.cli.console import message_lines, plain, safe_line
+from nfsolve.cli.console import message_lines, plain, safe_line, without_old_commands
 from nfsolve.cli.text.check import NO_MODULES, place, problem_lines, sentence, together_lines
 from nfsolve.results.check import Check, Unanswered
 from nfsolve.results.findings import Finding
@@ -90,7 +90,7 @@ def _remark(finding: Finding) -> str:
 
 def _annotation(level: str, title: str, folder: str, where: str, *lines: str) -> str:
     def escaped(value: str, also: str = "") -> str:
-        return re.sub(f"[%\n{also}]", lambda match: f"%{ord(match[0]):02X}", plain(value))
+        return re.sub(f"[%\n{also}]", lambda match: f"%{ord(match[0]):02X}", without_old_commands(plain(value)))
 
     file, _, line = where.rpartition(":")
     path = escaped(posixpath.normpath(posixpath.join(folder, file)), ":,")

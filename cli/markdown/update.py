@@ -126,7 +126,8 @@ def _patches(patches: Sequence[PatchOutcome]) -> DocumentPart:
     def outcome(patch: PatchOutcome) -> str:
         parts = ["holds the module back" if patch.outcome == "holds" else AFTER_A_MOVE.get(patch.outcome)]
         if patch.conflicts:
-            parts.append(f"does not fit a newer release at {names(patch.conflicts)}")
+            lead = "they are marked" if patch.outcome == "conflicts" else "does not fit a newer release"
+            parts.append(f"{lead} at {names(patch.conflicts)}")
         if patch.kept:
             parts.append(f"edited tests stay as they were: {names(patch.kept)}")
         return "; ".join(filter(None, parts))

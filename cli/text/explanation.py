@@ -132,7 +132,8 @@ def _only_names(groups: Sequence[Sequence[Step]], characters: int) -> list[str]:
     from textwrap import wrap
 
     listed = list(dict.fromkeys(label(group[0].module) for group in groups))
-    room = sum(end <= characters - _WORDS_AROUND_NAMES for end in accumulate(len(name) + 2 for name in listed))
+    ends = accumulate(len(name) + 2 for name in listed)
+    room = max(sum(end <= characters - _WORDS_AROUND_NAMES for end in ends), 2)  # however long the fixes are
     names = ", ".join(listed[:room]) + (f" and {len(listed) - room} more" if listed[room:] else "")
     text = f"These modules conflict with each other; --verbose shows why: {names}"
     return wrap(text, 160, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)

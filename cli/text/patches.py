@@ -11,6 +11,7 @@ AFTER_A_MOVE = {
     "carried": "carried as it is",
     "rewritten": "merged, and rewritten to fit",
     "dropped": "dropped: the release has all that it did",
+    "conflicts": "merged, with conflicts for you to settle",
 }
 
 
@@ -26,6 +27,8 @@ def recorded_lines(resolution: Resolution, dry_run: bool) -> list[str]:
         name = label(each.module)
         if each.outcome == "recorded":
             lines.append(f"{bold('Would record' if dry_run else 'Recorded')} the edits to {name} in {each.patch}")
+        elif each.outcome == "removed":
+            lines.append(f"{bold('Would give up' if dry_run else 'Gave up')} the patch of {name}, {each.patch}")
         elif each.outcome == "dropped":
             lines.append(f"{bold('Would remove' if dry_run else 'Removed')} {each.patch}: {name} has no edits")
         else:

@@ -21,7 +21,7 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
     for done, (name, _) in enumerate(leaving):
         store.session.access.progress("Looking for local edits", done, len(leaving))
         version = next(iter(proposal.graph.copies.get(name, ())), "")
-        obstacle = store.files.obstacle(name, version, proposal.request.force)
+        obstacle = store.files.obstacle(name, version, proposal.request.force, proposal.request.marks(name))
         if obstacle and obstacle.conflicts:
             yield _diagnostic(ReleaseId(name, version), obstacle)
             yield from _conflicts_below(proposal, store, ReleaseId(name, version))

@@ -50,7 +50,7 @@ def carry_out(project: Project, request: SolveRequest, locked: bool = False) -> 
         raise RefusedError(f"{message}\nnothing was changed; without --locked, they are restored from git")
     if plan.freeze_again and not locked:
         plan = frozen_again(project, plan, request.no_freeze)
-    commit(project.disk, plan.writes)
+    commit(project.disk, {**plan.writes, **plan.marked})
     return plan.resolution
 
 

@@ -27,6 +27,7 @@ def update(
     compatible: bool = False,
     fix: bool = False,
     diff: bool = False,
+    merge: bool = False,
     override: bool = False,
     allow_revoked: bool = False,
     exclude: Sequence[str] = (),
@@ -47,6 +48,7 @@ def update(
 
     With `compatible`, only as far as the pipeline runs as it did. `fix` edits its calls and config to suit the new
     releases, and `diff` gives those edits as a diff, and writes nothing.
+    With `merge`, the named modules move even if their patches conflict, and their files get conflict markers.
     With `override`, each `name@version` outranks what other modules require.
     The modules in `exclude` stay. With `sha`, modules go to that commit. With `no_freeze`, a pipeline without pins gets
     none. With `commits`, the result lists the upstream commits to the modules that come from git.
@@ -54,6 +56,8 @@ def update(
     """
     if diff and not fix:
         raise InputError("--diff shows the edits of --fix, and needs that flag")
+    if merge and not modules:
+        raise InputError("--merge needs the modules whose conflicts you will settle")
     dry_run = dry_run or diff
     specs = at_commit(as_list(modules), sha)
     if override:
@@ -63,6 +67,7 @@ def update(
         compatible=compatible,
         fix=fix,
         diff=diff,
+        merge=merge,
         override=override,
         allow_revoked=allow_revoked,
         sha=commit_in(sha or ""),
@@ -83,6 +88,7 @@ def update(
             command="update",
             not_before=session.started_at,
             named=named,
+            at_sha=named if sha else {},
             excluded=excluded,
             force=force,
             dry_run=dry_run,

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from nfsolve.base.errors import InputError
-from nfsolve.language.includes import find_includes
+from nfsolve.pipeline.block import Pin
 from nfsolve.pipeline.config import MAIN_CONFIG, Config
 from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.modules_json import KINDS, ModulesJson
@@ -79,6 +79,18 @@ class Pipeline:
         """The modules that any entry script leads to."""
         return frozenset(use.name for use in (*self.uses, *self.other_entries.uses))
 
+    @cached_property
+    def once_vendored(self) -> dict[str, Pin]:
+        """The pins of modules that `modules.json` has lost but that are now included by name, and of all they need."""
+        pins = {pin.entry.name: pin for pin in self.pins.in_block if pin.entry.path}
+        found: dict[str, Pin] = {}
+        waiting = [requirement.name for requirement in self.declared_requirements] if pins else []
+        for name in waiting:
+            if name in pins and name not in found and name not in self.vendored:
+                found[name] = pins[name]
+                waiting += [needed for needed, _ in pins[name].entry.requires]
+        return found
+
     def included_at(self, name: str) -> list[str]:
         """Each file:line that makes the module direct."""
         return [use.where for use in self._direct_uses if use.name == name]
@@ -136,13 +148,7 @@ class Pipeline:
     @cached_property
     def uses_below_modules(self) -> list[ModuleInclude]:
         """Includes by name in scripts whose path has a `modules` segment. Newer Nextflow looks beside the script."""
-        uses = [use for use in self.uses if not use.scoped and "modules" in use.script.split("/")[:-1]]
-        by_name = {
-            (script, include.source)
-            for script in {use.script for use in uses}
-            for include in find_includes(self.disk.text(script).content, script)
-        }
-        return [use for use in uses if (use.script, use.name) in by_name]
+        return [use for use in self.uses if use.by_name and not use.scoped and "modules" in use.script.split("/")[:-1]]
 
     @cached_property
     def _lookup_folders(self) -> set[str]:

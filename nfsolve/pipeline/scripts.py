@@ -19,6 +19,7 @@ class ModuleInclude(NamedTuple):
     script: str
     line: int
     scoped: bool = False
+    by_name: bool = False
 
     @property
     def where(self) -> str:
@@ -70,7 +71,7 @@ class Scripts:
         elif include.kind == "module":
             try:
                 self.uses.append(
-                    ModuleInclude(parse_name(include.source), script, include.line, include.source[0] == "@")
+                    ModuleInclude(parse_name(include.source), script, include.line, include.source[0] == "@", True)
                 )
             except InputError as error:
                 raise InputError(f"{where}: {error}\na local file's path starts with ./ or ../") from None

@@ -46,6 +46,7 @@ class SolveRequest(NamedTuple):
     below: frozenset[str] = frozenset()  # those that --recursive frees too
     excluded: frozenset[str] = frozenset()  # those that stay, whatever else moves
     sha: str = ""  # the commit to which every vendored module that moves is to go
+    at_sha: Mapping[str, str] = MappingProxyType({})  # the versions that it gave to the modules that were named
 
     policy: Policy | None = None  # None leaves it to the project
     exclude_newer: str = ""
@@ -54,6 +55,7 @@ class SolveRequest(NamedTuple):
     compatible: bool = False  # no call may break or be reshaped
     fix: bool = False  # edit the pipeline's own scripts and config to suit the new releases
     diff: bool = False  # give those edits as a diff too
+    merge: bool = False  # the named modules move in spite of their patches, and get conflict markers
     override: bool = False  # the named versions outrank what other modules require
     allow_revoked: bool = False  # the named versions may be revoked ones
     accept_signer: tuple[str, ...] = ()  # WDL modules, as they were typed, whose signer may change
@@ -100,6 +102,11 @@ class SolveRequest(NamedTuple):
         return self.force and self.may.install_files
 
     @property
+    def can_say_sha(self) -> bool:
+        """A command cannot have both `--sha` and a version, so a fix that names another version does without."""
+        return bool(self.sha) and all(wanted in ("", ANY, self.at_sha.get(name)) for name, wanted in self.named.items())
+
+    @property
     def raised(self) -> frozenset[str]:
         """`install MODULE` leaves an existing pin alone, unless it comes with a constraint."""
         return self.below.union(name for name, wanted in self.named.items() if wanted or self.may.move_pins)
@@ -108,6 +115,9 @@ class SolveRequest(NamedTuple):
         if self.may.move_pins:
             return not self.named or name in self.named or name in self.below
         return bool(self.named.get(name))
+
+    def marks(self, name: str) -> bool:
+        return self.merge and name in self.named
 
     def why_excluded(self, release: Release, pinned: bool) -> str:
         """Why the flags rule this release out, if they do."""
@@ -126,13 +136,14 @@ class SolveRequest(NamedTuple):
 
     def arguments(self) -> list[str]:
         """The command line that asks this."""
-        words = [self.command, *(f"{name}@{wanted}" if wanted else name for name, wanted in self.named.items())]
+        named = dict.fromkeys(self.named, "") if self.can_say_sha else self.named
+        words = [self.command, *(f"{name}@{wanted}" if wanted else name for name, wanted in named.items())]
         words += sorted(self.below - self.named.keys())
         for name in sorted(self.excluded):
             words += ["--exclude", name]
         for name in self.accept_signer:
             words += ["--accept-signer", name]
-        if self.sha and not self.named:
+        if self.can_say_sha:
             words += ["--sha", self.sha]
         if self.policy:
             words.append(f"--{self.policy.value}")
@@ -140,7 +151,7 @@ class SolveRequest(NamedTuple):
             words += ["--exclude-newer", self.exclude_newer.replace(".000000Z", "Z").removesuffix(_END_OF_DAY)]
         if self.nextflow_version:
             words += ["--nextflow-version", self.nextflow_version]
-        flags = {"--compatible": self.compatible, "--fix": self.fix, "--override": self.override}
+        flags = {"--compatible": self.compatible, "--fix": self.fix, "--merge": self.merge, "--override": self.override}
         flags |= {"--allow-revoked": self.allow_revoked, "--no-freeze": self.no_freeze, "--force": self.force}
         return words + [flag for flag, given in flags.items() if given]
 

@@ -116,10 +116,12 @@ class PatchOutcome(Record):
 
     module: str
     patch: str | None
-    # After a move, "kept" is for a module with no patch. `patch` gives "recorded", "unchanged" or "dropped".
-    outcome: Literal["carried", "rewritten", "dropped", "holds", "kept", "recorded", "unchanged"]
+    # After a move, "kept" is for a module with no patch. `patch` gives "recorded", "unchanged", "dropped" or "removed".
+    outcome: Literal[
+        "carried", "rewritten", "dropped", "holds", "kept", "recorded", "unchanged", "conflicts", "removed"
+    ]
     kept: tuple[str, ...] = ()  # edited tests that did not merge, and stay as they were
-    conflicts: tuple[str, ...] = ()  # what keeps it from a newer release: `file`, `file:3` or `file:3-5`
+    conflicts: tuple[str, ...] = ()  # what keeps it from a newer release, or is marked: `file`, `file:3` or `file:3-5`
 
 
 class SoftwareChange(Record):

@@ -89,7 +89,7 @@ def _plan_pins(stores: Stores, solved: Attempt, graph: Graph, copied: VendoredPl
         warnings=(*_warnings(by_name, solved, graph), *resolution.warnings, *copied.warnings),
         notes=(*notes, *copied.notes),
     )
-    return WritePlan(resolution, writes, bool(copied.writes), copied.drifted)
+    return WritePlan(resolution, writes, bool(copied.writes), copied.drifted, marked=copied.marked)
 
 
 def _entries(stores: Stores, graph: Graph, request: SolveRequest, copied: VendoredPlan) -> list[Entry]:

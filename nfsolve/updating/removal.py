@@ -53,7 +53,10 @@ def plan_removal(stores: Stores, typed: Sequence[str], keep_files: bool, force: 
     edits = pins.edits(entries, pins.policy, pipeline.block_path(), spared=outside_the_block)
     configs, kept_lines = container_config_edits(pipeline, vendored_writes, force)
     writes = joined(edits, registry_writes, vendored_writes, configs)
-    transitive = {entry.name for entry in entries if entry.path and entry.transitive}
+    # As in the pins, a vendored module that a workflow needs is direct only if the pipeline itself asks for it.
+    asked = {requirement.name for requirement in pipeline.declared_requirements} - names
+    needed = {target.name for edges in graph.edges.values() for _, target in edges}
+    transitive = (needed & pipeline.vendored.keys()) - asked
     resolution = resolution_of(graph)
     resolution = resolution.replace(
         modules=tuple(m.replace(direct=False) if m.name in transitive else m for m in resolution.modules),

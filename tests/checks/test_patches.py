@@ -207,3 +207,56 @@ class TestPatchCommand:
 
     def test_pipeline_without_modules_json_is_refused(self, workspace):
         assert "modules.json" in workspace("plain").include().run("patch", "o/m", code=1).err
+
+
+@pytest.fixture
+def conflicting(site):
+    site.pipeline.replace(MAIN, "step9", "also mine").run("freeze")
+    site.patch()
+    site.release("step2", "new")
+    site.release("step5", "theirs")
+    return site
+
+
+def test_conflict_is_marked_and_recorded_once_it_is_settled(conflicting):
+    pipeline = conflicting.pipeline
+    assert "update o/m --merge" in pipeline.run("update", "--dry-run").err
+    assert "needs the modules" in pipeline.run("update", "--merge", code=2).err
+    assert conflicting.update("o/m", "--merge") == outcome("conflicts", conflicts=[f"{MAIN}:5"])
+    marked = "<<<<<<< yours\n    // mine\n=======\n    // theirs\n>>>>>>> release\n"
+    merged = SCRIPT.replace("step2", "new").replace("step9", "also mine")
+    assert pipeline.read(MAIN) == merged.replace("    // step5\n", marked)
+    pipeline.run("verify", code=1)
+    assert f"{MAIN}:5" in pipeline.run("patch", "o/m", code=1).err
+    pipeline.replace(MAIN, marked, "    // both\n").run("patch", "o/m")
+    assert "-    // theirs\n+    // both\n" in pipeline.read(DIFF) and pipeline.run("verify")
+
+
+def test_edited_file_that_the_release_drops_is_marked(site):
+    site.pipeline.write(f"{M}/environment.yml", "a: 2\n").run("patch", "o/m")
+    site.repository.commit({f"{M}/environment.yml": None})
+    site.update("o/m", "--merge")
+    assert site.pipeline.read(f"{M}/environment.yml") == "<<<<<<< yours\na: 2\n=======\n>>>>>>> release\n"
+
+
+@pytest.mark.parametrize("merged_first", [False, True])
+def test_patch_is_given_up(conflicting, merged_first):
+    pipeline = conflicting.pipeline
+    if merged_first:
+        conflicting.update("o/m", "--merge")
+    before = pipeline.files()
+    assert "Would give up" in pipeline.run("patch", "--remove", "o/m", "--dry-run").out and pipeline.files() == before
+    assert pipeline.json("patch", "--remove", "o/m")["patches"] == outcome("removed")
+    assert not (pipeline / DIFF).exists() and "patch" not in conflicting.record and pipeline.run("verify")
+    conflicting.update()
+    assert pipeline.read(MAIN) == SCRIPT.replace("step2", "new").replace("step5", "theirs")
+    assert "has no patch" in pipeline.run("patch", "--remove", "o/m", code=1).err
+
+
+def test_giving_a_patch_up_loses_no_other_edit(site):
+    site.patch()
+    pipeline = site.pipeline.replace(MAIN, "mine", "later")
+    assert f"{MAIN}:5" in pipeline.run("patch", "--remove", "o/m", code=1).err
+    pipeline.replace(MAIN, "later", "mine").replace(MAIN, "step9", "later").write(f"{M}/own.txt", "own")
+    assert "own.txt" in pipeline.run("patch", "--remove", "o/m").err
+    assert pipeline.read(MAIN) == SCRIPT.replace("step9", "later") and pipeline.read(f"{M}/own.txt") == "own"

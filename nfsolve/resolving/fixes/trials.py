@@ -69,7 +69,9 @@ def solve_or_none(failed: Attempt, request: SolveRequest) -> Attempt | None:
 def attempt_or_none(failed: Attempt, request: SolveRequest) -> Attempt | None:
     """A fix that cannot be tried is not offered, and must not hide the failure that it was meant for."""
     try:
-        return attempt(failed.solvable, request._replace(dry_run=True, trial=True))
+        return attempt(
+            failed.solvable, request._replace(dry_run=True, trial=True, sha=request.sha * request.can_say_sha)
+        )
     except Error:
         return None
 

@@ -1,6 +1,7 @@
 """Which of a pipeline's pins bind the solver, and the entries that record a solution."""
 
 from collections.abc import Callable, Iterator, Mapping
+from types import MappingProxyType
 
 from nfsolve.base.names import label
 from nfsolve.pipeline.block import Entry, Pin
@@ -12,13 +13,26 @@ from nfsolve.solver.problem import Requirement, RequirementKind
 
 
 class HardPins:
-    """`owner_of` gives the version of a module that a checksum belongs to, or nothing."""
+    """`owner_of` gives the version of a module that a checksum belongs to, or nothing.
 
-    def __init__(self, pipeline: Pipeline, owner_of: Callable[[str, str], str]) -> None:
+    `once_vendored` has the releases that the pins of folders that are gone stand for.
+    """
+
+    def __init__(
+        self,
+        pipeline: Pipeline,
+        owner_of: Callable[[str, str], str],
+        once_vendored: Mapping[str, str] = MappingProxyType({}),
+    ) -> None:
         self._pipeline = pipeline
         self._owner_of = owner_of
         self.warnings: list[str] = []
         self.requirements = list(self._requirements())
+        self.requirements += [
+            Requirement(name, once_vendored[name], RequirementKind.PINNED, pipeline.once_vendored[name].where)
+            for name in sorted({r.name for r in pipeline.declared_requirements} & once_vendored.keys())
+            if name not in pipeline.pins.side
+        ]
         self.requirements += self._overrides({r.name: r for r in self.requirements if r.kind is RequirementKind.PINNED})
 
     def _requirements(self) -> Iterator[Requirement]:

@@ -1,6 +1,7 @@
 """A pipeline's registries, and what its own files say about the modules that it takes from them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -80,7 +81,18 @@ class RegistryModules:
             known = checksum_owner(self.client, name, checksum)
             return known or checksum_owner(self.client, name, checksum, self.session.started_at)
 
-        return HardPins(self.pipeline, owner)
+        return HardPins(self.pipeline, owner, self._once_vendored)
+
+    @cached_property
+    def _once_vendored(self) -> dict[str, str]:
+        """`modules.json` may have named any commit, and a registry knows only the one that made the release."""
+        versions = {name: pin.entry.version for name, pin in self.pipeline.once_vendored.items()}
+        if versions:
+            self.client.listings(list(versions), self.session.cache_cutoff)
+        for name, version in versions.items():
+            with suppress(Error):  # solving says what is wrong
+                versions[name] = self.client.with_commit_resolved(name, version, self.session.cache_cutoff)
+        return versions
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -116,6 +128,7 @@ class RegistryModules:
         for entry in self.entries:
             if entry.further_copy or entry.name not in pinned:
                 found.setdefault(entry.name, {})[entry.version] = None
+        found = {name: {version: None} for name, version in self._once_vendored.items()} | found
         pinned_anyhow = set(found)
         for copy in self._unpinned_copies:
             if copy.name not in pinned_anyhow:
