@@ -50,7 +50,9 @@ def _renewed(by_name: RegistryModules, entries: Sequence[Entry], moved: Sequence
         old = pins[entry.key].entry if entry.key in pins else entry
         if old == entry or entry.name in changed:
             continue
-        if old.path and old.version != entry.version:
+        if old.path and not entry.path:
+            reason = "now included by name"
+        elif old.path and old.version != entry.version:
             reason = f"as in modules.json; to move it, run `nfsolve update {entry.name}@{old.version}`"
         elif old.path and old.checksum != entry.checksum:
             reason = f"the files in {entry.path} have changed"

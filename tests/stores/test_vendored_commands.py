@@ -73,6 +73,24 @@ def test_suggested_command_keeps_sha_unless_it_names_another_version():
     assert request._replace(named={"o/m": "0.0.0-2222222"}).arguments() == ["install", "o/m@0.0.0-2222222"]
 
 
+def test_fix_for_a_failed_sha_goes_to_that_commit(site, upstream):
+    script = (upstream.folder / W / "main.nf").read_text()
+    for number in (1, 2, 3):
+        inputs, arguments = "    val x\n" * number, ", ".join("1" * number)
+        process = f"process STEP {{\n    input:\n{inputs}    script:\n    ''\n}}\n"
+        commit = upstream.commit(
+            {f"{M}/main.nf": process, f"{W}/main.nf": script.replace("{\n}", f"{{\nM({arguments})\n}}")}
+        )
+        if number == 1:
+            vendor(site, upstream, M, commit, ["w"])
+            vendor(site, upstream, W, commit)
+    wanted = upstream.git("rev-parse", "--short=7", "HEAD~")
+    fix, *_ = site.json("update", "o/m", "--sha", wanted, code=1)["fixes"]
+    assert fix["command"][-2:] == ["--sha", wanted]
+    versions = site.versions(*fix["command"])
+    assert versions["o/m"] == versions["o/w"] == f"0.0.0-{wanted}"
+
+
 def test_conflict_names_its_modules_however_long_its_fixes_are():
     steps = [Step(0, name, f"{name} is included") for name in ("o/a", "o/b")]
     assert "shows why: @o/a, @o/b" in framed([], steps, ["x" * 5000], verbose=False)[0]
