@@ -8,6 +8,7 @@ from nfsolve.analysis.release_changes import Offer, release_changes
 from nfsolve.analysis.script_set import Place, ScriptSet
 from nfsolve.base.errors import Error
 from nfsolve.base.names import label
+from nfsolve.base.phrases import counted
 from nfsolve.checks.standing import call_findings
 from nfsolve.formats.folders import Files
 from nfsolve.formats.interface import parameters
@@ -105,7 +106,7 @@ def _release_before(listing: Listing, version: str) -> Release | None:
 
 
 def _too_low(version: str, before: str, least: str, changes: list[ReleaseChange]) -> str:
-    more = f", and {len(changes) - 1} more" if changes[1:] else ""
+    more = f" (and {counted(len(changes) - 1, 'more change')})" if changes[1:] else ""
     return f"the version {version} is too low; it needs at least {least}: since {before}, {changes[0].message}{more}"
 
 

@@ -28,11 +28,11 @@ class WorkingTree(NamedTuple):
     only: str = ""  # the module whose own folder was named
 
     def files(self, name: str) -> Files:
-        """Without its tests, and the modules inside its folder."""
+        """Without hidden files, and the modules inside its folder."""
         folder = self.root / self.folders[name]
 
         def is_skipped(path: str) -> bool:
-            is_other = path in ("tests", "work", "modules") or path.rpartition("/")[2].startswith(".")
+            is_other = path in ("work", "modules") or path.rpartition("/")[2].startswith(".")
             return is_other or (self.folders[name] != "." and os.path.isfile(folder / path / "main.nf"))
 
         return read_folder(folder, is_skipped)
