@@ -34,6 +34,8 @@ class Repository:
         """A Path is read where it is; a string is a URL. Without `blobs`, files are fetched only when they are read."""
         self.location = without_secrets(str(location))
         self.key = key_for(self.location)
+        self.address = str(location)  # with its login, so never to be shown
+        self.is_local = isinstance(location, Path)
         self._access = access
         url = "" if isinstance(location, Path) else location
         if url.startswith("-") or "::" in url.partition("[")[0] or not url.isprintable():
@@ -71,6 +73,12 @@ class Repository:
         """The full name of the commit that a revision stands for."""
         found = self._objects.read(f"{revision}^{{commit}}")
         return found.id if found else None
+
+    def has(self, path: str) -> bool:
+        """Whether `commit:path` exists. The file itself is not needed for that."""
+        folder, _, name = path.rpartition("/")
+        tree = self._objects.read(folder)
+        return tree is not None and tree.kind == "tree" and any(entry.path == name for entry in tree_entries(tree))
 
     def subjects(self, commits: Sequence[str]) -> dict[str, str]:
         """For each full commit. One that merges a pull request on GitHub has the request's title in its body."""

@@ -22,15 +22,20 @@ FETCH_OPTIONS = ("--progress", "--no-tags", "--no-write-fetch-head", "--no-auto-
 FETCH_BLOBS = ("-c", "fetch.negotiationAlgorithm=noop", "fetch", *FETCH_OPTIONS, "--filter=blob:none", "--stdin")
 
 _PARTIAL = "nfsolve-partial"  # marks a clone that was made without blobs
+_OTHER_HASH = re.compile("mismatched algorithms|does not support this repository's object format")
 
 
 class Clone:
-    def __init__(self, url: str, location: str, access: RegistryAccess, blobs: bool) -> None:
+    def __init__(
+        self, url: str, location: str, access: RegistryAccess, blobs: bool, folder: Path | None = None
+    ) -> None:
+        """`folder` is for one that is kept outside the cache."""
         self._url = url
         self._location = location
         self._access = access
         self._blobs = blobs
-        self._folder = access.cache.entries / "git" / key_for(location)
+        self._is_cached = folder is None
+        self._folder = folder or access.cache.entries / "git" / key_for(location)
         self._refspecs: dict[str, None] = {}
         self.git = Git(["--git-dir", str(self._folder)], location)
 
@@ -77,6 +82,17 @@ class Clone:
             return self._discard_if_check_fails("fsck", "--connectivity-only", "--no-dangling")
 
     def _fetch(self, refspecs: Sequence[str], not_before: float) -> float:
+        try:
+            return self._fetch_as("sha1", refspecs, not_before)
+        except GitFailedError as error:
+            if not any(map(_OTHER_HASH.search, error.lines)):
+                raise
+        ours = self.git.run(["rev-parse", "--show-object-format"], {}).strip()
+        self._discard()
+        return self._fetch_as("sha256" if ours == b"sha1" else "sha1", refspecs, not_before)
+
+    def _fetch_as(self, algorithm: str, refspecs: Sequence[str], not_before: float) -> float:
+        """`algorithm` is for a clone that does not exist yet. It must be the remote's, whatever git's default is."""
         stamp = self._folder / f"nfsolve-fetched-{key_for(' '.join(refspecs))}"
         if self._entries():
             self._discard_if_check_fails("log", "--all", "--no-walk", "--format=%T")
@@ -95,17 +111,17 @@ class Clone:
         # With a refspec that is no pattern, git would prune the very ref that it is fetching.
         if all("*" in refspec for refspec in refspecs):
             options.append("--prune")
-        self._run_fetch(["fetch", *options, "--end-of-options", "origin", *refspecs])
+        self._run_fetch(["fetch", *options, "--end-of-options", "origin", *refspecs], algorithm=algorithm)
         now = time.time()
         stamp.write_text(repr(now))
         return now
 
-    def _run_fetch(self, arguments: Sequence[str], given: str = "") -> None:
+    def _run_fetch(self, arguments: Sequence[str], given: str = "", algorithm: str = "") -> None:
         progress = partial(self._access.progress, f"Fetching {'files from ' * bool(given)}{self._location}")
         progress(0, 0)
         try:
-            if not given:
-                self.git.run(["init", "--quiet", "--bare", "--template="], {})
+            if algorithm and not self.exists:
+                self.git.run(["init", "--quiet", "--bare", "--template="], {"GIT_DEFAULT_HASH": algorithm})
             self.git.run([*self._remote(), *arguments], {}, given.encode(), progress)
         except GitFailedError as error:
             if reason := _write_failure(error.code, error.lines, self._folder):
@@ -155,6 +171,8 @@ class Clone:
             raise self._cache_error(error.strerror) from None
 
     def _cache_error(self, reason: str | None) -> RegistryError:
+        if not self._is_cached:
+            return RegistryError(f"cannot write to {self._folder}: {reason}\nrun it again to go on")
         return RegistryError(
             f"cannot keep a clone in the cache {self._access.cache.folder}: {reason}\n"
             "make room or allow writing there, or name another folder in NFSOLVE_CACHE_DIR"

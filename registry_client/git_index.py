@@ -92,14 +92,20 @@ def _includes_by_script(repository: Repository, commits: list[_Commit]) -> dict[
     scripts = sorted((path, blob) for path, blob in changes if not _NO_BLOB.fullmatch(blob))
     found = {}
     for (path, blob), content in zip(scripts, repository.contents([blob for _, blob in scripts]), strict=True):
-        if b"\0" in content or b"include" in content:  # the first is for UTF-16
-            try:
-                includes = find_includes(decode(content, path).content, path)
-            except InputError:
-                continue  # a broken script in the past must not make the repository unusable
-            targets = (include.target(path) for include in includes if include.kind in ("file", "project"))
-            found[path, blob] = sorted({target.removesuffix(".nf").removesuffix("/main") for target in targets})
+        if folders := included_folders(content, path):
+            found[path, blob] = folders
     return found
+
+
+def included_folders(script: bytes, path: str) -> list[str]:
+    if b"\0" not in script and b"include" not in script:  # the first is for UTF-16
+        return []
+    try:
+        includes = find_includes(decode(script, path).content, path)
+    except InputError:
+        return []  # a broken script in the past must not make the repository unusable
+    targets = (include.target(path) for include in includes if include.kind in ("file", "project"))
+    return sorted({target.removesuffix(".nf").removesuffix("/main") for target in targets})
 
 
 def _apply_commit(index: GitIndex, commit: _Commit, scripts: dict[tuple[str, str], list[str]]) -> None:
@@ -122,7 +128,7 @@ def _apply_commit(index: GitIndex, commit: _Commit, scripts: dict[tuple[str, str
             owner = _owner(folders, included)
             if owner and owner != folder:
                 requires[module_name(owner)] = commit_version(folders[owner]["releases"][-1][0])
-            elif not owner and _is_from_other_org(included, folder):
+            elif not owner and is_from_other_org(included, folder):
                 requires[module_name(included)] = ANY
 
 
@@ -135,7 +141,7 @@ def _owner(folders: dict[str, FolderHistory], path: str) -> str | None:
     return None
 
 
-def _is_from_other_org(included: str, folder: str) -> bool:
+def is_from_other_org(included: str, folder: str) -> bool:
     """A module of another organisation, which some other repository must provide."""
     if not included.startswith(("modules/", "subworkflows/")) or not is_name(module_name(included)):
         return False

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from nfsolve.base.errors import RefusedError
-from nfsolve.formats.folders import MAX_FOLDER_BYTES, Files
+from nfsolve.formats.folders import MAX_FOLDER_BYTES, Files, lfs_warnings
 from nfsolve.registry_client.git import Repository
 from nfsolve.registry_client.git_objects import LINK_MODE, SUBMODULE_MODE, TreeEntry
 
@@ -16,7 +16,7 @@ _MAX_COPIES = 10_000  # links to folders of links multiply
 class ModuleFiles(NamedTuple):
     files: Files
     copies: Sequence[str]  # the paths in `files` that git has as links, or below one
-    warnings: Sequence[str]  # one for each thing that is left out
+    warnings: Sequence[str]  # one for each thing that is left out, or is only a pointer
 
 
 class _BadLinkError(Exception):
@@ -30,6 +30,7 @@ def read_module(
     links = {entry.path: entry.object for entry in entries if entry.mode == LINK_MODE}
     targets = dict(zip(links, map(os.fsdecode, repository.contents(list(links.values()))), strict=True))
     warnings = [f"{folder}/{e.path} is left out: it is a git submodule" for e in entries if e.mode == SUBMODULE_MODE]
+    warnings += lfs_warnings(regular, f"{folder}/")
     copies: Files = {}
     size = 0
     for link, target in targets.items():

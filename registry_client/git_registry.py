@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from nfsolve.base.errors import Error, InputError, RefusedError, RegistryError
 from nfsolve.base.names import label
@@ -13,15 +14,31 @@ from nfsolve.formats.manifest import MANIFEST_NAMES, parse_manifest
 from nfsolve.registry_client.cache import key_for
 from nfsolve.registry_client.git import Repository, is_ref
 from nfsolve.registry_client.git_commits import Commits
-from nfsolve.registry_client.git_index import FolderHistory, module_name, update_index
+from nfsolve.registry_client.git_index import (
+    FolderHistory,
+    included_folders,
+    is_from_other_org,
+    module_name,
+    update_index,
+)
 from nfsolve.registry_client.git_links import ModuleFiles, read_module
 from nfsolve.registry_client.git_objects import SUBMODULE_MODE, TreeEntry
 from nfsolve.registry_client.git_stored_index import StoredIndex, index_bytes
 from nfsolve.registry_client.registry import FAILURE_TTL, Registry, RegistryAccess, ReleaseList, Summary
-from nfsolve.solver.releases import Release, ReleaseId
+from nfsolve.solver.constraints import ANY
+from nfsolve.solver.releases import Release, ReleaseId, Requires
 from nfsolve.solver.versions import commit_version
 
 _FULL_COMMIT_LENGTH = 40
+
+
+class Ancestor(NamedTuple):
+    """A commit of the branch that is not listed as a release of a module."""
+
+    release: Release
+    commit: str
+    folder: str
+    merged_as: str  # the later release that has the same files, if one does
 
 
 class GitRegistry(Registry):
@@ -31,7 +48,6 @@ class GitRegistry(Registry):
         self.repository = Repository(location, access, blobs=False)
         self.location = self.repository.location
         self.branch = branch
-        self._is_local = isinstance(location, Path)
         self._access = access
         self._histories = StoredIndex()
         self._script_blobs: dict[str, dict[str, str]] = {}
@@ -39,8 +55,9 @@ class GitRegistry(Registry):
         self._failure: tuple[float, RegistryError] | None = None
         self._prepare: Callable[[Sequence[str], float], object] | None = None
         self._has_refetched = False
-        self._head = ""
-        self._commits = Commits(self.repository, "")
+        self.head = ""  # the commit that has been indexed
+        self._commits = Commits(self.repository, "", self.entries)
+        self._ancestors: dict[ReleaseId, Ancestor] = {}  # those that were asked about
         self._full_commits: dict[str, str | None] = {}
         self._index_lock = threading.Lock()
         self._state: tuple[str | None, str | None] = None, None
@@ -78,7 +95,7 @@ class GitRegistry(Registry):
 
     def modules(self) -> Sequence[Summary]:
         self._ensure_indexed(0)
-        if self._summaries[0] != self._head:
+        if self._summaries[0] != self.head:
             present = {
                 name: (folder, history)
                 for name, histories in sorted(self._histories.items())
@@ -86,14 +103,14 @@ class GitRegistry(Registry):
                 if history["present"]
             }
             paths = [f"{folder}/{file}" for folder, _ in present.values() for file in MANIFEST_NAMES]
-            blobs = self.repository.blobs_at(self._head, paths)
+            blobs = self.repository.blobs_at(self.head, paths)
             summaries = [
                 _summary(name, history, meta_yml or meta_yaml)
                 for (name, (_, history)), meta_yml, meta_yaml in zip(
                     present.items(), blobs[::2], blobs[1::2], strict=True
                 )
             ]
-            self._summaries = self._head, summaries
+            self._summaries = self.head, summaries
         return self._summaries[1]
 
     def origin(self, node: ReleaseId) -> tuple[str, str]:
@@ -104,6 +121,8 @@ class GitRegistry(Registry):
             for commit, *_ in history["releases"]:
                 if commit_version(commit) == version:
                     return commit, folder
+        if ancestor := self._ancestors.get(node):
+            return ancestor.commit, ancestor.folder
         raise RegistryError(f"{self.location} has no release {version} of {label(name)}")
 
     def folder_of(self, name: str) -> str:
@@ -117,6 +136,26 @@ class GitRegistry(Registry):
             rows = (row for history in self._histories.get(release.name, {}).values() for row in history["releases"])
             self._script_blobs[release.name] = {commit_version(commit): blob for commit, _, _, blob in rows}
         return self._script_blobs[release.name].get(release.version, "")
+
+    def ancestor(self, name: str, commit: str, folder: str, requires: Requires | None = None) -> Ancestor | None:
+        """None unless the branch has the commit, and that has the folder. `requires` spares reading its script."""
+        self._ensure_indexed(0)
+        history, full = self._histories.get(name, {}).get(folder), self.repository.commit(commit)
+        if not (history and full and (place := self._commits.place(full, folder, history))):
+            return None
+        if place.same_as:
+            requires = self._release(ReleaseId(name, commit_version(place.same_as))).requires
+        elif requires is None:
+            (script,) = self.repository.blobs_at(full, [f"{folder}/main.nf"])
+            included = included_folders(script or b"", f"{folder}/main.nf")
+            needed = (
+                f for f in included if f in self._histories.get(module_name(f), {}) or is_from_other_org(f, folder)
+            )
+            requires = tuple((module_name(other), ANY) for other in needed)
+        release = Release(name, commit_version(full), requires, place.created)
+        found = Ancestor(release, full, folder, commit_version(place.same_as) if place.is_earlier else "")
+        self._ancestors[release.id] = found
+        return found
 
     def date_of(self, commit: str, folder: str) -> str:
         """A date that puts any commit after the folder's releases that it contains. Empty if the commit is unknown."""
@@ -196,7 +235,7 @@ class GitRegistry(Registry):
 
     def lacks(self, commit: str) -> bool:
         """Whether this is a cached clone, and a fetch might bring the commit."""
-        return not self._is_local and self.repository.commit(commit) is None
+        return not self.repository.is_local and self.repository.commit(commit) is None
 
     def _fetch_if_lacking(self, commit: str) -> bool:
         """Someone else may have recorded a commit that is newer than our clone. True if it is there afterwards."""
@@ -229,7 +268,8 @@ class GitRegistry(Registry):
 
     def _release(self, wanted: ReleaseId) -> Release:
         """As the history has it, whatever the caller knows of it."""
-        return next(release for release in self._releases(wanted.name) if release.id == wanted)
+        listed = next((release for release in self._releases(wanted.name) if release.id == wanted), None)
+        return listed or self._ancestors[wanted].release
 
     def _releases(self, name: str) -> list[Release]:
         rows = [row for history in self._histories.get(name, {}).values() for row in history["releases"]]
@@ -263,7 +303,7 @@ class GitRegistry(Registry):
         return fetched
 
     def _load_index(self, head: str) -> None:
-        if head == self._head:
+        if head == self.head:
             return
         key = f"git-index/3/{self.repository.key}-{key_for(self.branch)}.jsonl"
         stored = StoredIndex(self._access.cache.read_bytes(key))
@@ -277,12 +317,12 @@ class GitRegistry(Registry):
             content = index_bytes(update_index(stored.whole(), self.repository, head))
             self._access.cache.write_bytes(key, content)
             stored = StoredIndex(content)
-        self._histories, self._script_blobs, self._head = stored, {}, head
-        self._commits, self._full_commits = Commits(self.repository, head), {}
+        self._histories, self._script_blobs, self.head = stored, {}, head
+        self._commits, self._full_commits = Commits(self.repository, head, self.entries), {}
 
     def _fetch(self, not_before: float) -> tuple[float, str]:
         branch = self.branch
-        if self._is_local:
+        if self.repository.is_local:
             choices = [f"refs/heads/{branch}", f"refs/remotes/origin/{branch}", branch] if branch else ["HEAD"]
         else:
             choices = [f"refs/nfsolve/branches/{branch}" if branch else "refs/nfsolve/default"]

@@ -45,12 +45,13 @@ def open_registry(location: Location, access: RegistryAccess) -> Registry:
     if address.startswith("file://"):
         from urllib.parse import unquote, urlsplit
 
-        address = unquote(urlsplit(address).path)
+        parts = urlsplit(address)
+        address = unquote(parts.path) + (f"#{parts.fragment}" if parts.fragment else "")
     if "://" in address:
         raise InputError(f"{without_secrets(address)} is not a registry: expected an https URL, git+URL, or a folder")
     if "=" in address.partition("?")[2] and not os.path.exists(address):
         raise InputError(f"{address.partition('?')[0]} is not a registry: a URL starts with https:// and has no query")
-    if _holds_module_history(Path(address)):
+    if _holds_module_history(Path(address if os.path.exists(address) else address.partition("#")[0])):
         return _git_registry(address, access)
     from nfsolve.registry_client.folder_registry import FolderRegistry
 

@@ -159,7 +159,8 @@ def _release_change_lines(publication: "Publication") -> list[str]:
 def mirror_lines(mirror: "Mirror", verbose: bool) -> list[str]:
     present = f"; {mirror.present:,} {'was' if mirror.present == 1 else 'were'} there already" if mirror.present else ""
     listed = [f" {green('+')} {release}" for release in mirror.copied] if verbose else []
-    return [*listed, f"{bold('Copied')} {counted(len(mirror.copied), 'release')} to {mirror.folder}{present}"]
+    summary = f"{bold('Copied')} {counted(len(mirror.copied), 'release')} to {mirror.folder}{present}"
+    return [*listed, summary, *(f"It has the history of {remote}" for remote in mirror.histories)]
 
 
 def cache_lines(state: "CacheState", _: bool) -> list[str]:

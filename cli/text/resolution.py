@@ -112,7 +112,8 @@ def file_lines(resolution: Resolution, command: str, dry_run: bool) -> Iterator[
     if resolution.written:
         yield f"{bold('Would write' if dry_run else 'Wrote')} {file_list(resolution.written)}: {modules}"
     elif command == "update":
-        yield f"{bold('Nothing to update')}: {modules}"
+        held = f"; {len(resolution.held_back)} held back" if resolution.held_back else ""
+        yield f"{bold('Nothing can move' if held else 'Nothing to update')}: {modules}{held}"
     elif command != "remove" and not (resolution.installed or resolution.removed):
         yield f"{bold('Up to date')}: {modules}"
     for verb, would, paths in (

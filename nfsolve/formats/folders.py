@@ -11,6 +11,8 @@ from nfsolve.base.errors import InputError
 
 MAX_FOLDER_BYTES = 256 << 20
 
+_LFS = b"version https://git-lfs.github.com/spec/"
+
 
 class File(NamedTuple):
     content: bytes
@@ -68,6 +70,14 @@ def checksum_of(content: bytes) -> str:
 
 def with_unix_line_endings(files: Mapping[str, File]) -> Files:
     return {path: file._replace(content=file.content.replace(b"\r\n", b"\n")) for path, file in files.items()}
+
+
+def lfs_warnings(files: Mapping[str, File], prefix: str) -> list[str]:
+    """One for each file that Git LFS has left in place of the real one."""
+    pointers = (
+        path for path, (content, _) in files.items() if content.startswith(_LFS) and b"\noid " in content[:1024]
+    )
+    return [f"{prefix}{path} is only a Git LFS pointer, not the file that it stands for" for path in sorted(pointers)]
 
 
 def differences(expected: Mapping[str, File], actual: Mapping[str, File]) -> dict[str, str]:

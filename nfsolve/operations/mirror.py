@@ -1,9 +1,10 @@
-"""Copies releases into a folder registry, byte for byte."""
+"""Copies releases into a folder registry, byte for byte, and the git history that vendored modules need."""
 
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from shlex import quote
+from typing import TYPE_CHECKING, NamedTuple
 
 from nfsolve.base.errors import Error, RefusedError, RegistryError, combined, one_line
 from nfsolve.base.names import label, labels
@@ -13,13 +14,58 @@ from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.opening import discovered, is_wdl, open_pipeline, project_folder
 from nfsolve.registry_client.client import RegistryClient, unwrap_all
 from nfsolve.registry_client.folder_registry import FolderRegistry
+from nfsolve.registry_client.mirrored_history import copy_history
+from nfsolve.registry_client.urls import without_secrets
 from nfsolve.results.registry import Mirror
 from nfsolve.results.resolution import UnresolvedError
 from nfsolve.runtime.options import DEFAULTS, Options, StrPath
 from nfsolve.runtime.session import Session
 from nfsolve.solver.releases import Release, ReleaseId
 
+if TYPE_CHECKING:
+    from nfsolve.registry_client.git_registry import GitRegistry
+
 _BATCH = 64  # what an interruption can cost
+
+
+class _History(NamedTuple):
+    remote: str  # as URL#branch
+    source: "GitRegistry"
+    commits: set[str]
+
+
+class _Wanted:
+    """What the pipelines need of the mirror."""
+
+    def __init__(self, folder: Path, every: bool) -> None:
+        self.releases: dict[ReleaseId, tuple[RegistryClient, Release]] = {}
+        self.histories: dict[tuple[Path, str], _History] = {}  # by folder and branch
+        self._folder = folder
+        self._every = every
+
+    def add(self, project: NextflowProject) -> list[str]:
+        """Gives warnings."""
+        warnings: list[str] = []
+        for client, release in _releases(project, self._every, warnings):
+            other = self.releases.setdefault(release.id, (client, release))[1]
+            if other.checksum and release.checksum not in ("", other.checksum):
+                raise RefusedError(f"the pipelines pin different files as {label(release.name)} {release.version}")
+        if lacking := [name for name in project.pipeline.vendored if not self._add_history(project, name)]:
+            reason = "that takes a git registry, and without --offline unless it is local"
+            warnings.append(f"the history of {labels(lacking)} is left out: {reason}")
+        return warnings
+
+    def _add_history(self, project: NextflowProject, name: str) -> bool:
+        store, record = project.stores.vendored, project.pipeline.vendored[name]
+        source = store.repository_of(name) if store else None
+        if not (store and source):
+            return False
+        if project.session.access.offline and not source.repository.address.startswith(("/", "file://")):
+            return False
+        folder = store.remotes.history_folder(self._folder, record.source)
+        history = _History(f"{without_secrets(record.remote)}#{record.source.branch}".rstrip("#"), source, set())
+        self.histories.setdefault((folder, record.source.branch), history).commits.add(record.commit)
+        return True
 
 
 def mirror(
@@ -28,36 +74,32 @@ def mirror(
     """Copy the pinned releases of these pipelines, or every release of their modules. Nothing is copied twice."""
     target = FolderRegistry(Path(os.path.abspath(folder)))
     warnings: list[str] = []
-    wanted: dict[ReleaseId, tuple[RegistryClient, Release]] = {}
+    wanted = _Wanted(target.folder, all_releases)
     with Session(options, own_pipelines=False) as session:
         paths = discovered(pipelines)
         for path in paths:
-            for client, release in _wanted_by(path, len(paths) > 1, session, all_releases, warnings):
-                other = wanted.setdefault(release.id, (client, release))[1]
-                if other.checksum and release.checksum not in ("", other.checksum):
-                    raise RefusedError(f"the pipelines pin different files as {label(release.name)} {release.version}")
+            warnings += _add_pipeline(wanted, path, len(paths) > 1, session)
         try:
             target.folder.mkdir(parents=True, exist_ok=True)
             with locked(target.folder, session.notify):
-                missing = {node: pair for node, pair in sorted(wanted.items()) if not target.holds(pair[1])}
+                missing = {node: pair for node, pair in sorted(wanted.releases.items()) if not target.holds(pair[1])}
                 _copy(session, target, list(missing.values()))
+                for (copy, branch), (_, source, commits) in wanted.histories.items():
+                    copy_history(source, copy, branch, commits, session.access)
         except OSError as error:
             raise RegistryError(f"cannot write to {target.location}: {error.strerror}\nrun it again to go on") from None
     copied = tuple(f"{name}@{version}" for name, version in missing)
-    return Mirror("ok", target.location, copied, len(wanted) - len(copied), tuple(dict.fromkeys(warnings)))
+    present, histories = len(wanted.releases) - len(copied), sorted(each.remote for each in wanted.histories.values())
+    return Mirror("ok", target.location, copied, present, tuple(dict.fromkeys(warnings)), tuple(histories))
 
 
-def _wanted_by(
-    path: StrPath, one_of_many: bool, session: Session, every: bool, warnings: list[str]
-) -> list[tuple[RegistryClient, Release]]:
-    """With many pipelines, messages say which one they are about."""
+def _add_pipeline(wanted: _Wanted, path: StrPath, one_of_many: bool, session: Session) -> list[str]:
+    """Gives warnings. With many pipelines, messages say which one they are about."""
     root, prefix = project_folder(path), f"{one_line(path)}: " * one_of_many
     if one_of_many and is_wdl(root):
-        warnings.append(f"{prefix}left out, since a WDL package has no registry")
-        return []
-    doubts: list[str] = []
+        return [f"{prefix}left out, since a WDL package has no registry"]
     try:
-        releases = list(_releases(open_pipeline(root, session, "mirror"), every, doubts))
+        return [prefix + warning for warning in wanted.add(open_pipeline(root, session, "mirror"))]
     except UnresolvedError as error:
         if not one_of_many:
             raise
@@ -66,8 +108,6 @@ def _wanted_by(
         ) from None
     except Error as error:
         raise type(error)(f"{prefix}{error}") from None
-    warnings += (prefix + doubt for doubt in doubts)
-    return releases
 
 
 def _releases(project: NextflowProject, every: bool, warnings: list[str]) -> Iterator[tuple[RegistryClient, Release]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nfsolve.base.errors import InputError, RegistryError
 from nfsolve.base.names import MAX_NAME_LENGTH, is_name, label, labels, parse_name
-from nfsolve.formats.folders import Files, checksum_of
+from nfsolve.formats.folders import Files, checksum_of, lfs_warnings
 from nfsolve.formats.interface import parameters
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, manifest_in
 from nfsolve.formats.nextflow_rules import nextflow_objections
@@ -62,7 +62,7 @@ def publish(
     files, warnings = _without_tokens(source_files(folder), tokens, prefix)
     release, faults = examine_module(files, given_name, prefix, tokens)
     faults += [f"{prefix}{odd} is not a plain file, and a bundle holds nothing else" for odd in special_files(folder)]
-    warnings += _undeclared_includes(files, release, prefix)
+    warnings += [*lfs_warnings(files, prefix), *_undeclared_includes(files, release, prefix)]
     if is_name(release.name) and not files.keys().isdisjoint(MANIFEST_NAMES):
         warnings += (f"{label(release.name)} {objection}" for objection in nextflow_objections(release, files))
     with Session(options) as session:

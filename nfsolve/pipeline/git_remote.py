@@ -18,6 +18,11 @@ class Remote(NamedTuple):
     def is_on_usual_branch(self) -> bool:
         return self.branch in _USUAL_BRANCHES
 
+    @property
+    def repository(self) -> str:
+        """Its URL, in the one spelling that `is_at` compares."""
+        return _host_and_path(self.url)
+
     def is_at(self, url: str) -> bool:
         """Whether the URL is of the same repository, also over another protocol or without `.git`."""
         return _host_and_path(self.url) == _host_and_path(url)

@@ -20,8 +20,13 @@ def ignored_among(root: Path, paths: Collection[str]) -> set[str]:
 
 
 def _git(root: Path, *arguments: str, given: bytes = b"") -> set[str]:
+    return set(ask_git(root, *arguments, given=given))
+
+
+def ask_git(root: Path, *arguments: str, given: bytes = b"") -> list[str]:
+    """The fields of an answer that ends each with a zero byte."""
     if not any(os.path.lexists(folder / ".git") for folder in (root, *root.parents)):
-        return set()
+        return []
     import subprocess
 
     # A repository's config can name a program as its file monitor, and looking at a pipeline must run none.
@@ -30,5 +35,5 @@ def _git(root: Path, *arguments: str, given: bytes = b"") -> set[str]:
     try:
         output = subprocess.run(command, cwd=root, env=environment, input=given, capture_output=True).stdout
     except OSError:
-        return set()
-    return set(os.fsdecode(output).split("\0")[:-1])
+        return []
+    return os.fsdecode(output).split("\0")[:-1]

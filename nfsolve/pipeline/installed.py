@@ -12,6 +12,7 @@ from nfsolve.formats.checksums import parse_checksum
 from nfsolve.formats.folders import File, Files, folder_digest
 from nfsolve.formats.manifest import MANIFEST_NAMES, Manifest, parse_manifest
 from nfsolve.pipeline.disk import Disk
+from nfsolve.pipeline.line_ends import LineEnds
 from nfsolve.pipeline.pins import OWN_CONFIG
 from nfsolve.solver.releases import Release
 from nfsolve.solver.versions import is_version
@@ -125,6 +126,7 @@ class InstalledTree:
         self.modules: dict[str, Installed] = {}  # by path
         self._vendored_paths = vendored_paths
         self._pinned = pinned
+        self._line_ends = LineEnds(root)
         self._marked_below: dict[str, list[str]] = {}
         self._scan()
 
@@ -140,11 +142,13 @@ class InstalledTree:
             return NO_CHECKSUM
         if marker.digest == folder_digest(module.files):
             return VALID
+        stored = self._line_ends.as_stored(path, module.files)
+        if stored != module.files and marker.digest == folder_digest(stored):
+            return VALID
         # A module such as o/tool/sub may have come or gone since the marker of o/tool was written.
         inner = (other[len(path) + 1 :] for other in self._marked_below.get(path, ()))
-        if marker.digest == folder_digest(
-            without_folders(module.files, [p for p in inner if not p.startswith("modules/")])
-        ):
+        others = [p for p in inner if not p.startswith("modules/")]
+        if any(marker.digest == folder_digest(without_folders(files, others)) for files in (module.files, stored)):
             return VALID
         return MODIFIED if marker.digest and "main.nf" in module.files else CORRUPTED
 

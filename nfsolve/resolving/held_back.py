@@ -19,16 +19,17 @@ _MAX_AGE_WARNINGS = 3
 
 def with_held_back(resolution: Resolution, solved: Attempt, place_after: Callable[[str], str] = str) -> Resolution:
     """`place_after` gives the `file:line` that a line of the pipeline has once the command has edited it."""
-    held = list(_held_back(solved, place_after))
+    is_stuck = solved.request.updates_everything and all(change.old == change.new for change in resolution.changes)
+    held = list(_held_back(solved, place_after, is_stuck))
     return resolution.replace(
         held_back=tuple(held), warnings=(*resolution.warnings, *_age_warnings(solved, held), *_undated_warnings(solved))
     )
 
 
-def _held_back(solved: Attempt, place_after: Callable[[str], str]) -> Iterator[HeldBack]:
+def _held_back(solved: Attempt, place_after: Callable[[str], str], is_stuck: bool) -> Iterator[HeldBack]:
     graph, request = solved.graph, solved.request
     assert graph
-    newer = _newer_releases(solved, graph)
+    newer = _newer_releases(solved, graph, _reported(request, graph, is_stuck))
     causes = HoldCauses(solved, graph, [releases[0] for releases in newer.values()], place_after)
     fixes_left = MAX_SEARCHES
     for node, releases in newer.items():
@@ -51,9 +52,9 @@ def _held_back(solved: Attempt, place_after: Callable[[str], str]) -> Iterator[H
         )
 
 
-def _newer_releases(solved: Attempt, graph: Graph) -> dict[ReleaseId, list[Release]]:
+def _newer_releases(solved: Attempt, graph: Graph, nodes: set[ReleaseId]) -> dict[ReleaseId, list[Release]]:
     """For each reported module that has any, the latest first."""
-    nodes, cut_off = _reported(solved.request, graph), solved.request.exclude_newer
+    cut_off = solved.request.exclude_newer
     solved.catalog.load(name for name, _ in nodes)
     found = {}
     for node in sorted(nodes):
@@ -63,11 +64,12 @@ def _newer_releases(solved: Attempt, graph: Graph) -> dict[ReleaseId, list[Relea
     return found
 
 
-def _reported(request: SolveRequest, graph: Graph) -> set[ReleaseId]:
+def _reported(request: SolveRequest, graph: Graph, is_stuck: bool) -> set[ReleaseId]:
     """The modules that the command names, and the direct ones unless it is an update of those alone."""
     nodes = {ReleaseId(name, graph.copies[name][0]) for name in request.named if name in graph.copies}
     nodes.update(node for node in graph.roots.values() if not request.may.move_pins or request.frees(node.name))
-    if request.compatible:
+    # An update that moves nothing must not pass for one that found nothing newer.
+    if request.compatible or is_stuck:
         nodes.update(node for node in graph.releases if request.frees(node.name))
     return nodes
 

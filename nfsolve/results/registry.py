@@ -93,6 +93,7 @@ class Mirror(Record):
     copied: tuple[str, ...]  # as name@version
     present: int  # releases that were there already
     warnings: tuple[str, ...] = ()
+    histories: tuple[str, ...] = ()  # the remotes of vendored modules whose history it carries now, as URL#branch
 
 
 class CacheState(Record):

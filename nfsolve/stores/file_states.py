@@ -16,5 +16,7 @@ def only_line_endings(differing: Mapping[str, str], files: Files, digest: str) -
 
 
 def line_ending_advice(path: str) -> str:
-    rule = f"{path.partition('/')[0]}/** -text"
-    return f"only line endings differ; add `{rule}` to .gitattributes so that git leaves them alone"
+    rule = f"{path.partition('/')[0]}/** text=auto eol=lf"
+    return (
+        f"only line endings differ; `nfsolve install --force` restores them, and `{rule}` in .gitattributes keeps them"
+    )

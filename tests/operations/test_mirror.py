@@ -128,3 +128,21 @@ def test_a_vendored_pipeline_is_mirrored_from_its_remote(workspace, git_reposito
 
 def test_a_target_that_cannot_be_written(frozen):
     assert "cannot write to" in frozen.run("mirror", "main.nf/store", code=3).err
+
+
+@pytest.mark.parametrize("from_clone", [False, True])
+def test_a_vendored_pipeline_needs_nothing_but_the_mirror(workspace, git_repository, store, from_clone):
+    repository, folder = git_repository("modules"), workspace().include("./modules/o/a")
+    vendor(folder, repository, "modules/o/a", repository.commit({"modules/o/a/main.nf": "// one\n"}))
+    source = ["--registry", repository.folder] * from_clone
+    folder.run("mirror", store.folder, *source)
+    later = repository.commit({"modules/o/a/main.nf": "// two\n", "modules/o/b/main.nf": "// b\n"})
+    assert folder.json("mirror", store.folder, "--refresh", *source)["histories"] == [f"{repository.url}#main"]
+    repository.folder.rename(repository.folder.with_name("gone"))
+
+    (folder / "modules/o/a/main.nf").unlink()
+    folder.use(store.folder).with_empty_cache().run("install", "--offline")
+    assert folder.read("modules/o/a/main.nf") == "// one\n"
+    assert folder.versions("update", "--offline") == {"o/a": version_of(later)}
+    folder.run("install", "o/b", "--offline")
+    assert list(json.loads(folder.read("modules.json"))["repos"][repository.url]["modules"]["o"]) == ["a", "b"]
