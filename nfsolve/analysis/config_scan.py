@@ -1,7 +1,7 @@
 """Reads one config file into a flat list of what it sets, in every branch and profile."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from nfsolve.analysis.possible_values import UNKNOWN, Evaluator, choices_of
 from nfsolve.analysis.process_config import INCLUDE, NOT_READ, Assigned
@@ -14,12 +14,15 @@ _BRANCHING = (nodes.If, nodes.Try, nodes.Switch, nodes.Case, nodes.Catch, nodes.
 _WITH_VALUES = ("ext", "container", "registry")
 
 
-def scan_config(tree: Sequence[Node], content: str) -> list[Assigned]:
-    return list(_Scanner(content).statements(tree, (), ()))
+def scan_config(
+    tree: Sequence[Node], content: str, variables: Mapping[str, list[Node]] | None = None
+) -> list[Assigned]:
+    return list(_Scanner(content, variables or {}).statements(tree, (), ()))
 
 
 class _Scanner:
-    def __init__(self, content: str) -> None:
+    def __init__(self, content: str, variables: Mapping[str, list[Node]]) -> None:
+        self._variables = variables
         self._content = content
         self._lines = Lines(content)
 
@@ -87,7 +90,7 @@ class _Scanner:
             return [""]
         if type(node) is nodes.Closure:  # one with several statements may return early
             return self._values(node.body[0]) if len(node.body) == 1 else [UNKNOWN]
-        return list(dict.fromkeys(Evaluator(self._content, {}).values(node)))
+        return list(dict.fromkeys(Evaluator(self._content, self._variables).values(node)))
 
     def _text(self, node: Node) -> str:
         values = self._values(node)

@@ -1,6 +1,6 @@
 """Every text that an expression can have, without running it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, product
 
 from nfsolve.language.nodes import (
@@ -66,7 +66,7 @@ def dotted(node: Node) -> str:
 class Evaluator:
     """Takes both branches of every condition."""
 
-    def __init__(self, content: str, variables: dict[str, list[Node]]) -> None:
+    def __init__(self, content: str, variables: Mapping[str, list[Node]]) -> None:
         self._content = content
         self._variables = variables
         self._steps = 0

@@ -3,17 +3,22 @@
 import posixpath
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nfsolve.analysis.possible_values import UNKNOWN
 from nfsolve.base.errors import InputError
 from nfsolve.declared_software.directives import find_directives
 from nfsolve.declared_software.environment import parse_environment
 from nfsolve.declared_software.licences import parse_licences
-from nfsolve.declared_software.specs import Spec, conda_spec
+from nfsolve.declared_software.specs import Spec, conda_spec, why_no_spec
 from nfsolve.formats.folders import Files
 from nfsolve.formats.manifest import MANIFEST_NAMES
 from nfsolve.text.files import decode, read_bytes
+
+if TYPE_CHECKING:
+    from nfsolve.declared_software.configured import ConfiguredImages
 
 _ENVIRONMENT_NAMES = ("environment.yml", "environment.yaml")
 _BETWEEN_SPECS = re.compile(r"(?<![<>=,|\s])\s+(?=[A-Za-z_]|\d\w*[A-Za-z]\w*(?:-\w+)*=)")
@@ -47,6 +52,7 @@ class ScriptDeclarations(Declarations):
         self.paths_read: set[str] = set()
         self._root = root
         self._files = files
+        self._lacking_images: dict[str, str] = {}  # the text of each script with a process that may get one from config
         # A script such as modules/local/sort.nf shares its folder with others.
         self._folder = posixpath.dirname(scripts[0]) if posixpath.basename(scripts[0]) == "main.nf" else None
         for script in scripts:
@@ -64,30 +70,46 @@ class ScriptDeclarations(Declarations):
             self.warnings.append(error.headline)
             return {}
 
+    def add_configured_images(self, configured: "ConfiguredImages") -> None:
+        for script, content in self._lacking_images.items():
+            with suppress(InputError):  # only the head of the script may have been parsed so far
+                for line, values in configured.of_script(content, script):
+                    known = [value.strip() for value in values if value.strip() and UNKNOWN not in value]
+                    self.images += map(_without_login, known)
+                    if known and not any(UNKNOWN in value for value in values):
+                        warning = _computed(script, line, "container")
+                        self.warnings = (
+                            [other for other in self.warnings if other != warning] if line else self.warnings
+                        )
+
     def _read_script(self, script: str) -> None:
         try:
-            directives = find_directives(decode(self._read(script), script).content, script)
+            content = decode(self._read(script), script).content
+            directives = find_directives(content, script)
         except InputError as error:
             self._give_up(error.headline)
             self.runs_tools = self.has_processes = True
             return
         self.has_processes |= directives.has_processes
         self.runs_tools |= directives.has_processes or not directives.has_definitions
+        if directives.lacks_images:
+            self._lacking_images[script] = content
         for name, line, values in directives.found:
             for value in filter(None, map(str.strip, values)):
                 if UNKNOWN in value:
-                    self.warnings.append(f"{script}:{line}: a value of `{name}` is left out, since it is computed")
+                    self.warnings.append(_computed(script, line, name))
                 elif name == "container":
-                    self.images.append(re.sub(r"(?<=://)[^/]*@(?=[^/]*/)", "", value))
+                    self.images.append(_without_login(value))
                 else:
                     self._read_conda(value, script, f"{script}:{line}")
 
     def _read_conda(self, value: str, script: str, where: str) -> None:
         if not value.endswith((".yml", ".yaml", ".txt")):
-            specs = [conda_spec(text) for text in _BETWEEN_SPECS.split(re.sub(r"(?:^|\s)-c +\S+", "", value).strip())]
-            self.packages += filter(None, specs)
-            if None in specs:
-                self.warnings.append(f"{where}: a value of `conda` is left out, since it cannot be read as a package")
+            for text in _BETWEEN_SPECS.split(re.sub(r"(?:^|\s)-c +\S+", "", value).strip()):
+                if spec := conda_spec(text):
+                    self.packages.append(spec)
+                else:
+                    self.warnings.append(f"{where}: a value of `conda` is left out, since {why_no_spec(text)}")
         elif value.startswith("/") or "://" in value:
             self._give_up(f"{where}: this environment file is not read, since it lies outside the pipeline")
         else:
@@ -113,6 +135,14 @@ class ScriptDeclarations(Declarations):
     def _read(self, path: str) -> bytes:
         self.paths_read.add(path)
         return self._files[path].content if path in self._files else read_bytes(self._root / path, path)
+
+
+def _computed(script: str, line: int, directive: str) -> str:
+    return f"{script}:{line}: a value of `{directive}` is left out, since it is computed"
+
+
+def _without_login(image: str) -> str:
+    return re.sub(r"(?<=://)[^/]*@(?=[^/]*/)", "", image)
 
 
 def unavailable(name: str, reason: str) -> Declarations:

@@ -1,6 +1,7 @@
 """The `conda` and `container` directives of a script's processes, with every value that each can have."""
 
 import re
+from collections import ChainMap
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ class Directives(NamedTuple):
     found: list[Directive]
     has_processes: bool
     has_definitions: bool  # of any kind
+    lacks_images: bool = False  # some process has no image, or a computed one
 
 
 def find_directives(content: str, where: str) -> Directives:
@@ -52,11 +54,12 @@ def _parse_directives(content: str, where: str) -> Directives:
     found = []
     for process in processes:
         own = list(flattened(process.section("")))
-        variables = shared | assignments(own)
+        variables = ChainMap(assignments(own), shared)
         for node in own:
             name, value = directive_of(node)
             if name in _NAMES:
                 values = Evaluator(content, variables).values(value)
                 found.append(Directive(name, lines.number(node.start), list(dict.fromkeys(values))))
     has_definitions = any(isinstance(node, Component | Function | TypeDefinition) for node in top)
-    return Directives(found, bool(processes), has_definitions)
+    named = sum(d.name == "container" and not any(UNKNOWN in value for value in d.values) for d in found)
+    return Directives(found, bool(processes), has_definitions, named < len(processes))

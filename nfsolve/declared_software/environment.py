@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from nfsolve.base.errors import InputError
-from nfsolve.declared_software.specs import Spec, conda_spec, pip_spec
+from nfsolve.declared_software.specs import Spec, conda_spec, pip_spec, why_no_spec
 from nfsolve.formats.yaml_data import parse_yaml
 from nfsolve.text.files import decode
 
@@ -22,15 +22,15 @@ def parse_environment(data: bytes, where: str, warn: Callable[[str], None]) -> l
         raise InputError(f"{where}: larger than the limit of {MAX_ENVIRONMENT_BYTES >> 20} MB")
     content = decode(data, where).content
     specs = []
-    for line, spec in _text_entries(content) if where.endswith(".txt") else _yaml_entries(content, where):
+    for line, entry, spec in _text_entries(content) if where.endswith(".txt") else _yaml_entries(content, where):
         if spec:
             specs.append(spec)
         else:
-            warn(f"{where}:{line}: this entry is left out, since it cannot be read as a package")
+            warn(f"{where}:{line}: this entry is left out, since {why_no_spec(entry)}")
     return specs
 
 
-def _yaml_entries(content: str, where: str) -> Iterator[tuple[int, Spec | None]]:
+def _yaml_entries(content: str, where: str) -> Iterator[tuple[int, object, Spec | None]]:
     document = parse_yaml(content, where)
     if not isinstance(document, dict) or "dependencies" not in document:
         raise InputError(f"{where}:1: expected a list of packages under `dependencies`")
@@ -43,9 +43,9 @@ def _yaml_entries(content: str, where: str) -> Iterator[tuple[int, Spec | None]]
         if isinstance(entry, dict) and isinstance(entry.get("pip"), list):
             for item in filter(None, entry["pip"]):
                 if not (isinstance(item, str) and item.startswith(_PIP_SETTINGS)):
-                    yield _line_of(item, line), pip_spec(item) if isinstance(item, str) else None
+                    yield _line_of(item, line), item, pip_spec(item) if isinstance(item, str) else None
         elif entry != {"pip": None}:
-            yield _line_of(entry, line), conda_spec(entry) if isinstance(entry, str) else None
+            yield _line_of(entry, line), entry, conda_spec(entry) if isinstance(entry, str) else None
 
 
 def _line_of(entry: Any, default: int) -> int:
@@ -53,10 +53,10 @@ def _line_of(entry: Any, default: int) -> int:
     return getattr(first, "line", default)
 
 
-def _text_entries(content: str) -> Iterator[tuple[int, Spec | None]]:
+def _text_entries(content: str) -> Iterator[tuple[int, object, Spec | None]]:
     for number, line in enumerate(content.splitlines(), 1):
         text = line.partition("#")[0].strip()
         if url := _PACKAGE_URL.fullmatch(text[:1000]):
-            yield number, conda_spec("{}::{}={}={}".format(*url.groups()))
+            yield number, text, conda_spec("{}::{}={}={}".format(*url.groups()))
         elif text and text != "@EXPLICIT":
-            yield number, conda_spec(text)
+            yield number, text, conda_spec(text)

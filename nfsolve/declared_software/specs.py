@@ -8,7 +8,10 @@ from nfsolve.declared_software.versions import PackageConstraint, is_exact
 
 MAX_SPEC_LENGTH = 1000
 
-_CONDA = re.compile(r"(?:(?P<channel>\S+)::)?(?P<name>\w[\w.+-]*+)(?P<rest>[^\[]*)(?:\[(?P<keys>.*)\])?", re.ASCII)
+# Conda reads `channel:namespace:name`, and ignores the namespace. So `bioconda:bcftools` names no channel.
+_CONDA = re.compile(
+    r"(?:(?P<channel>\S+):[\w.-]*:|[\w.-]+:)?(?P<name>\w[\w.+-]*+)(?P<rest>[^\[]*)(?:\[(?P<keys>.*)\])?", re.ASCII
+)
 _VERSION_AND_BUILD = re.compile(r"(?P<version>.*?[\w*])(?:[= ](?P<build>[\w.*+]+))?", re.ASCII)
 _KEY = re.compile(r"""(\w+) *= *(?:["']([^"']*)["']|([^,]*))""")
 _PIP = re.compile(
@@ -55,6 +58,12 @@ def pip_spec(text: str) -> Spec | None:
         return None
     name = re.sub(r"[-_.]+", "-", match["name"]).lower()
     return _with_version(Spec(name, None, "pypi", "pip"), (match["version"] or "").replace(" ", ""))
+
+
+def why_no_spec(entry: object) -> str:
+    if isinstance(entry, str) and len(entry) > MAX_SPEC_LENGTH:
+        return f"it is longer than the limit of {MAX_SPEC_LENGTH:,} characters"
+    return "it cannot be read as a package"
 
 
 def _with_version(spec: Spec, version: str) -> Spec | None:

@@ -126,7 +126,9 @@ def examine_module(
             faults.append(str(reason))
     if not any(manifest_name in files for manifest_name in MANIFEST_NAMES):
         return Release(name, ""), [*faults, f"{prefix}meta.yml is missing"]
-    manifest = manifest_in(files, name, prefix.rstrip("/"), faults)
+    # Its `components` are in its own scope, so its name must be known before they are read.
+    stated = manifest_in(files, name, "", faults=[]).text("name").removeprefix("@")
+    manifest = manifest_in(files, name or (stated if is_name(stated) else ""), prefix.rstrip("/"), faults)
     faults += _manifest_faults(manifest, name) if manifest.where else ()
     release = Release(name or manifest.text("name").removeprefix("@"), manifest.text("version"))
     return manifest.apply_to(release), faults

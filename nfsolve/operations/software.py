@@ -7,6 +7,8 @@ from typing import NamedTuple
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.phrases import some_of
 from nfsolve.declared_software.changes import compare_software
+from nfsolve.declared_software.configured import ConfiguredImages
+from nfsolve.declared_software.declarations import ScriptDeclarations
 from nfsolve.declared_software.modules import Member, members_by_search, pipeline_members
 from nfsolve.declared_software.summary import PackageQuery, narrowed, summarise
 from nfsolve.projects.nextflow import NextflowProject
@@ -91,7 +93,12 @@ def _contents(root: Path, session: Session, registries: RegistryModules | None =
         return _Contents(WdlProject(root, session).members())
     try:
         project = open_pipeline(root, session, "software")
-        return _Contents(pipeline_members(project.stores, registries or project.stores.by_name), project)
+        members = pipeline_members(project.stores, registries or project.stores.by_name)
+        configured = ConfiguredImages(project.pipeline.config)
+        for declarations, *_ in members:
+            if isinstance(declarations, ScriptDeclarations):
+                declarations.add_configured_images(configured)
+        return _Contents(members, project)
     except InputError as error:
         if members := members_by_search(root):
             return _Contents(members, error=str(error))

@@ -6,6 +6,21 @@ from typing import Literal
 from nfsolve.base.record import Record
 from nfsolve.results.resolution import SoftwareChange
 
+# Conda reads `=3.11` as `3.11.*`. Only the package's own numbering tells that from a whole version, as samtools' 1.21.
+_THREE_PARTS = (
+    "python",
+    "r-base",
+    "perl",
+    "openjdk",
+    "nodejs",
+    "ruby",
+    "julia",
+    "numpy",
+    "pandas",
+    "scipy",
+    "matplotlib",
+)
+
 
 class DeclaredPackage(Record):
     """A package as one module asks for it."""
@@ -19,6 +34,13 @@ class DeclaredPackage(Record):
     @property
     def is_exact(self) -> bool:
         """Whether it names a version, and not a range."""
+        if (
+            self.kind == "conda"
+            and self.name in _THREE_PARTS
+            and not self.build
+            and (self.version or "").count(".") < 2
+        ):
+            return False
         return bool(self.version) and not set(self.version or "") & set("<>=~*,|")
 
 

@@ -3,8 +3,9 @@
 import os
 import struct
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from hashlib import sha256
+from itertools import accumulate
 from typing import NamedTuple
 
 from nfsolve.formats.folders import File
@@ -49,6 +50,21 @@ def find_invalid_path(paths: Iterable[str], links: Iterable[str]) -> str:
             return f"two paths are both {path} once Unicode is normalised"
         seen.add(_normalise(path))
     return ""
+
+
+def unportable_paths(paths: Iterable[str], submodules: Iterable[str]) -> Iterator[str]:
+    """What has a checksum, but cannot be checked out everywhere."""
+    yield from (f"{path} is a git submodule" for path in submodules if is_content(path))
+    spellings: dict[str, str] = {}
+    clashes: dict[str, None] = {}
+    for path in filter(is_content, paths):
+        if ":" in path:
+            yield f"{path} has a `:` in its name"
+        for own in accumulate(path.split("/"), "{}/{}".format):
+            if (first := spellings.setdefault(own.casefold(), own)) != own:
+                clashes[f"{first} and {own} differ only in case"] = None
+                break
+    yield from clashes
 
 
 def _normalise(path: str) -> bytes:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from nfsolve.base.errors import Error, RefusedError
+from nfsolve.base.phrases import some_of
 from nfsolve.solver.constraints import ANY
 from nfsolve.solver.graph import Edge, Graph
 from nfsolve.solver.problem import Requirement
@@ -155,6 +156,8 @@ class LockedTree:
             with suppress(Error):  # a module that cannot be read makes the lock stale, which is reported
                 if manifest := self._manifest_of(entry):
                     yield from manifest.warnings
+                if self._is_cached(entry) and (faults := self.repositories.unportable(entry.origin, entry.sha)):
+                    yield f"{entry.origin} at {entry.sha[:10]}: {some_of(faults, 3)}; Sprocket refuses such a module"
             if not entry.sha and (fault := local_fault(Path(entry.origin.path))):
                 yield f"{os.path.relpath(entry.origin.path, self._root)}: {fault}; WDL engines may refuse the module"
 

@@ -8,11 +8,11 @@ from nfsolve.base.errors import InputError, RefusedError, RegistryError
 from nfsolve.formats.folders import Files
 from nfsolve.formats.timestamps import parse_timestamp
 from nfsolve.registry_client.git import Repository
-from nfsolve.registry_client.git_objects import LINK_MODE
+from nfsolve.registry_client.git_objects import LINK_MODE, SUBMODULE_MODE
 from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.solver.constraints import ANY, allows
 from nfsolve.solver.versions import is_semver, order
-from nfsolve.wdl.content import SIGNATURE_FILE, Content, content_hash, find_invalid_path, is_content
+from nfsolve.wdl.content import SIGNATURE_FILE, Content, content_hash, find_invalid_path, is_content, unportable_paths
 from nfsolve.wdl.manifest import MANIFEST_NAMES, WdlManifest, parse_manifest
 from nfsolve.wdl.selectors import Origin
 
@@ -115,6 +115,11 @@ class Repositories:
             raise RefusedError(f"{origin} at {sha[:10]} is not a valid module: {fault}")
         files = repository.files(entries)
         return Content(content_hash(files), files[SIGNATURE_FILE].content if SIGNATURE_FILE in files else None)
+
+    def unportable(self, origin: Origin, sha: str) -> list[str]:
+        entries = self._repository(origin.url).tree(sha, origin.path)
+        submodules = (entry.path for entry in entries if entry.mode == SUBMODULE_MODE)
+        return list(unportable_paths((entry.path for entry in entries), submodules))
 
     def files(self, origin: Origin, sha: str, wanted: Callable[[str], bool]) -> Files:
         """From the cached clone, with no fetch."""

@@ -169,3 +169,14 @@ def test_directives_are_found_beyond_the_first_inputs():
     second = "workflow W {\n}\nprocess B {\n  container 'b:1'\n  input:\n  val x\n}\n"
     assert [found.values for found in find_directives(first, "main.nf").found] == [["a:1"]]
     assert [found.values for found in find_directives(second + first, "main.nf").found] == [["b:1"], ["a:1"]]
+
+
+def test_one_colon_sets_off_a_namespace_which_conda_ignores():
+    assert conda_spec("bioconda:bcftools=1.20") == Spec("bcftools", "1.20", None)
+    assert conda_spec("bioconda:any:bcftools=1.20") == Spec("bcftools", "1.20", "bioconda")
+
+
+def test_an_entry_past_the_limit_names_the_limit():
+    warnings = []
+    assert parse_environment(b"dependencies:\n  - " + b"a" * 1001, "environment.yml", warnings.append) == []
+    assert "environment.yml:2" in warnings[0] and "limit of 1,000 characters" in warnings[0]

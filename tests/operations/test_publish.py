@@ -270,3 +270,10 @@ def test_build_metadata_makes_no_new_version(author, registry, tmp_path, first, 
 def test_a_repeated_key_is_a_fault(author, registry):
     folder = author().write("meta.yml", "name: o/a\nversion: 1.0.0\ndescription: A\nversion: 2.0.0\n")
     assert faults(folder, registry) == ["meta.yml:4: the key 'version' is given twice; keep one"]
+
+
+def test_components_are_in_the_scope_of_the_module(author, registry):
+    folder = author("acme/bam_qc").write(
+        "meta.yml", "name: acme/bam_qc\nversion: 1.0.0\ndescription: QC\ncomponents: [qc/run]\n"
+    )
+    assert faults(folder, registry) == ["the dependency @acme/qc/run is not in the registry"]

@@ -1,7 +1,10 @@
 """MaxSAT against trying every assignment."""
 
 import random
+import tomllib
+from importlib.metadata import version
 from itertools import pairwise, product
+from pathlib import Path
 
 import pytest
 
@@ -36,3 +39,8 @@ def test_the_models_that_remain_are_exactly_the_heaviest(seed):
     sat.maximise_weight(chains)
 
     assert {model for model in assignments if sat.solve(model)} == {m for m in weights if weights[m] == heaviest}
+
+
+def test_only_the_release_of_python_sat_that_is_tested_here_can_be_installed():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    assert f"python-sat=={version('python-sat')}" in project["dependencies"]

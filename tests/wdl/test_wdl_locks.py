@@ -83,3 +83,11 @@ def test_drift_is_by_repository_and_not_by_alias(workspace, library):
         frozen(workspace(f"all/{folder}"), **declared)
     (drift,) = workspace("all").json("check", *FILE)["drift"]
     assert drift["versions"] == {"2.0.0": ["b"], "1.0.0": ["a"]}
+
+
+def test_a_tree_that_cannot_be_checked_out_everywhere_is_locked_with_a_warning(package, library):
+    kit = library("kit").release("1.0.0", files={"a:b.txt": "", "Data/x": "", "data/y": ""})
+    kit.repository.git("update-index", "--add", "--cacheinfo", f"160000,{kit.commits['1.0.0']},inner")
+    kit.repository.git("commit", "--quiet", "--message", "submodule")
+    warnings = package.write("module.json", manifest(kit=kit.at(branch="main"))).run("freeze", *FILE).err
+    assert all(fault in warnings for fault in ("inner is a git submodule", "a:b.txt has", "Data and data differ only"))

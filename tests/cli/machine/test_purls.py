@@ -14,6 +14,8 @@ SUM = "ab" * 32
         (DeclaredPackage("star", "2.7.11b", "bioconda"), "pkg:conda/star@2.7.11b?channel=bioconda"),
         (DeclaredPackage("star", "2.7", None, build="h5_0"), "pkg:conda/star@2.7?build=h5_0"),
         (DeclaredPackage("star", ">=2,<3", None), "pkg:conda/star"),
+        (DeclaredPackage("python", "3.11", None), "pkg:conda/python"),
+        (DeclaredPackage("python", "3.11.4", None), "pkg:conda/python@3.11.4"),
         (DeclaredPackage("my_tool", "1.0+cpu", "pypi", "pip"), "pkg:pypi/my-tool@1.0%2Bcpu"),
     ],
 )
