@@ -126,7 +126,7 @@ class InstalledTree:
         self.modules: dict[str, Installed] = {}  # by path
         self._vendored_paths = vendored_paths
         self._pinned = pinned
-        self._line_ends = LineEnds(root)
+        self._line_ends = LineEnds(disk.root)
         self._marked_below: dict[str, list[str]] = {}
         self._scan()
 

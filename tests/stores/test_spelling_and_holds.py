@@ -85,11 +85,13 @@ def test_a_commit_may_be_all_digits(site):
 def test_a_commit_of_a_merged_branch_is_the_release_with_its_files(site):
     repository = site.repository
     repository.git("switch", "--quiet", "--create", "side")
-    draft, merged = repository.commit(release("a", 9)), repository.commit(release("a", 4))
+    merged, draft = repository.commit(release("a", 4)), repository.commit(release("a", 9))
     repository.git("switch", "--quiet", "main")
-    repository.git("merge", "--quiet", "--no-ff", "--message", "merge", "side")
+    repository.git("merge", "--quiet", "--no-ff", "--message", "merge", merged)
     repository.commit(release("a", 5))
-    assert "is not on the branch" in site.pipeline.run("update", f"a@{draft}", code=1).err
+    assert (
+        "is not on the branch" in site.pipeline.run("update", f"a@{draft}", "--registry", repository.folder, code=1).err
+    )
     site.pipeline.run("update", f"a@{merged}")
     assert releases(site.pipeline)["a"] == 4
 
