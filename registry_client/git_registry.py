@@ -185,9 +185,9 @@ class GitRegistry(Registry):
         return self._commits.release_at(name, self._histories.get(name, {}), full)
 
     def state(self) -> tuple[str | None, str | None]:
-        if self._head and self._state[0] != self._head:
-            date = self.repository.run("log", "-1", "--no-show-signature", "--format=%cd", "--date=short", self._head)
-            self._state = self._head, date.decode().strip()
+        if self.head and self._state[0] != self.head:
+            date = self.repository.run("log", "-1", "--no-show-signature", "--format=%cd", "--date=short", self.head)
+            self._state = self.head, date.decode().strip()
         return self._state
 
     def default_branch(self) -> str:
