@@ -12,6 +12,8 @@ from nfsolve.solver.problem import RequirementKind
 from nfsolve.stores.file_states import WRONG_VERSION
 from nfsolve.stores.routing import Stores
 
+OTHER_VERSION = "holds another version than is pinned"
+
 
 def local_findings(stores: Stores, graph: Graph | None) -> Iterator[Finding]:
     pipeline = stores.pipeline
@@ -29,7 +31,7 @@ def local_findings(stores: Stores, graph: Graph | None) -> Iterator[Finding]:
 def modified(places: Iterable[Integrity]) -> Iterator[Finding]:
     for place in places:
         if place.state == WRONG_VERSION:
-            yield Finding("modified", place.name, f"{place.path} holds another version than is pinned")
+            yield Finding("modified", place.name, f"{place.path} {OTHER_VERSION}")
         elif place.state in (MODIFIED, CORRUPTED):
             yield Finding("modified", place.name, f"{place.path} is {place.state}")
 

@@ -1,9 +1,12 @@
 """What to do about the result of a check, in order: what keeps the pipeline from running comes first."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
+from nfsolve.base.errors import Error
 from nfsolve.base.names import label, labels
 from nfsolve.base.phrases import counted
+from nfsolve.projects.findings import OTHER_VERSION
 from nfsolve.projects.nextflow import NextflowProject
 from nfsolve.projects.project import Project
 from nfsolve.resolving.request import SolveRequest
@@ -30,12 +33,13 @@ _ADVICE = {
 
 def next_steps(project: Project | None, report: PipelineCheck) -> tuple[Fix, ...]:
     """`project` is None for a repository of modules, and for a project that cannot be opened."""
-    steps = [*_for_status(report), *_edits(project, report.findings, _CALL_KINDS)]
+    steps = [*_for_status(report), *_after_update(project, report), *_edits(project, report.findings, _CALL_KINDS)]
     if project is None:
         return tuple(steps)
     # Until it resolves, the other commands would fail, or do something else than is said here.
     commands = list(_commands(project, report)) if report.status in ("ok", "stale") else []
-    steps += [step.replace(modules=None) for step, _ in commands if all(step.command != s.command for s in steps)]
+    for step, _ in commands:
+        steps += [step.replace(modules=None)] * all(step.command != earlier.command for earlier in steps)
     settled = {(kind, name) for step, kind in commands for name in step.modules or ()}
     left = [finding for finding in report.findings if (finding.kind, finding.module) not in settled]
     return (*steps, *_edits(project, left, [kind for kind in _ADVICE if kind not in _CALL_KINDS]))
@@ -48,6 +52,18 @@ def _for_status(report: PipelineCheck) -> Iterator[Fix]:
         yield Fix(edit=report.where, message=(report.message or "").removeprefix(f"{report.where}: "))
 
 
+def _after_update(project: Project | None, report: PipelineCheck) -> Iterator[Fix]:
+    """It comes before any edit, since --fix leaves an earlier update alone once a script has been edited."""
+    if not (isinstance(project, NextflowProject) and report.status == "ok" and report.has_broken_calls):
+        return
+    from nfsolve.updating.earlier_update import is_uncommitted_update
+
+    with suppress(Error):
+        if is_uncommitted_update(project.pipeline, project.session.access):
+            message = "mends what it can of the update that is not committed yet; check again after it"
+            yield Fix(("update", "--compatible", "--fix", *project.flags()), message=message)
+
+
 def _commands(project: Project, report: PipelineCheck) -> Iterator[tuple[Fix, str]]:
     """Each with the kind of finding that it settles for its `modules`."""
 
@@ -58,16 +74,27 @@ def _commands(project: Project, report: PipelineCheck) -> Iterator[tuple[Fix, st
         return list(dict.fromkeys(finding.module for finding in report.findings if finding.kind == kind))
 
     pipeline = project.pipeline if isinstance(project, NextflowProject) else None
-    if edited := [name for name in found("modified") if pipeline and name in pipeline.vendored]:
+    if astray := [finding.module for finding in report.findings if finding.message.endswith(OTHER_VERSION)]:
+        yield step("modified", astray, f"brings the files and pins of {labels(astray)} into line", "install")
+    vendored = pipeline.vendored if pipeline else {}
+    if edited := [name for name in found("modified") if name in vendored and name not in astray]:
         message = f"records the edits to {labels(edited)}, so that updates carry them along"
         yield step("modified", edited, message, "patch", *edited)
     if unpinned := found("unpinned"):
         yield step("unpinned", unpinned, f"pins {counted(len(unpinned), 'module')}", "freeze")
     # A script that could not be read may be what includes them.
     unused = [name for name in found("unused") if name not in edited] if pipeline and not report.unread_scripts else []
+    if report.status == "stale":  # its freeze drops the pins that nothing asks for
+        dropped = [change.name for change in report.changes if change.new is None]
+        yield step("unused", dropped, "records these changes", "freeze")
+        unused = [name for name in unused if name not in dropped]
     if unused:
         yield step(
-            "unused", unused, f"takes out {counted(len(unused), 'module')} that nothing includes", "remove", *unused
+            "unused",
+            unused,
+            f"takes out {counted(len(unused), 'module')} that no run includes; keep any that a test needs",
+            "remove",
+            *unused,
         )
     if revoked := [name for name in found("revoked") if name not in unused]:
         yield step("revoked", revoked, f"leaves the revoked release of {labels(revoked)}", "update", *revoked)
@@ -103,10 +130,12 @@ def _edits(project: Project | None, findings: Sequence[Finding], kinds: Sequence
         for finding in (finding for finding in findings if finding.kind == kind):
             if where := finding.where or (project and _place_of(project, finding.module)):
                 by_place.setdefault(where, []).append(finding)
+        if kind == "versions" and by_place:  # one reader of the topic serves all
+            by_place = {next(iter(by_place)): [finding for found in by_place.values() for finding in found]}
         for where, (first, *others) in by_place.items():
             separator = ": " if kind == "modified" else " "
             problem = first.message if kind in SCRIPT_KINDS else f"{label(first.module)}{separator}{first.message}"
-            more = f" (and {len(others)} more here)" if others else ""
+            more = f" (and {len(others)} more)" if others else ""
             yield Fix(edit=where, message=f"{_ADVICE[kind]}: {problem}{more}")
 
 

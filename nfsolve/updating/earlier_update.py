@@ -12,6 +12,7 @@ from nfsolve.pipeline.disk import Disk
 from nfsolve.pipeline.modules_json import MODULES_JSON
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.registry_client.git import Repository
+from nfsolve.registry_client.registry import RegistryAccess
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.results.resolution import EFFECT_KINDS
 from nfsolve.rewrites import versions_statement
@@ -35,17 +36,22 @@ def with_earlier_faults(proposal: Proposal, found: Sequence[Diagnostic]) -> tupl
     ]
 
 
+def is_uncommitted_update(pipeline: Pipeline, access: RegistryAccess) -> bool:
+    """Whether the pins differ from those of the last commit, and the pipeline's own scripts do not."""
+    if not any((folder / ".git").exists() for folder in (pipeline.root, *pipeline.root.parents)):
+        return False
+    listed = Repository(pipeline.root, access).run("diff", "--name-only", "--relative", "-z", "HEAD", "--")
+    changed = set(listed.decode(errors="replace").split("\0"))
+    return not changed.isdisjoint((MODULES_JSON, pipeline.block_path())) and changed.isdisjoint(pipeline.own_scripts)
+
+
 def _committed_versions(proposal: Proposal) -> Mapping[str, Sequence[str]]:
     """Empty unless they differ from those in use, and no script of the pipeline's own has been edited since.
 
     A call that a person has mended already would otherwise be edited a second time.
     """
     pipeline, session = proposal.pipeline, proposal.stores.session
-    if not any((folder / ".git").exists() for folder in (pipeline.root, *pipeline.root.parents)):
-        return {}
-    listed = Repository(pipeline.root, session.access).run("diff", "--name-only", "--relative", "-z", "HEAD", "--")
-    changed = set(listed.decode(errors="replace").split("\0"))
-    if changed.isdisjoint((MODULES_JSON, pipeline.block_path())) or not changed.isdisjoint(pipeline.own_scripts):
+    if not is_uncommitted_update(pipeline, session.access):
         return {}
     with checked_out(pipeline.root, "HEAD", session.access) as folder:
         then = Stores(Pipeline(Disk(folder)), session)

@@ -140,3 +140,25 @@ def test_repository_of_modules_is_compared_with_a_commit_too(site):
     site.commit({M: process("M", ONE), "subworkflows/o/w": workflow("W", {M: "ch, ch"})})
     (report,) = nfsolve.check([site.repository.folder], since="HEAD").pipelines
     assert [finding.new for finding in report.findings] == [False] and report.next_steps[0].edit
+
+
+def test_fix_comes_before_any_edit_after_an_update_that_is_not_committed(site):
+    site.commit({M: process("M", ONE)})
+    site.commit({M: process("M", TWO)})
+    site.install({M: 0}, "M([])")
+    commit(site)
+    site.update()
+    fix, mend = check(site).pipelines[0].next_steps
+    assert (fix.command[:3], mend.edit) == (("update", "--compatible", "--fix"), "main.nf:3")
+
+
+def test_commands_for_modules_from_a_registry_work_one_after_another(pipeline, registry):
+    registry.add("o/m", "1.0.0").add("o/n", "1.0.0").add("o/spare", "1.0.0")
+    pipeline.include("o/m", "o/spare").run("freeze")
+    registry.add("o/m", "2.0.0")
+    pipeline.include("o/m", "o/n")
+    steps = pipeline.json("check", "--refresh", "--plan", code=1)["pipelines"][0]["next_steps"]
+    assert [step["command"][0] for step in steps] == ["freeze", "update"]
+    for step in steps:
+        pipeline.run(*step["command"])
+    assert not any("command" in step for step in pipeline.json("check")["pipelines"][0]["next_steps"])
