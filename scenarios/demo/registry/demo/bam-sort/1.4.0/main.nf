@@ -6,5 +6,5 @@ process BAM_SORT {
     path "sorted.bam"
 
     script:
-    "bamsort $data sorted.bam"
+    "sort $data > sorted.bam"
 }

@@ -6,5 +6,5 @@ process BAM_SORT {
     path "sorted.bam"
 
     script:
-    "bamsort --index --out sorted.bam $data"
+    "sort -o sorted.bam $data"
 }

@@ -6,5 +6,5 @@ process CALL_VARIANTS {
     path "calls.vcf"
 
     script:
-    "varcall $data > calls.vcf"
+    "uniq -u $data > calls.vcf"
 }

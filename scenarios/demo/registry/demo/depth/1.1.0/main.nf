@@ -6,5 +6,5 @@ process DEPTH {
     path "depth.tsv"
 
     script:
-    "bamdepth $data > depth.tsv"
+    "uniq -c $data | sort -rn | awk 'NR == 1' > depth.tsv"
 }

@@ -6,5 +6,5 @@ process READ_MAPPER {
     path "mapped.bam"
 
     script:
-    "mapreads $data > mapped.bam"
+    "awk 'NR % 4 == 2' $data > mapped.bam"
 }

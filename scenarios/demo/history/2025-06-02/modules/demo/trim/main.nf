@@ -5,8 +5,8 @@ process TRIM {
     tuple val(meta), path(reads)
 
     output:
-    tuple val(meta), path("trimmed.fq.gz"), emit: reads
+    tuple val(meta), path("trimmed.fq"), emit: reads
 
     script:
-    "fastp -i $reads -o trimmed.fq.gz"
+    "fastp -i $reads -o trimmed.fq"
 }
