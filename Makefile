@@ -7,7 +7,7 @@ demo: setup
 	@NFSOLVE=$(abspath $(BIN))/nfsolve bash scenarios/demo/run
 
 test: setup
-	$(BIN)/pytest -q -n auto $(ARGS)
+	$(BIN)/pytest -q -rfEs -n auto $(ARGS)
 
 coverage: setup
 	$(BIN)/coverage erase

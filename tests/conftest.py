@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -56,6 +58,12 @@ def pipeline(workspace, registry):
 @pytest.fixture
 def fleet(tmp_path, registry):
     return Fleet(tmp_path / "fleet", registry)
+
+
+@pytest.fixture
+def demo(tmp_path):
+    subprocess.run(["bash", Path(__file__).parents[1] / "scenarios/demo/build", tmp_path / "demo"], check=True)
+    return tmp_path / "demo"
 
 
 @pytest.fixture

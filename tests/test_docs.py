@@ -31,12 +31,6 @@ def each_page_with(language):
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
-@pytest.fixture
-def demo(tmp_path):
-    subprocess.run(["bash", ROOT / "scenarios/demo/build", tmp_path / "demo"], check=True)
-    return tmp_path / "demo"
-
-
 def as_pattern(shown):
     """A line that is only an ellipsis stands for one or more lines."""
     return "\n".join(r"[\s\S]+" if line == "…" else re.escape(line) for line in shown.rstrip().splitlines())
