@@ -126,15 +126,15 @@ def check_command(arguments: Namespace, console: Console) -> int:
     names = "together", "strict", "fail_on", "uses", "jobs", "with_folder", "since", "plan"
     settings = {name: getattr(arguments, name) for name in names}
     checked = nfsolve.check(_paths(arguments), options=_options(arguments, console), **settings)
-    if arguments.html:
-        from nfsolve.cli.page.report import software_of, write_page
-
-        write_page(checked, software_of(checked, _options(arguments, console)), arguments.html)
     failing = failing_kinds(arguments.strict, arguments.fail_on)
     console.flags = _without_folder(console.flags)
     shown = checked.replace(
         pipelines=tuple(with_hints(each, {**_folder_flag(each.path), **console.flags}) for each in checked.pipelines)
     )
+    if arguments.html:
+        from nfsolve.cli.page.report import software_of, write_page
+
+        write_page(shown, software_of(checked, _options(arguments, console)), arguments.html)
     if console.json:
         console.document(checked.to_json())
     elif arguments.format in ("junit", "github"):

@@ -1,52 +1,41 @@
 """The result of `check` as one web page that needs nothing else.
 
 The markup is in report.html. The summary and the problems are plain HTML. What grows with the number of
-modules is data, which the script shows a page at a time.
+modules is data, which the scripts show a page at a time.
 """
 
 import base64
 import hashlib
 import os
-from collections import Counter
+import re
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
 
 import jinja2
+from markupsafe import Markup
 
 import nfsolve
 from nfsolve.base.errors import Error, InputError
 from nfsolve.base.names import label
-from nfsolve.base.phrases import counted, some_of
+from nfsolve.base.phrases import counted
 from nfsolve.cli.console import plain
+from nfsolve.cli.page.data import script_data
 from nfsolve.cli.page.graph import MAX_STEPS, graph_svg
-from nfsolve.cli.text.check import FATAL_KINDS, NO_MODULES, how_used, kind_order, outages, own_warnings, subject
+from nfsolve.cli.page.summary import MARKS, notices, totals
+from nfsolve.cli.text.check import how_used, subject
 from nfsolve.cli.text.explanation import framed
 from nfsolve.cli.text.resolution import change_lines, command_text
-from nfsolve.declared_software.versions import in_order, is_exact
+from nfsolve.declared_software.summary import without_modules
 from nfsolve.formats.atomic import write_atomically
 from nfsolve.results.check import Check, PipelineCheck, Use
-from nfsolve.results.findings import SCRIPT_KINDS
+from nfsolve.results.findings import FATAL_KINDS
 from nfsolve.results.resolution import Resolution
-from nfsolve.results.software import Package, PipelineSoftware, Software
+from nfsolve.results.software import PipelineSoftware, Software
 from nfsolve.runtime.options import Options
 from nfsolve.version import __version__
 
-# Worst first. Each status has a mark, so that colour is never the only sign of it.
-_MARKS = {"conflict": "✕", "cycle": "↻", "error": "!", "stale": "△", "ok": "✓"}
-# The order of the findings.
-_KINDS = (*SCRIPT_KINDS, "modified", "revoked", "deprecated", "unlisted", "skew", "unpinned", "unused", "outdated")
-
-
-class _Totals(NamedTuple):
-    statuses: Counter[str]
-    findings: Counter[str]
-    modules: int
-    pins: int
-    compared_pins: int
-    outdated_pins: int
-    tools: int
-    mixed_tools: int
+# They share one scope, and each uses only what those before it define, or calls it later.
+_SCRIPTS = ("elements", "pipelines", "filters", "heat", "lists", "conda", "tools", "controls")
 
 
 def software_of(check: Check, options: Options) -> Software:
@@ -68,24 +57,35 @@ def write_page(check: Check, software: Software, path: str) -> None:
 
 
 def _render(check: Check, software: Software) -> str:
-    style, script = _read_asset("report.css"), _read_asset("report.js") + _read_asset("tools.js")
+    style, script = _read_asset("report.css"), "\n".join(_read_asset(f"scripts/{name}.js") for name in _SCRIPTS)
+    software = _in_use(software, check)
     policy = (
         f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; img-src data:; "
         "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     )
     return _template().render(
         check=check,
-        totals=_totals(check, software),
-        warnings=_warnings(check, software),
+        totals=totals(check, software),
+        warnings=notices(check, software),
         problems=_problems(check),
-        broken_calls=_broken_calls(check),
-        data=_script_data(check) | {"software": _software_data(software)},
-        marks=_MARKS,
+        broken=[pipeline for pipeline in check.pipelines if pipeline.has_broken_calls],
+        fatal_kinds=FATAL_KINDS,
+        index_of={pipeline.path: index for index, pipeline in enumerate(check.pipelines)},
+        data=script_data(check, software),
+        marks=MARKS,
         max_steps=MAX_STEPS,
         policy=policy,
         style=style,
         script=script,
         version=__version__,
+    )
+
+
+def _in_use(software: Software, check: Check) -> Software:
+    """A module that nothing includes runs no tool."""
+    unused = {each.path: {f.module for f in each.findings if f.kind == "unused"} for each in check.pipelines}
+    return software.replace(
+        pipelines=tuple(without_modules(each, unused.get(each.path, set())) for each in software.pipelines)
     )
 
 
@@ -104,6 +104,9 @@ def _template() -> jinja2.Template:
         number="{:,}".format,
         counted=counted,
         command_text=command_text,
+        prose=_prose,
+        place=_place,
+        subject=subject,
         figure=_figure,
         explanation_lines=_explanation_lines,
         problem_lines=_problem_lines,
@@ -122,53 +125,27 @@ def _spell_out_controls(value: object) -> object:
     return plain(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
 
 
+def _prose(text: str) -> Markup:
+    """Messages have their commands in backticks."""
+    parts = re.split("`([^`]+)`", plain(text))
+    return Markup().join(Markup("<code>%s</code>") % part if at % 2 else part for at, part in enumerate(parts))
+
+
+def _place(where: str) -> Markup:
+    """A `file:line` that may take several lines, but is never broken within its number."""
+    file, line, *_ = *re.split(r"(.?:\d+)$", plain(where)), ""
+    return Markup("/<wbr>").join(file.split("/")) + Markup('<span class="line">%s</span>') % line
+
+
 def _digest(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
-
-
-def _totals(check: Check, software: Software) -> _Totals:
-    pins = [module for pipeline in check.pipelines for module in pipeline.modules]
-    return _Totals(
-        statuses=Counter(pipeline.status for pipeline in check.pipelines),
-        findings=Counter(sorted((f.kind for pipeline in check.pipelines for f in pipeline.findings), key=kind_order)),
-        modules=len({pin.name for pin in pins}),
-        pins=len(pins),
-        compared_pins=sum(1 for pin in pins if pin.releases_behind is not None),
-        outdated_pins=sum(1 for pin in pins if pin.releases_behind),
-        tools=len({package.name for pipeline in software.pipelines for package in pipeline.packages}),
-        mixed_tools=len({name for pipeline in software.pipelines for name in pipeline.mixed}),
-    )
-
-
-def _warnings(check: Check, software: Software) -> list[str]:
-    warnings = list(check.warnings)
-    if empty := [pipeline.path for pipeline in check.pipelines if pipeline.has_no_modules]:
-        warnings.append(f"{counted(len(empty), 'pipeline')} with {NO_MODULES}: {some_of(empty, 3)}")
-    if unchecked := [pipeline for pipeline in check.pipelines if pipeline.not_checked]:
-        kinds = ", ".join(unchecked[0].not_checked)
-        reasons = "; ".join(outages(check)[:3])
-        warnings.append(f"Not checked: {kinds} in {counted(len(unchecked), 'pipeline')}. {reasons}")
-    if unread := [f"{pipeline.path}/{reason}" for pipeline in check.pipelines for reason in pipeline.unread_scripts]:
-        warnings.append(f"Not checked: calls in {counted(len(unread), 'script')}. {some_of(unread, 3)}")
-    if unread := [pipeline.path for pipeline in software.pipelines if pipeline.error]:
-        warnings.append(f"Not fully read: the tools of {some_of(unread, 3)}; `nfsolve software` says why")
-    return warnings
 
 
 def _problems(check: Check) -> list[tuple[int, PipelineCheck]]:
     """The pipelines that failed, worst first, each with the index by which the heat map links to it."""
     failed = [(index, pipeline) for index, pipeline in enumerate(check.pipelines) if pipeline.status != "ok"]
-    worst_first = list(_MARKS)
+    worst_first = list(MARKS)
     return sorted(failed, key=lambda pair: worst_first.index(pair[1].status))
-
-
-def _broken_calls(check: Check) -> list[tuple[str, ...]]:
-    return [
-        (pipeline.path, finding.where or "", finding.message, subject(finding))
-        for pipeline in check.pipelines
-        for finding in pipeline.findings
-        if finding.kind in FATAL_KINDS
-    ]
 
 
 def _problem_lines(pipeline: PipelineCheck) -> list[str]:
@@ -195,56 +172,4 @@ def _module_rows(together: Resolution) -> list[tuple[str, ...]]:
 
 def _use_row(use: Use) -> tuple[str, ...]:
     through = " → ".join(label(name) for name in use.chain[:-1])
-    return use.path, label(use.module), use.version, how_used(use, through)
-
-
-def _script_data(check: Check) -> dict[str, object]:
-    """Pipelines have most of their pins and findings in common, so each is given once and referred to by number."""
-    pins: dict[tuple[object, ...], int] = {}
-    findings: dict[tuple[str, ...], int] = {}
-    pipelines = []
-    for pipeline in check.pipelines:
-        held = [(label(m.name), m.version, m.direct, m.latest, m.releases_behind) for m in pipeline.modules]
-        found: list[tuple[str, ...]]
-        found = [(f.kind, subject(f), f.message, f.where or "") for f in pipeline.findings]
-        found += [("warning", "", f"not checked: {reason}", "") for reason in pipeline.unread_scripts]
-        found += [("warning", "", warning, "") for warning in own_warnings(pipeline)]
-        pipelines.append(
-            {
-                "path": plain(pipeline.path),
-                "status": pipeline.status,
-                "pins": [pins.setdefault(pin, len(pins)) for pin in held],
-                "findings": [findings.setdefault(finding, len(findings)) for finding in found],
-            }
-        )
-    return {
-        "marks": _MARKS,
-        "kinds": _KINDS,
-        "pipelines": pipelines,
-        "pins": [[plain(value) if isinstance(value, str) else value for value in pin] for pin in pins],
-        "findings": [[*map(plain, finding)] for finding in findings],
-        "drift": {plain(label(drift.module)): [*map(plain, drift.versions)] for drift in check.drift},
-    }
-
-
-def _software_data(software: Software) -> dict[str, object]:
-    """As with pins, each package is given once, with its modules, and referred to by number."""
-    packages: dict[Package, int] = {}
-    pipelines = []
-    for pipeline in software.pipelines:
-        only_images = [module.name for module in pipeline.modules if module.images and not module.packages]
-        pipelines.append(
-            {
-                "path": plain(pipeline.path),
-                "packages": [packages.setdefault(package, len(packages)) for package in pipeline.packages],
-                "mixed": [*map(plain, pipeline.mixed)],
-                "toolless": [*map(plain, sorted({*pipeline.unknown, *only_images}))],
-            }
-        )
-    versions = in_order(package.version for package in packages if package.version)[::-1]
-    versions.sort(key=is_exact, reverse=True)  # the newest first, and ranges last
-    return {
-        "pipelines": pipelines,
-        "packages": [[plain(p.name), plain(p.version or "any"), [*map(plain, p.modules)]] for p in packages],
-        "versions": [*map(plain, versions), "any"],
-    }
+    return label(use.module), use.version, how_used(use, through)

@@ -1,7 +1,7 @@
 """From the modules of a project to its packages and images."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 from nfsolve.base.errors import InputError
 from nfsolve.base.phrases import some_of
@@ -39,15 +39,11 @@ class PackageQuery:
 def summarise(path: str, members: Sequence[Member]) -> PipelineSoftware:
     modules = tuple(map(_module, members))
     packages = tuple(_packages(modules))
-    images: dict[str, set[str]] = {}
-    for module in modules:
-        for image in module.images:
-            images.setdefault(image, set()).add(module.name)
     return PipelineSoftware(
         path,
         packages=packages,
         mixed=tuple(_mixed(packages)),
-        containers=tuple(Container(image, tuple(sorted(users))) for image, users in sorted(images.items())),
+        containers=_containers(modules),
         unknown=tuple(sorted({m.declarations.name for m in members if m.declarations.is_unknown})),
         modules=modules,
         warnings=tuple(dict.fromkeys(_warnings(members))),
@@ -79,6 +75,29 @@ def narrowed(report: PipelineSoftware, query: PackageQuery) -> PipelineSoftware:
         modules=tuple(module for module in modules if module.packages),
         software_changes=changes,
     )
+
+
+def without_modules(report: PipelineSoftware, names: Set[str]) -> PipelineSoftware:
+    """As if the pipeline did not have these modules."""
+    if not names:
+        return report
+    modules = tuple(module for module in report.modules if module.name not in names)
+    packages = tuple(_packages(modules))
+    return report.replace(
+        packages=packages,
+        mixed=tuple(_mixed(packages)),
+        containers=_containers(modules),
+        unknown=tuple(name for name in report.unknown if name not in names),
+        modules=modules,
+    )
+
+
+def _containers(modules: Sequence[ModuleSoftware]) -> tuple[Container, ...]:
+    images: dict[str, set[str]] = {}
+    for module in modules:
+        for image in module.images:
+            images.setdefault(image, set()).add(module.name)
+    return tuple(Container(image, tuple(sorted(users))) for image, users in sorted(images.items()))
 
 
 def _warnings(members: Sequence[Member]) -> Iterator[str]:

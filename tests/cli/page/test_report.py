@@ -10,24 +10,18 @@ from nfsolve.cli.page.report import write_page
 from nfsolve.results.check import Check, HeldModule, PipelineCheck, drift
 from nfsolve.results.findings import FINDING_KINDS, Finding
 from nfsolve.results.software import Package, PipelineSoftware, Software
-from support.browser import chromium, opened
+from support.browser import opened, rows
 
 NO_SOFTWARE = Software("ok", ())
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
 @pytest.fixture
-def report(fleet, browser):
+def report(fleet, tab):
     """Checks the fleet and opens its page."""
 
     def run(*arguments, code=0):
         fleet.run("check", "--html", "report.html", *arguments, code=code)
-        return pages.enter_context(opened(browser, fleet / "report.html"))
+        return pages.enter_context(opened(tab, fleet / "report.html"))
 
     with ExitStack() as pages:
         yield run
@@ -41,10 +35,6 @@ def drifting(fleet, report):
     return report()
 
 
-def rows(page, table="#heat"):
-    return page.locator(f"{table} tbody tr").evaluate_all("rows => rows.map(r => [...r.cells].map(c => c.textContent))")
-
-
 def paths(page):
     return [row[0] for row in rows(page)]
 
@@ -53,11 +43,11 @@ def modules(page):
     return page.locator("#heat th.module").all_text_contents()
 
 
-def test_every_kind_of_finding_is_listed(browser, tmp_path):
+def test_every_kind_of_finding_is_listed(tab, tmp_path):
     owners = {"selector": "conf/modules.config"}
     findings = tuple(Finding(kind, owners.get(kind, "o/m"), f"about {kind}", "main.nf:1") for kind in FINDING_KINDS)
     write_page(Check("ok", (PipelineCheck("p", "ok", findings),), ()), NO_SOFTWARE, str(tmp_path / "report.html"))
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(tab, tmp_path / "report.html") as page:
         listed = {kind: module for kind, _, module, *_ in rows(page, "#finding-table")}
         assert listed == {kind: owners.get(kind, "@o/m") for kind in FINDING_KINDS}
         assert [row[2] for row in rows(page, "#broken")] == ["about broken", "about hang"]
@@ -187,18 +177,18 @@ def test_text_from_pipelines_stays_text(fleet, report):
     assert page.locator("img, h6").count() == 0 and page.locator("script").count() == 2
 
 
-def test_the_policy_stops_a_script_that_is_not_ours(fleet, browser):
+def test_the_policy_stops_a_script_that_is_not_ours(fleet, tab):
     fleet.add("p").run("check", "--html", "../report.html")
     fleet.replace("report.html", "<main>", "<main><script>document.title = 'ran'</script>")
     with (
         pytest.raises(AssertionError, match=r"Content.Security.Policy"),
-        opened(browser, fleet / "report.html") as page,
+        opened(tab, fleet / "report.html") as page,
     ):
         title = page.title()
     assert title == "nfsolve check: 1 pipeline"
 
 
-def test_a_thousand_pipelines_are_shown_a_page_at_a_time(tmp_path, browser):
+def test_a_thousand_pipelines_are_shown_a_page_at_a_time(tmp_path, tab):
     def pipeline(number):
         held = [
             HeldModule(f"o/m{(number + k * 7) % 600}", f"1.{number % 9}.0", True, "1.8.0", 8 - number % 9)
@@ -209,7 +199,7 @@ def test_a_thousand_pipelines_are_shown_a_page_at_a_time(tmp_path, browser):
     pipelines = tuple(map(pipeline, range(1000)))
     write_page(Check("ok", pipelines, drift(pipelines)), NO_SOFTWARE, str(tmp_path / "report.html"))
     assert (tmp_path / "report.html").stat().st_size < 2 << 20
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(tab, tmp_path / "report.html") as page:
         assert page.locator("*").count() < 5000 and "of 60,000 findings" in page.inner_text("#finding-pager")
         before = modules(page)
         page.click("#row-pager [aria-label^=Next]")
@@ -239,12 +229,12 @@ def test_pipelines_that_can_share_their_modules_get_a_table(fleet, report):
     assert held_back["@o/align"] and not held_back["@o/stats"]
 
 
-def test_broken_calls_lead_the_findings_and_a_local_script_is_no_module(browser, tmp_path):
+def test_broken_calls_lead_the_findings_and_a_local_script_is_no_module(tab, tmp_path):
     broken = Finding("broken", "lib/steps.nf", "P takes 2 inputs, but is given 1", "main.nf:4")
     findings = (Finding("unused", "o/m", "is not included"), broken)
     pipeline = PipelineCheck("p", "ok", findings, unread_scripts=("odd.nf:3: a string is not closed",))
     write_page(Check("ok", (pipeline,), ()), NO_SOFTWARE, str(tmp_path / "report.html"))
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(tab, tmp_path / "report.html") as page:
         assert rows(page, "#broken") == [["p", "main.nf:4", broken.message, "lib/steps.nf"]]
         assert rows(page, "#finding-table")[0] == ["broken", "p", "lib/steps.nf", broken.message, "main.nf:4"]
         assert "odd.nf:3" in page.locator("#summary .notice").last.text_content()
@@ -301,12 +291,12 @@ def test_tools_have_their_own_filters(with_tools):
     assert tools(page) == [] and page.is_visible("#no-tools")
 
 
-def test_many_tools_are_paged_and_their_text_stays_text(browser, tmp_path):
+def test_many_tools_are_paged_and_their_text_stays_text(tab, tmp_path):
     markup = "</script><h6>"
     packages = tuple(Package(f"{markup}{number}", markup, None, (markup,)) for number in range(300))
     pipelines = tuple(PipelineSoftware(f"p{number}", packages, unknown=(markup,)) for number in range(160))
     write_page(Check("ok", (), ()), Software("ok", pipelines), str(tmp_path / "report.html"))
-    with opened(browser, tmp_path / "report.html") as page:
+    with opened(tab, tmp_path / "report.html") as page:
         page.set_viewport_size({"width": 375, "height": 700})
         page.wait_for_selector("#tool-table thead th:nth-child(3):last-child")
         page.click("#tool-pager [aria-label^=Next]")

@@ -1,9 +1,10 @@
-// The tools of each pipeline. This follows report.js in one script, and uses its `element` and `Pager`.
+// The tools of each pipeline.
 
 const TOOLS_PER_PAGE = 25;
 const TOOL_COLUMN_WIDTH = 224; // with its spacing, as in the style sheet
 const VERSION_COLUMN_WIDTH = 96;
 
+const pipelineAt = new Map(pipelines.map((pipeline) => [pipeline.path, pipeline]));
 const toolPipelines = data.software.pipelines.map(({ path, packages, mixed, toolless }) => {
   const tools = new Map();
   for (const [name, version, modules] of packages.map((at) => data.software.packages[at])) {
@@ -23,11 +24,21 @@ const toolPagers = {
   columns: new Pager("tool-column-pager", "pipeline", drawTools),
 };
 
+// The pipeline with only the tools and versions that match.
+function narrowedTools(pipeline, matches) {
+  const tools = [...pipeline.tools].map(([name, versions]) => [name, new Map([...versions].filter(([version]) => matches(name, version)))]);
+  return { ...pipeline, tools: new Map(tools.filter(([, versions]) => versions.size)) };
+}
+
 function filterTools() {
-  const [matchesName, matchesPath] = [matcher("tool-filter"), matcher("tool-pipeline-filter")];
-  const chosen = toolPipelines.filter((pipeline) => matchesPath(pipeline.path));
+  const [text, matchesPath] = [byId("tool-filter").value, matcher("tool-pipeline-filter")];
+  const isQuery = text.includes("@");
+  const query = isQuery ? packageQuery(text) : undefined;
+  const matchesName = isQuery ? () => Boolean(query) : matcher("tool-filter");
+  const wanted = toolPipelines.filter(({ path }) => (chosen ? path === chosen.path : matchesPath(path)));
+  const shown = query ? wanted.map((pipeline) => narrowedTools(pipeline, query)) : wanted;
   const tools = new Map();
-  for (const pipeline of chosen) {
+  for (const pipeline of shown) {
     for (const [name, versions] of pipeline.tools) {
       if (!tools.has(name)) tools.set(name, { name, users: [], mixedIn: 0, versions: new Set() });
       const tool = tools.get(name);
@@ -47,7 +58,7 @@ function filterTools() {
   const users = new Set(rows.flatMap((tool) => tool.users));
   const columns = [...users].filter((pipeline) => mixedCount(pipeline) || !onlyMixed);
   columns.sort((a, b) => mixedCount(b) - mixedCount(a) || collator.compare(a.path, b.path));
-  return { chosen, rows, columns };
+  return { shown, rows, columns, isMalformed: isQuery && !query };
 }
 
 // The folders that all these paths start with would only fill the headings.
@@ -59,7 +70,7 @@ function withoutCommonFolder(paths) {
 }
 
 const shortPaths = withoutCommonFolder(toolPipelines.map((pipeline) => pipeline.path));
-const breakable = (path) => path.split(/(?<=\/)/).flatMap((part) => [part, element("wbr")]);
+const shortName = (path) => (pipelineAt.has(path) ? [chooser(pipelineAt.get(path), breakable(shortPaths.get(path)))] : [shortPaths.get(path)]);
 const newestFirst = (versions) => [...versions].sort((a, b) => data.software.versions.indexOf(a) - data.software.versions.indexOf(b));
 
 function versionCell(pipeline, name) {
@@ -74,7 +85,7 @@ function modulesOf({ name, users, versions }) {
   const byPath = users.toSorted((a, b) => collator.compare(a.path, b.path));
   const groups = newestFirst(versions).map((version) => {
     const lines = byPath.filter((pipeline) => pipeline.tools.get(name).has(version)).map(({ path, tools }) => {
-      return element("li", {}, element("b", {}, shortPaths.get(path)), " ", tools.get(name).get(version).join(", "));
+      return element("li", {}, element("b", {}, ...shortName(path)), " ", tools.get(name).get(version).join(", "));
     });
     return [element("dt", {}, version), element("dd", {}, element("ul", {}, ...lines))];
   });
@@ -102,20 +113,34 @@ function toolRows(tool, columns) {
   return isOpen ? [row, element("tr", {}, element("td", { colspan: columns.length + 1 }, modulesOf(tool)))] : [row];
 }
 
+const toolRoom = () => Math.max(2, Math.floor((byId("tool-frame").clientWidth - TOOL_COLUMN_WIDTH) / VERSION_COLUMN_WIDTH));
+
 function drawTools() {
-  const room = Math.floor((byId("tool-frame").clientWidth - TOOL_COLUMN_WIDTH) / VERSION_COLUMN_WIDTH);
-  const columns = toolPagers.columns.page(toolView.columns, Math.max(room, 2));
+  const columns = toolPagers.columns.page(toolView.columns, toolRoom());
   const rows = toolPagers.rows.page(toolView.rows, TOOLS_PER_PAGE).flatMap((tool) => toolRows(tool, columns));
-  const headings = columns.map(({ path }) => element("th", { scope: "col", title: path }, ...breakable(shortPaths.get(path))));
+  const headings = columns.map(({ path }) => element("th", { scope: "col", title: path }, ...shortName(path)));
   const head = element("tr", {}, element("th", { scope: "col" }, "Tool"), ...headings);
   byId("tool-table").replaceChildren(element("thead", {}, head), element("tbody", {}, ...rows));
   byId("tool-table").hidden = !rows.length;
   byId("no-tools").hidden = rows.length > 0;
+  byId("no-tools").textContent = toolView.isMalformed ? "Expected a name and a conda constraint, as in samtools@<1.20." : "No tool to show.";
+}
+
+// Fits the table to a new width. The rows stay the same, so the focus and a scrolled list can be put back.
+function refitTools() {
+  if (toolRoom() === toolPagers.columns.size) return;
+  const table = byId("tool-table");
+  const part = document.activeElement.closest("#tool-table :is(thead, tbody)")?.localName;
+  const stops = () => [...table.querySelectorAll(`${part} :is(button, [tabindex])`)];
+  const [focused, scrolled] = [stops().indexOf(document.activeElement), table.querySelector("dl")?.scrollTop];
+  keepingScroll(drawTools);
+  table.querySelector("dl")?.scrollTo(0, scrolled);
+  if (part) (stops()[focused] ?? stops().at(-1))?.focus({ preventScroll: true });
 }
 
 function drawToolless() {
-  const affected = toolView.chosen.filter((pipeline) => pipeline.toolless.length);
-  const lines = affected.map(({ path, toolless }) => element("li", {}, element("b", {}, shortPaths.get(path)), " ", toolless.join(", ")));
+  const affected = toolView.shown.filter((pipeline) => pipeline.toolless.length);
+  const lines = affected.map(({ path, toolless }) => element("li", {}, element("b", {}, ...shortName(path)), " ", toolless.join(", ")));
   const count = affected.reduce((sum, pipeline) => sum + pipeline.toolless.length, 0);
   byId("toolless").querySelector("summary").textContent = `Not in this table: ${counted(count, "module")} with only an image, or nothing readable`;
   byId("toolless").querySelector("ul").replaceChildren(...lines);
@@ -128,7 +153,3 @@ function refreshTools() {
   drawTools();
   drawToolless();
 }
-
-for (const control of document.querySelectorAll("#tools input")) control.addEventListener("input", refreshTools);
-addEventListener("resize", drawTools);
-refreshTools();
