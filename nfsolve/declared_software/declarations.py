@@ -71,16 +71,15 @@ class ScriptDeclarations(Declarations):
             return {}
 
     def add_configured_images(self, configured: "ConfiguredImages") -> None:
+        settled = set()
         for script, content in self._lacking_images.items():
             with suppress(InputError):  # only the head of the script may have been parsed so far
                 for line, values in configured.of_script(content, script):
                     known = [value.strip() for value in values if value.strip() and UNKNOWN not in value]
                     self.images += map(_without_login, known)
                     if known and not any(UNKNOWN in value for value in values):
-                        warning = _computed(script, line, "container")
-                        self.warnings = (
-                            [other for other in self.warnings if other != warning] if line else self.warnings
-                        )
+                        settled.add(_computed(script, line, "container"))
+        self.warnings = [warning for warning in self.warnings if warning not in settled]
 
     def _read_script(self, script: str) -> None:
         try:

@@ -1,5 +1,6 @@
 """Conda's versions, package specs, environment files, and the directives that name them."""
 
+import time
 from itertools import pairwise
 
 import pytest
@@ -180,3 +181,13 @@ def test_an_entry_past_the_limit_names_the_limit():
     warnings = []
     assert parse_environment(b"dependencies:\n  - " + b"a" * 1001, "environment.yml", warnings.append) == []
     assert "environment.yml:2" in warnings[0] and "limit of 1,000 characters" in warnings[0]
+
+
+def test_the_work_follows_the_size_of_a_script():
+    def seconds(count):
+        script = "".join(f"tag{n} = '{n}'\nprocess P{n} {{\ncontainer \"a:$tag{n}\"\n}}\n" for n in range(count))
+        start = time.process_time()
+        assert find_directives(script, "main.nf").found[-1].values == [f"a:{count - 1}"]
+        return time.process_time() - start
+
+    assert seconds(12_000) < 25 * seconds(1_200)
