@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
 from nfsolve.analysis.callers import Callers
-from nfsolve.analysis.flow import MIXES, ONLY_OF_CHANNELS, Value
+from nfsolve.analysis.flow import MIXES, ONLY_OF_CHANNELS, UNSET, Value
 from nfsolve.analysis.script import Script
 from nfsolve.analysis.script_set import Place, ScriptSet
 
@@ -14,6 +14,7 @@ _Given: TypeAlias = tuple[Carrier, ...] | None  # what one call gives a workflow
 CHANNELS = ("value", "queue", "channel")
 
 _MAX_DEPTH = 120
+_MAX_NESTING = 12
 _NOT_KNOWN: tuple[Carrier, ...] = ("unknown",)
 _PLAIN_KINDS = ("constant", "text", "list", "map", "entry", "item", "closure")
 _PLAIN_GLOBALS = ("params", "projectDir", "baseDir", "launchDir", "moduleDir", "workDir", "workflow")
@@ -52,7 +53,7 @@ class Carriers:
             case "either":
                 return self._either(place, script, index, given)
             case "parameter" if given is not None:
-                return given[value.position]
+                return given[value.position] if value.position < len(given) else "unknown"
             case "parameter":
                 arguments = self._callers.arguments(place, script, index) or ()
                 return _common(self.of(*argument) for argument in arguments)
@@ -85,8 +86,24 @@ class Carriers:
                 source = self.of(place, whole.inputs[0], given)
                 found.append("queue" if source == "queue" else "channel")
             else:
-                found.append("plain" if self.of(place, choice, given) == "plain" else "unknown")
+                found.append("plain" if self._has_plain_parts(place, choice, given) else "unknown")
         return _common(found)
+
+    def _has_plain_parts(self, place: Place, index: int, given: _Given, depth: int = 0) -> bool:
+        """A list or a map is plain, but may have channels in it."""
+        if depth > _MAX_NESTING or self.of(place, index, given) != "plain":
+            return False
+        script = self._scripts.script(place)
+        value = script.flow[index]
+        parts: list[tuple[Place, int, _Given]] = []
+        if value.kind in ("list", "map", "entry", "either"):
+            parts = [(place, part, given) for part in value.inputs if part != UNSET]
+        elif value.kind == "parameter":
+            parts = [(*argument, None) for argument in self._callers.arguments(place, script, index) or ()]
+        elif value.kind == "call" and (function := self._scripts.definition(place, value.name)):
+            result = self._scripts.script(function.place).bodies[function.name].results[0]
+            parts = [(function.place, result, tuple(self.of(place, argument, given) for argument in value.inputs))]
+        return all(self._has_plain_parts(*part, depth + 1) for part in parts)
 
     def _is_component(self, place: Place, name: str) -> bool:
         target = self._scripts.definition(place, name)
@@ -121,7 +138,8 @@ class Carriers:
             return "queue" if value.name == "mix" else "unknown"
         source = self.of(place, value.inputs[0], given)
         if source == "plain" or (source == "unknown" and value.name not in ONLY_OF_CHANNELS):
-            return "plain" if source == "plain" and value.name not in ONLY_OF_CHANNELS else "unknown"
+            is_plain = value.name not in ONLY_OF_CHANNELS and self._has_plain_parts(place, value.inputs[0], given)
+            return "plain" if is_plain else "unknown"
         if value.name in _GIVES_VALUE:
             return "value"
         if value.name in _GIVES_QUEUE:

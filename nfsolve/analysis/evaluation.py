@@ -22,6 +22,7 @@ class Evaluation:
     def __init__(self, terms: Terms, content: str, inputs: Mapping[str, Term]) -> None:
         self.variables = dict(inputs)
         self.actions: dict[tuple[int, int], Action] = {}  # by where each stands
+        self.risks: dict[tuple[int, int], tuple[Term, ...]] = {}  # the conditions of each member that a value may lack
         self._terms = terms
         self._content = content
         self._conditions: tuple[Term, ...] = ()
@@ -89,9 +90,8 @@ class Evaluation:
         names.update(name for part in inner if isinstance(part, nodes.Opaque) for name in part.names)
         used = [self.variables[name] for name in sorted(names) if name in self.variables]
         value = self._terms.make("operation", "".join(self._content[node.start : node.end].split()), *used)
-        assigned = {
-            p.target.name for p in inner if isinstance(p, nodes.Assignment) and isinstance(p.target, nodes.Name)
-        }
+        targets = (part.target for part in inner if isinstance(part, nodes.Assignment))
+        assigned = {target.name for target in targets if isinstance(target, nodes.Name)}
         for name in assigned | {name for name in names if name in self.variables}:
             self.variables[name] = self._terms.make("operation", "changed", value)
         return self._act(node, "", value)
@@ -133,7 +133,7 @@ class Evaluation:
             case nodes.Unary(operator="!"):
                 return terms.negation(self.value(node.operand))
             case nodes.Property():
-                return terms.member(node.name, self.value(node.target), None, node.operator == "?.")
+                return self._member(node, self.value(node.target), None)
             case nodes.Call():
                 return self._call(node)
             case nodes.Closure():
@@ -168,7 +168,13 @@ class Evaluation:
             case nodes.Call(name="set", arguments=(nodes.Closure(body=(nodes.Name(name=name),)),)):
                 self.variables[name] = target
                 return target
-        return self._terms.member(node.name, target, tuple(map(self.value, node.arguments)), node.operator == "?.")
+        return self._member(node, target, tuple(map(self.value, node.arguments)))
+
+    def _member(self, node: nodes.Call | nodes.Property, target: Term, arguments: tuple[Term, ...] | None) -> Term:
+        member = self._terms.member(node.name, target, arguments, node.operator == "?.")
+        if member.kind == "operation" and target.may_lack(node.name, is_method=arguments is not None):
+            self.risks[node.start, node.end] = self._conditions
+        return member
 
     def _closure(self, node: nodes.Closure) -> Term:
         names = ["it"] if node.parameters is None else [parameter.name for parameter in node.parameters]
@@ -180,9 +186,9 @@ class Evaluation:
         self._closures -= 1
         closure = self._terms.make("operation", "closure", *results)
         changed = [name for name in before if name not in parameters and self.variables[name] is not before[name]]
-        self.variables = before | {
-            name: self._terms.make("operation", "changed", before[name], closure) for name in changed
-        }
+        self.variables = dict(before)
+        for name in changed:
+            self.variables[name] = self._terms.make("operation", "changed", before[name], closure)
         return closure
 
 

@@ -7,7 +7,7 @@ from nfsolve.analysis.scopes import Scope
 from nfsolve.language import nodes
 from nfsolve.language.nodes import Node
 
-_CHANGES_RECEIVER = frozenset(
+CHANGES_RECEIVER = frozenset(
     (
         "add",
         "addAll",
@@ -322,7 +322,7 @@ class FlowBuilder:
                 inputs.append(self._closure(argument, node.name, inputs))
             else:
                 inputs.append(self._expression(argument))
-        if node.name in _CHANGES_RECEIVER and node.target:
+        if node.name in CHANGES_RECEIVER and node.target:
             self._forget(node.target, *inputs[1:])
         return self._add("method" if node.operator != "*." else "unknown", node.name, node, *inputs)
 

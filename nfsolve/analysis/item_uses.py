@@ -1,6 +1,7 @@
 """Follows one item of the tuples in a channel to the inputs of processes."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 from nfsolve.analysis.flow import SPREADS_ITEMS, WHOLE, Flow, Value, keeps_items
@@ -15,6 +16,7 @@ class ItemUse(NamedTuple):
     process: Definition | None = None
     slot: int = 0
     item: int = 0
+    route: tuple[str, ...] = ()  # the names of the calls that lead there
 
 
 def item_uses(scripts: ScriptSet, place: Place, channel: int, item: int, depth: int = 0) -> Iterator[ItemUse]:
@@ -32,8 +34,16 @@ def item_uses(scripts: ScriptSet, place: Place, channel: int, item: int, depth: 
         elif value.kind == "item":
             for part in _holding(flow, user, item):
                 yield from _in_closure(scripts, place, part, depth)
-        elif not (value.kind == "method" and value.name in SPREADS_ITEMS and value.inputs[0] == source):
+        elif not _spreads_over_closure(flow, value, source):
             yield ItemUse()
+
+
+def _spreads_over_closure(flow: Flow, user: Value, source: int) -> bool:
+    """The closure's parameters are users too. One that is written elsewhere, as in `branch(criteria)`, has none."""
+    if not (user.kind == "method" and user.name in SPREADS_ITEMS and user.inputs[0] == source):
+        return False
+    closure = flow[user.inputs[-1]]
+    return closure.kind == "closure" and user.start <= closure.start < user.end
 
 
 def _in_call(scripts: ScriptSet, place: Place, call: Value, slot: int, item: int, depth: int) -> Iterator[ItemUse]:
@@ -43,10 +53,12 @@ def _in_call(scripts: ScriptSet, place: Place, call: Value, slot: int, item: int
         yield ItemUse()
     elif signature.kind == "workflow":
         take = scripts.script(target.place).bodies[target.name].parameters[slot]
-        yield from item_uses(scripts, target.place, take, item, depth + 1)
+        inner = item_uses(scripts, target.place, take, item, depth + 1)
+        yield from (use._replace(route=(call.name, *use.route)) for use in inner)
     else:
         size = len(signature.inputs[slot].shape.items)
-        yield ItemUse(target, slot, max(item, 0)) if item < size and (item == WHOLE) == (size == 1) else ItemUse()
+        fits = item < size and (item == WHOLE) == (size == 1)
+        yield ItemUse(target, slot, max(item, 0), (call.name,)) if fits else ItemUse()
 
 
 def _holding(flow: Flow, parameter: int, item: int) -> Iterator[int | None]:
@@ -71,6 +83,6 @@ def _in_closure(scripts: ScriptSet, place: Place, part: int | None, depth: int) 
         if user is None or part is None or len(maps) != len(closures) or any(flow[m].name != "map" for m in maps):
             yield ItemUse()
             continue
-        for mapped in maps:
-            position = flow[user].inputs.index(part) if is_listed else WHOLE
+        positions = [n for n, listed in enumerate(flow[user].inputs) if listed == part] if is_listed else [WHOLE]
+        for mapped, position in product(maps, positions):
             yield from item_uses(scripts, place, mapped, position, depth + 1)

@@ -10,6 +10,11 @@ TermKind: TypeAlias = Literal["constant", "list", "map", "no file", "symbol", "t
 _WRITES_VERSIONS = re.compile(r"cat\s*<<-?\s*(\w+)\s*>\s*versions\.yml.*?\1", re.DOTALL)
 _SHELL_COMMENT = re.compile(r"^[ \t]*#(?!!).*$", re.MULTILINE)
 _SPACE = re.compile(r"(?:\s|\\\r?\n)+")
+# The methods that do not fail when these are empty.
+_OF_ANY_VALUE = frozenset(("toString", "equals", "asBoolean", "each", "any", "every", "find", "findAll", "collect"))
+_OF_LISTS = _OF_ANY_VALUE | {"toList", "withIndex", "eachWithIndex", "collectMany", "collate", "sum", "count", "add"}
+_OF_TEXTS = _OF_ANY_VALUE | {"contains", "startsWith", "endsWith", "matches", "split", "tokenize", "length"}
+_OF_TEXTS |= {"toLowerCase", "toUpperCase", "replace", "replaceAll", "replaceFirst", "strip"}
 
 
 class Term:
@@ -33,6 +38,14 @@ class Term:
     @property
     def is_empty_list(self) -> bool:
         return self.kind in ("list", "no file") and not self.parts
+
+    def may_lack(self, member: str, is_method: bool) -> bool:
+        """Whether it is an empty value, on which this member may fail, as `getExtension()` does without a file."""
+        if self.truth is not False or self.kind == "map":
+            return False
+        if self.is_empty_list:
+            return is_method and member not in _OF_LISTS
+        return not is_method or member not in (_OF_TEXTS if self.value == "" else _OF_ANY_VALUE)
 
 
 class Terms:

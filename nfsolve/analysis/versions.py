@@ -16,6 +16,7 @@ _MAX_DEPTH = 30
 _PASSES_ON = frozenset(
     ("mix", "concat", "first", "last", "take", "unique", "distinct", "collect", "flatten", "ifEmpty", "toList")
 ) | {"filter", "map", "flatMap"}
+_FILLERS = (("method", "ifEmpty"), ("method", "toList"))
 
 
 class Ends(NamedTuple):
@@ -23,6 +24,7 @@ class Ends(NamedTuple):
 
     reports: Sequence[Spot]
     others: Sequence[Spot]  # whatever else uses it
+    fillers: Sequence[Spot]  # the operators on the way that give something when they are given nothing
 
 
 def is_versions_file(slot: Slot) -> bool:
@@ -33,6 +35,7 @@ def ends_of(scripts: ScriptSet, own: OwnScripts, start: Spot) -> Ends:
     """Follows a value in one of the pipeline's own scripts, through its own workflows."""
     reports: list[Spot] = []
     others: list[Spot] = []
+    fillers: list[Spot] = []
     waiting, seen = [start], {start}
     for place, index in waiting:
         script = scripts.script(place)
@@ -49,12 +52,13 @@ def ends_of(scripts: ScriptSet, own: OwnScripts, start: Spot) -> Ends:
                 # What another operator passes on may still end in the report.
                 following += [Spot(place, user)] * (flow[user].kind == "method")
         reached = flow.reach(index, _passes_on)
+        fillers += (Spot(place, value) for value in sorted(reached) if flow[value][:2] in _FILLERS)
         for name, body in script.bodies.items():
             for position in (p for p, result in enumerate(body.results) if result in reached):
                 following += _uses_of_result(own, Definition(place, name, script.definitions.get(name)), position)
         waiting += (spot for spot in dict.fromkeys(following) if spot not in seen)
         seen.update(following)
-    return Ends(tuple(reports), tuple(others))
+    return Ends(tuple(reports), tuple(others), tuple(fillers))
 
 
 def _passes_on(user: Value, source: int) -> bool:

@@ -4,16 +4,20 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from nfsolve.analysis.carriers import CHANNELS, Carrier
+from nfsolve.analysis.flow_builder import CHANGES_RECEIVER
 from nfsolve.analysis.signatures import Shape
 from nfsolve.language import nodes
 from nfsolve.language.nodes import Node
+
+_ASSIGNING_METHODS = CHANGES_RECEIVER | {"set", "tap"}
 
 
 class Argument(NamedTuple):
     node: Node
     carrier: Carrier
     shape: Shape  # what the old release takes there
-    is_stable: bool  # it has the same value later, when a closure runs
+    is_stable: bool = False  # it has the same value later, when a closure runs
+    arms: "tuple[Argument, ...]" = ()  # of a ternary that is not known to be all channels or all plain
 
     @property
     def is_channel(self) -> bool:
@@ -65,6 +69,43 @@ def is_empty_literal(node: Node) -> bool:
             return all(map(is_empty_literal, node.items))
         case nodes.Call(target=nodes.Name(name="channel" | "Channel"), name="value", arguments=(value,)):
             return is_empty_literal(value)
-    return (isinstance(node, nodes.MapLiteral) and not node.entries) or (
-        isinstance(node, nodes.Constant) and node.value == ""
-    )
+        case nodes.MapLiteral(entries=()) | nodes.Constant(value=""):
+            return True
+    return False
+
+
+def is_stable(argument: Node, around: Node) -> bool:
+    """It calls nothing but `file`, and no variable in it is changed further down."""
+    inner = list(nodes.walk(argument))
+    if any(isinstance(node, nodes.Call) and (node.target or node.name != "file") for node in inner):
+        return False
+    names = names_in(argument) - {"params"}
+    later = (node for node in nodes.walk(around) if node.end > argument.end) if names else ()
+    changed = (node.target if isinstance(node, nodes.Assignment) else node for node in later if _may_assign(node))
+    return "it" not in names and all(names.isdisjoint(names_in(node)) for node in changed)
+
+
+def depends_on(argument: Node, other: Node) -> bool:
+    """Whether it names a process that the other calls, or a variable that the other may assign."""
+    inner = list(nodes.walk(other))
+    made = {node.name for node in inner if isinstance(node, nodes.Call) and node.target is None}
+    made.update(name for node in inner if _may_assign(node) or is_pipe(node) for name in names_in(node))
+    return not made.isdisjoint(names_in(argument))
+
+
+def is_pipe(node: Node) -> bool:
+    return isinstance(node, nodes.Binary) and node.operator == "|"
+
+
+def names_in(node: Node) -> set[str]:
+    inner = list(nodes.walk(node))
+    names = {part.name for part in inner if isinstance(part, nodes.Name)}
+    return names.union(name for part in inner if isinstance(part, nodes.Opaque) for name in part.names)
+
+
+def _may_assign(node: Node) -> bool:
+    if isinstance(node, nodes.Call):
+        return node.name in _ASSIGNING_METHODS
+    if isinstance(node, nodes.Binary | nodes.Unary):
+        return node.operator in ("<<", "++", "--")
+    return isinstance(node, nodes.Assignment | nodes.Opaque)

@@ -16,11 +16,13 @@ from nfsolve.text.edits import SpanEdit
 def edits_for(source: Source, argument: Argument, wanted: Sequence[int | str], names: Names) -> list[SpanEdit]:
     """`wanted` has, for each new item, the number of an old one or else its code."""
     node, shape = argument.node, argument.shape
+    if argument.arms:
+        return [edit for arm in argument.arms for edit in edits_for(source, arm, wanted, names)]
     if argument.is_channel or argument.carrier == "unknown":
         values = written_values(node)
         # A list that is already there is extended, and not wrapped in another `map`.
         if values and all(isinstance(value, nodes.ListLiteral) or shape.form == "single" for value in values):
-            is_inline = all(items_of(value, shape) and not _may_be_null(value, node) for value in values)
+            is_inline = all(items_of(value, shape) and _is_one_value(value, node) for value in values)
             if is_inline and not _is_captured(node, wanted):
                 return [edit for value in values for edit in _inline(source, argument, value, wanted)]
         if argument.carrier == "unknown":
@@ -49,19 +51,18 @@ def _inline(source: Source, argument: Argument, node: Node, wanted: Sequence[int
         before, after = ("".join(f"{part}, " for part in wanted[:at]), "".join(f", {p}" for p in wanted[at + 1 :]))
         return [SpanEdit(node.start, node.start, f"[{before}"), SpanEdit(node.end, node.end, f"{after}]")]
     if items and wanted[1:]:
-        return relisted(
-            source, items, [ListEntry(p) if isinstance(p, int) else ListEntry(None, text=p) for p in wanted]
-        )
+        entries = [ListEntry(part) if isinstance(part, int) else ListEntry(None, text=part) for part in wanted]
+        return relisted(source, items, entries)
     if not (items or isinstance(node, nodes.Name)):
         raise NotShown(f"the items of {source.code(node)[:60]} are not written out")
     parts = [p if isinstance(p, str) else copy_of(items[p]) if items else f"{source.code(node)}[{p}]" for p in wanted]
     return [SpanEdit(node.start, node.end, listed(parts))]
 
 
-def _may_be_null(value: Node, channel: Node) -> bool:
-    """`map` passes on no null, but would pass on a list with one in it."""
-    is_of_map = isinstance(channel, nodes.Call) and channel.name == "map"
-    return is_of_map and not isinstance(value, nodes.ListLiteral) and not _is_file(value)
+def _is_one_value(value: Node, channel: Node) -> bool:
+    """`map` passes on no null, and `of` spreads a range. Neither would do so with one that is in a list."""
+    is_of_value = isinstance(channel, nodes.Call) and channel.name == "value"
+    return is_of_value or isinstance(value, nodes.ListLiteral) or _is_file(value)
 
 
 def _is_file(node: Node) -> bool:

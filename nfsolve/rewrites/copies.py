@@ -23,19 +23,26 @@ def _reference(start: int, end: int) -> str:
     return f"\0{start}:{end}\0" if start < end else ""
 
 
-def resolved(content: str, edits: Sequence[SpanEdit]) -> list[SpanEdit]:
-    """Without references, and without the edits that have gone along with the code they are in."""
-    edits = list(dict.fromkeys(edits))
+def resolved(content: str, groups: Iterable[Sequence[SpanEdit]]) -> list[SpanEdit]:
+    """Without references, and without the edits that have gone along with the code they are in.
+
+    Each group has the edits of one rewrite. None of them goes along with another: two arguments may change places.
+    """
+    group_of = {edit: group for group in groups for edit in group}
+    edits = list(group_of)
     copied = {edit: [(int(start), int(end)) for start, end in _REFERENCE.findall(edit.text)] for edit in edits}
 
+    def goes_along(edit: SpanEdit, mover: SpanEdit, start: int, end: int) -> bool:
+        return _is_within(edit, start, end) and edit not in group_of[mover]
+
     def outermost(among: Sequence[SpanEdit]) -> list[SpanEdit]:
-        moving = [(mover, span) for mover in among for span in copied[mover]]
-        return [edit for edit in among if not any(mover != edit and _is_within(edit, *span) for mover, span in moving)]
+        moving = [(mover, *span) for mover in among for span in copied[mover]]
+        return [edit for edit in among if not any(goes_along(edit, *move) for move in moving)]
 
     def with_code(edit: SpanEdit, among: Sequence[SpanEdit]) -> SpanEdit:
         def code(match: re.Match[str]) -> str:
             start, end = int(match[1]), int(match[2])
-            inside = [other for other in among if other != edit and _is_within(other, start, end)]
+            inside = [other for other in among if goes_along(other, edit, start, end)]
             made = (with_code(other, inside) for other in outermost(inside))
             return apply(content[start:end], (SpanEdit(e.start - start, e.end - start, e.text) for e in made))
 
@@ -45,9 +52,5 @@ def resolved(content: str, edits: Sequence[SpanEdit]) -> list[SpanEdit]:
 
 
 def _is_within(edit: SpanEdit, start: int, end: int) -> bool:
-    """An insertion at either end belongs to the code around. So does an edit that clears the place of moved code."""
-    if edit.start == edit.end:
-        return start < edit.start < end
-    sources = [(int(first), int(last)) for first, last in _REFERENCE.findall(edit.text)]
-    clears = edit == (start, end, "") or any(first < start or end < last for first, last in sources)
-    return start <= edit.start and edit.end <= end and not clears
+    """An insertion at either end belongs to the code around."""
+    return start < edit.start < end if edit.start == edit.end else start <= edit.start and edit.end <= end

@@ -16,6 +16,7 @@ from nfsolve.rewrites.rewrite import NotShown
 RULE = "empty value"
 
 _INDEX = re.compile(r"(?:^|_)(?:[a-z]*(?:index|indexes|indices|idx)|fai|bai|crai|csi|tbi|gzi|dict)\d?$")
+_SEARCHES = re.compile(r"\b(?:find|ls) ")
 _MAX_TRIES = 81
 
 
@@ -23,20 +24,40 @@ class _Behaviour(NamedTuple):
     command: Term
     outputs: Mapping[object, Term]  # by name, or else by position
     directives: Mapping[str, Term]
-    stops: Mapping[tuple[int, int], Action]
+    stops: Mapping[tuple[int, int], Action]  # with an error, or with another command
+    risks: Mapping[tuple[int, int], tuple[Term, ...]]
+
+
+def is_required(item: Item) -> bool:
+    return item.arity[:1] not in ("", "0")
 
 
 def is_unnamed_index(code: Code, item: Item) -> bool:
     """Tools find such a file beside the one that it belongs to, and did without it before."""
-    is_required = item.arity[:1] not in ("", "0")
-    return (
-        item.qualifier == "path" and bool(_INDEX.search(item.name)) and not is_required and not _names(code, item.name)
-    )
+    if item.qualifier != "path" or not _INDEX.search(item.name) or is_required(item):
+        return False
+    return not (_names(code, item.name) or _is_staged_as_written(code, item.name))
+
+
+def _is_staged_as_written(code: Code, name: str) -> bool:
+    """The command can then name the file, or its folder, without the variable."""
+    calls = (node for node in nodes.walk(*code.node.section("input")) if isinstance(node, nodes.Call))
+    own = (call for call in calls if call.arguments and code.source.code(call.arguments[0]) == name)
+    texts = (node for call in own for node in nodes.walk(call) if isinstance(node, nodes.Constant))
+    command = "".join(map(code.source.code, _script(code)))
+    words = (word for text in texts for word in re.findall(r"[A-Za-z_]\w+", str(text.value)))
+    return any(word in command for word in words if word not in ("stageAs", "name", "arity"))
+
+
+def _starts_searching(old: Code, new: Code) -> bool:
+    """A command that looks for files may need an index that it does not name."""
+    was, now = (len(_SEARCHES.findall("".join(map(code.source.code, _script(code))))) for code in (old, new))
+    return now > was
 
 
 def choose_values(old: Code, new: Code, same: Mapping[str, str], added: Sequence[Item]) -> dict[str, str]:
     """The literal for each added item. `same` has the old name of each new item that was there before."""
-    values = {item.name: "[]" for item in added if is_unnamed_index(new, item)}
+    values = {item.name: "[]" for item in added if is_unnamed_index(new, item) and not _starts_searching(old, new)}
     if rest := [item for item in added if item.name not in values]:
         for literals in islice(product(*(_choices(new, item) for item in rest)), _MAX_TRIES):
             chosen = values | {item.name: literal for item, literal in zip(rest, literals, strict=True)}
@@ -58,18 +79,17 @@ def is_same(
     after = _behaviour(terms, new, kept | _literals(terms, new, new_values))
     if terms.as_command(before.command) is not terms.as_command(after.command):
         return False
-    for key in _dependent(open_ended.outputs, after.outputs):
-        # A new output that may be missing is of no concern to the calls.
-        if before.outputs.get(key) is not after.outputs[key] and not (
-            key not in before.outputs and _is_optional(new, key)
-        ):
-            return False
-    if any(
-        before.directives.get(key) is not after.directives[key]
-        for key in _dependent(open_ended.directives, after.directives)
-    ):
+    if after.risks.keys() - open_ended.risks.keys():
         return False
-    return all(after.stops[key] in before.stops.values() for key in _dependent(open_ended.stops, after.stops))
+    # A new output that may be missing is of no concern to the calls.
+    outputs = _dependent(open_ended.outputs, after.outputs)
+    outputs = (key for key in outputs if key in before.outputs or not _is_optional(new, key))
+    directives = _dependent(open_ended.directives, after.directives)
+    return (
+        all(before.outputs.get(key) is after.outputs[key] for key in outputs)
+        and all(before.directives.get(key) is after.directives[key] for key in directives)
+        and all(after.stops[key] in before.stops.values() for key in _dependent(open_ended.stops, after.stops))
+    )
 
 
 def check_still_optional(code: Code, values: Mapping[str, str]) -> None:
@@ -83,7 +103,9 @@ def check_still_optional(code: Code, values: Mapping[str, str]) -> None:
         marked = Evaluation(terms, code.source.content, literals | {name: _Falsy.of(marker)}).run(_script(code))
         if _contains(marked, marker.number):
             raise NotShown(f"the command needs {name}")
-    if any(not stop.conditions for stop in behaviour.stops.values()):
+    risks = behaviour.risks.items() - _behaviour(terms, code, {}).risks.items()
+    errors = [stop.conditions for stop in behaviour.stops.values() if stop.name == STOP]
+    if () in (*errors, *(conditions for _, conditions in risks)):
         raise NotShown(f"the process stops if {' or '.join(values)} is empty")
 
 
@@ -120,7 +142,7 @@ def _is_optional(code: Code, key: object) -> bool:
 
 
 def _choices(code: Code, item: Item) -> Sequence[str]:
-    if item.qualifier not in ("path", "val") or item.type or item.arity[:1] not in ("", "0"):
+    if item.qualifier not in ("path", "val") or item.type or is_required(item):
         raise NotShown(f"{item.name} cannot be left empty")
     if re.search(rf"\b{re.escape(item.name)}\b", _not_evaluated(code)):
         raise NotShown(f"{item.name} is used in a template, which is not read")
@@ -156,9 +178,8 @@ def _script(code: Code) -> Sequence[nodes.Node]:
 
 def _literals(terms: Terms, code: Code, values: Mapping[str, str]) -> dict[str, Term]:
     paths = {i.name for slot in code.signature.inputs or () for i in slot.shapes[0].items if i.qualifier == "path"}
-    return {
-        name: terms.make("no file") if name in paths else literal_term(terms, text) for name, text in values.items()
-    }
+    no_file = terms.make("no file")
+    return {name: no_file if name in paths else literal_term(terms, text) for name, text in values.items()}
 
 
 def literal_term(terms: Terms, text: str) -> Term:
@@ -173,7 +194,7 @@ def _behaviour(terms: Terms, code: Code, inputs: Mapping[str, Term]) -> _Behavio
         if not (isinstance(node, nodes.Call) and node.name == "tag")
     }
     command = evaluation.run(_script(code))
-    stops = {key: action for key, action in evaluation.actions.items() if action.name == STOP}
+    stops = {key: action for key, action in evaluation.actions.items() if action.name in (STOP, "return")}
     slots = zip(code.signature.outputs or (), code.node.section("output"), strict=False)
     outputs: dict[object, Term] = {slot.name or n: evaluation.value(node) for n, (slot, node) in enumerate(slots)}
-    return _Behaviour(command, outputs, directives, stops)
+    return _Behaviour(command, outputs, directives, stops, evaluation.risks)

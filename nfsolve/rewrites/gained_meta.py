@@ -1,6 +1,7 @@
 """A meta that comes is given `[:]`, and one that goes is dropped, if nothing depends on it."""
 
 import re
+from collections.abc import Mapping
 
 from nfsolve.language import nodes
 from nfsolve.rewrites.releases import Code
@@ -19,6 +20,17 @@ def check_new_meta(code: Code, name: str) -> None:
 def check_dropped_meta(code: Code, name: str) -> None:
     if name in _used(code) | code.names_in("output"):
         raise NotShown(f"the old release uses {name}, which has no place in the new inputs")
+
+
+def check_outputs_keep_their_metas(old: Code, new: Code, same: Mapping[str, str]) -> None:
+    """`same` has the old name of each new item that was there before."""
+    for slot in new.signature.outputs or ():
+        earlier = old.signature.output(slot.name) if slot.name else None
+        was, now = ([item.name for item in s.shape.items if item.is_meta] if s else [] for s in (earlier, slot))
+        # A meta that the script makes itself is not among the inputs.
+        is_input = bool(now) and now[0] in new.names_in("input")
+        if was and is_input and same.get(now[0]) != was[0]:
+            raise NotShown(f"{slot.name} now has the meta of another input")
 
 
 def _used(code: Code) -> set[str]:

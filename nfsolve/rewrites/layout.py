@@ -94,11 +94,9 @@ def with_operator(source: Source, node: Node, operator: str) -> list[SpanEdit]:
 
 
 def relisted(source: Source, items: Sequence[Node], entries: Sequence[ListEntry]) -> list[SpanEdit]:
-    """Gives a list with commas new entries. The old items that stay keep their layout, and their comments follow."""
+    """Gives a list with commas new entries. Some old item stays. Those keep their layout, and their comments follow."""
     kept = [entry for entry in entries if entry.item is not None]
     places = sorted(entry.item for entry in kept if entry.item is not None)
-    if not kept:
-        return [SpanEdit(items[0].start, items[-1].end, ", ".join(entry.text for entry in entries))]
     edits = without_items(source, items, [position for position in range(len(items)) if position not in places])
     waiting: list[str] = []
     for entry in entries:

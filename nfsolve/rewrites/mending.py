@@ -45,13 +45,13 @@ def _for_call(proposal: Proposal, detail: CallFault) -> Sequence[Rewrite]:
         raise NotShown("a module's own files are never edited")
     source, old = source_of(proposal, found.place.path), proposal.before.definition(found.place, found.call.name)
     if versions_statement.is_about(found):
-        return [versions_statement.rewrite(proposal, found, source)]
+        return versions_statement.rewrites(proposal, found, source)
     if old is None or old.signature is None or old.place == found.target.place:
         raise NotShown
     match found.call.kind:
         case "arguments":
             return [call.rewrite(proposal, found, old, source)]
-        case "output":
+        case "output" | "all outputs":
             return [output.rewrite(proposal, found, old, source)]
         case "include":
             return removed_function.rewrites(proposal, found, old, source)

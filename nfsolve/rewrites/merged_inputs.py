@@ -9,11 +9,11 @@ from typing import NamedTuple
 from nfsolve.language import nodes
 from nfsolve.language.nodes import Node
 from nfsolve.rewrites import changed_tuple
-from nfsolve.rewrites.argument import Argument, is_empty_literal, items_of, written_values
+from nfsolve.rewrites.argument import Argument, is_empty_literal, items_of
 from nfsolve.rewrites.changed_tuple import listed
 from nfsolve.rewrites.copies import copy_of
 from nfsolve.rewrites.input_map import Origin, Position
-from nfsolve.rewrites.layout import ListEntry, with_operator
+from nfsolve.rewrites.layout import ListEntry, comments_in, with_operator
 from nfsolve.rewrites.names import Names
 from nfsolve.rewrites.rewrite import NotShown
 from nfsolve.rewrites.source import Source
@@ -32,6 +32,10 @@ class _Operand(NamedTuple):
 
 def entry_for(source: Source, arguments: Sequence[Argument], origins: Sequence[Origin], names: Names) -> ListEntry:
     slots = list(dict.fromkeys(slot for origin in origins for slot, _ in origin.positions))
+    is_joined = any(origin.positions[1:] for origin in origins)
+    if len(slots) == 1 and not is_joined:
+        wanted = [origin.literal or origin.positions[0][1] for origin in origins]
+        return ListEntry(slots[0], changed_tuple.edits_for(source, arguments[slots[0]], wanted, names))
     for slot in slots:
         if arguments[slot].carrier == "unknown":
             code = source.code(arguments[slot].node)[:60]
@@ -44,10 +48,10 @@ def entry_for(source: Source, arguments: Sequence[Argument], origins: Sequence[O
         if slot not in channels
         for item, code in enumerate(_plain_items(source, arguments[slot], in_closure=bool(channels)))
     }
-    if len(channels) < 2 and not any(origin.positions[1:] for origin in origins):
-        wanted = [
-            o.literal or (o.positions[0][1] if o.positions[0][0] == host else plain[o.positions[0]]) for o in origins
-        ]
+    if len(channels) < 2 and not is_joined:
+        known: dict[Position, int | str] = {**plain}
+        known |= {(host, item): item for item in range(len(arguments[host].shape.items))}
+        wanted = [origin.literal or known[origin.positions[0]] for origin in origins]
         return ListEntry(host, changed_tuple.edits_for(source, arguments[host], wanted, names))
     node = arguments[host].node
     text = _merged(source, arguments, origins, channels, plain, names) if channels else _items(origins, plain)
@@ -114,9 +118,8 @@ def _operands(
     for first, second in (origin.positions for origin in origins if origin.positions[1:]):
         if first[0] in operands and second[0] in operands:
             one, other = arguments[first[0]].node, arguments[second[0]].node
-            operands[first[0]] = _Operand(
-                _as_one_list(source, one, other, names), "configs", {first: "{}", second: "{}"}
-            )
+            code = _as_one_list(source, one, other, names)
+            operands[first[0]] = _Operand(code, "configs", {first: "{}", second: "{}"})
             del operands[second[0]]
     return list(operands.values())
 
@@ -126,9 +129,8 @@ def _as_one_list(source: Source, one: Node, other: Node, names: Names) -> str:
         case nodes.Call(target=first, name="toList"), nodes.Call(target=second, name="toList") if first and second:
             return f"{copy_of(first)}.concat({copy_of(second)}).toList()"
     left, right = names.free(["first", "second"])
-    return copy_of(
-        one, with_operator(source, one, f"merge({copy_of(other)}) {{ {left}, {right} -> [{left}, {right}].flatten() }}")
-    )
+    operator = f"merge({copy_of(other)}) {{ {left}, {right} -> [{left}, {right}].flatten() }}"
+    return copy_of(one, with_operator(source, one, operator))
 
 
 def _operand(source: Source, slot: int, argument: Argument) -> _Operand:
@@ -142,19 +144,14 @@ def _operand(source: Source, slot: int, argument: Argument) -> _Operand:
 
 def _unwrapped(source: Source, argument: Argument) -> tuple[str, list[str]] | None:
     """For `ch.map { [[:], it] }`: the channel inside, and the items. The closure of `merge` can do its work."""
-    match argument.node, written_values(argument.node):
-        case nodes.Call(target=target, name="map", arguments=(nodes.Closure(body=(_,)) as closure,)), [result] if (
-            target
-        ):
+    match argument.node:
+        case nodes.Call(target=target, name="map", arguments=(nodes.Closure(body=(result,)) as closure,)) if target:
             parameters = ["it"] if closure.parameters is None else [parameter.name for parameter in closure.parameters]
-            items = (
-                items_of(result, argument.shape) if len(parameters) == 1 and argument.shape.form == "tuple" else None
-            )
-            codes = [
-                "{}" if source.code(item) == parameters[0] else is_empty_literal(item) and source.code(item)
-                for item in items or ()
-            ]
-            is_inner_comment = "//" in source.content[target.end : argument.node.end]
-            if codes and all(codes) and not is_inner_comment:
-                return copy_of(target), [str(code) for code in codes]
-    return None
+        case _:
+            return None
+    items = items_of(result, argument.shape) if len(parameters) == 1 and argument.shape.form == "tuple" else None
+    if not items or comments_in(source, target.end, argument.node.end):
+        return None
+    if not all(source.code(item) == parameters[0] or is_empty_literal(item) for item in items):
+        return None
+    return copy_of(target), ["{}" if source.code(item) == parameters[0] else source.code(item) for item in items]

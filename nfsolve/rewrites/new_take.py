@@ -1,5 +1,6 @@
 """A workflow's new `take` is given an empty value only where all that depends on it is then as it was."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, product
@@ -51,9 +52,8 @@ def _neutral_values(
     """They must change nothing in the step where they came, and switch nothing off in the release that is taken."""
     for chosen in islice(product(*map(_choices, takes.values())), _MAX_TRIES):
         literals = {name: listed(items) for name, items in zip(takes, chosen, strict=True)}
-        if not any(_switches_off(pair, literals) for pair in (step, ends)) and _is_same(
-            proposal, workflow, step, literals
-        ):
+        does_harm = _fails_with(ends[1], literals) or any(_switches_off(pair, literals) for pair in (step, ends))
+        if not does_harm and _is_same(proposal, workflow, step, literals):
             return dict(zip(takes, chosen, strict=True))
     raise NotShown(f"no empty value for {' and '.join(takes)} is shown to leave the workflow as it was")
 
@@ -72,14 +72,23 @@ def _runs(terms: Terms, pair: _Pair, literals: Mapping[str, str]) -> tuple[list[
     return [*_actions(terms, pair[0], {}).values()], _actions(terms, pair[1], {}), _actions(terms, pair[1], values)
 
 
+def _fails_with(code: Code, literals: Mapping[str, str]) -> bool:
+    """Whether the workflow may call a method that a value lacks, such as an operator of channels."""
+    terms = Terms()
+    values = {name: literal_term(terms, literal) for name, literal in literals.items()}
+    without, given = (Evaluation(terms, code.source.content, inputs) for inputs in ({}, values))
+    for evaluation in (without, given):
+        emitted(terms, code, evaluation)
+    return bool(given.risks.keys() - without.risks.keys())
+
+
 def _switches_off(pair: _Pair, literals: Mapping[str, str]) -> bool:
     """Whether the values keep something from running that could run before, or stop the workflow."""
     before, open_ended, after = _runs(Terms(), pair, literals)
     gone = {action.name for key, action in open_ended.items() if key not in after} - {"", STOP}
     stops = any(action.name == STOP and not action.conditions for action in after.values())
-    return stops or any(
-        sum(a.name == name for a in before) > sum(a.name == name for a in after.values()) for name in gone
-    )
+    fewer = Counter(action.name for action in before) - Counter(action.name for action in after.values())
+    return stops or not gone.isdisjoint(fewer)
 
 
 def _is_same(proposal: Proposal, workflow: Definition, pair: _Pair, literals: Mapping[str, str]) -> bool:
@@ -102,9 +111,7 @@ def _is_as_before(
     proposal: Proposal, workflow: Definition, earlier: Action, open_ended: Action, action: Action, terms: Terms
 ) -> bool:
     """Only the parts of an action that depend on the value are compared."""
-    if action.name != earlier.name or (
-        action.conditions != open_ended.conditions and action.conditions != earlier.conditions
-    ):
+    if action.name != earlier.name or action.conditions not in (open_ended.conditions, earlier.conditions):
         return False
     for position, argument in enumerate(action.arguments):
         depends = argument is not open_ended.arguments[position]

@@ -8,6 +8,7 @@ from nfsolve.analysis.script_set import Definition
 from nfsolve.analysis.signatures import Item, Shape, Signature
 from nfsolve.checks.proposal import Proposal
 from nfsolve.rewrites import empty_values, gained_meta, reordered_inputs
+from nfsolve.rewrites.config_uses import check_not_in_config
 from nfsolve.rewrites.input_map import InputMap, Origin, Position, positions, unchanged
 from nfsolve.rewrites.recipes import multiqc, samtools_sort
 from nfsolve.rewrites.releases import Code, code_of, remembered, steps
@@ -16,7 +17,19 @@ from nfsolve.rewrites.rewrite import NotShown
 
 def process_map(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
     """Raises NotShown if some change has no rule whose condition is shown."""
-    return remembered(proposal, (__name__, old.place, new.place, new.name), lambda: _composed(proposal, old, new))
+
+    def work() -> InputMap:
+        found = _composed(proposal, old, new)
+        check_not_in_config(proposal, old, _names_that_change(found))
+        return found
+
+    return remembered(proposal, (__name__, old.place, new.place, new.name), work)
+
+
+def _names_that_change(found: InputMap) -> set[str]:
+    """The old items that go, or are given to another name."""
+    moves = ((_at(found.old, position).name, found.destination(position)) for position in positions(found.old))
+    return {name for name, now in moves if now is None or _at(found.new, now).name != name}
 
 
 def _composed(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
@@ -43,7 +56,7 @@ def _check_newest(code: Code, filled: Mapping[Item, str]) -> None:
     for item in filled:
         if item.is_meta:
             gained_meta.check_new_meta(code, item.name)
-        elif item.arity[:1] not in ("", "0"):
+        elif empty_values.is_required(item):
             raise NotShown(f"{item.name} cannot be left empty")
     empty_values.check_still_optional(code, {item.name: literal for item, literal in filled.items()})
 
@@ -61,13 +74,12 @@ def shapes_of(signature: Signature | None) -> tuple[Shape, ...]:
         raise NotShown("its inputs cannot be read")
     if any(slot.shape.form not in ("single", "tuple") for slot in signature.inputs):
         raise NotShown("it takes a record, or a type that is not known")
-    # So that an input with `each` matches only another one.
-    return tuple(
-        Shape("single", (slot.shape.items[0]._replace(qualifier=f"{slot.shape.items[0].qualifier} with each"),))
-        if slot.each
-        else slot.shape
-        for slot in signature.inputs
-    )
+    return tuple(_with_each(slot.shape.items[0]) if slot.each else slot.shape for slot in signature.inputs)
+
+
+def _with_each(item: Item) -> Shape:
+    """So that an input with `each` matches only another one."""
+    return Shape("single", (item._replace(qualifier=f"{item.qualifier} with each"),))
 
 
 def _step(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
@@ -106,16 +118,15 @@ def _completed(old: Code, new: Code, matches: Mapping[Position, Position], must_
     values = empty_values.choose_values(old, new, same, [item for item in added if not item.is_meta])
     if must_be_same and not empty_values.is_same(old, new, same, {}, values):
         raise NotShown("an input may have been renamed, but the command has changed too")
-    _check_metas_keep_their_roles(old, new, same)
-    origins = tuple(
-        tuple(
-            Origin((matches[slot, position],))
-            if (slot, position) in matches
-            else Origin(literal=values.get(item.name, gained_meta.EMPTY_META))
-            for position, item in enumerate(shape.items)
-        )
-        for slot, shape in enumerate(now)
-    )
+    _check_metas_keep_their_roles(old, new, same, values)
+    gained_meta.check_outputs_keep_their_metas(old, new, same)
+
+    def origin(position: Position) -> Origin:
+        if position in matches:
+            return Origin((matches[position],))
+        return Origin(literal=values.get(_at(now, position).name, gained_meta.EMPTY_META))
+
+    origins = tuple(tuple(origin((slot, n)) for n in range(len(shape.items))) for slot, shape in enumerate(now))
     flags = [position for position in gone if _at(was, position).qualifier == "val" and not _at(was, position).is_meta]
     may_be_false = (p for p in flags if empty_values.is_same(old, new, same, {_at(was, p).name: "false"}, values))
     return InputMap(was, now, origins, frozenset(may_be_false))
@@ -136,11 +147,13 @@ def matched_metas(
     return found
 
 
-def _check_metas_keep_their_roles(old: Code, new: Code, same: Mapping[str, str]) -> None:
+def _check_metas_keep_their_roles(old: Code, new: Code, same: Mapping[str, str], values: Mapping[str, str]) -> None:
     """If inputs change places and the metas keep their numbers, files would be named after another input."""
+    used_before, used = (code.names_in("script", "output") for code in (old, new))
     for name, was in same.items():
-        is_used = name in new.names_in("script", "output")
-        if Item(name).is_meta and is_used and was not in old.names_in("script", "output") and name != was:
+        if not Item(name).is_meta or name == was or name not in used:
+            continue
+        if was not in used_before or (name in used_before and not empty_values.is_same(old, new, same, {}, values)):
             raise NotShown(f"{name} now comes with another input than it did")
 
 

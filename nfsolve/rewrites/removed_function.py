@@ -39,14 +39,8 @@ def rewrites(proposal: Proposal, found: ResolvedCall, old: Definition, source: S
     text = newline.join(LINE_END.split(_text_of(module, old.name)))
     gap = newline * (1 if source.content.endswith(("\n", "\r")) else 2)
     copy = Rewrite(RULE, source.path, (end, end), [SpanEdit(end, end, f"{gap}{text}{newline}")])
-    return [
-        uninclude,
-        copy,
-        *(
-            _including(source, name, origin_code or source.code(statement.source), statement)
-            for name, origin_code in needs
-        ),
-    ]
+    includes = [_including(source, name, plugin or source.code(statement.source)) for name, plugin in needs]
+    return [uninclude, copy, *includes]
 
 
 def _include_of(source: Source, alias: str) -> nodes.Include:
@@ -58,12 +52,8 @@ def _include_of(source: Source, alias: str) -> nodes.Include:
 
 def _gone(proposal: Proposal, found: ResolvedCall) -> list[str]:
     """All that the script includes from the same module, and that is gone from it."""
-    calls = proposal.after.calls_in(found.place)
-    return [
-        c.call.name
-        for c in calls
-        if c.call.kind == "include" and c.target[0] == found.target[0] and not c.target.signature
-    ]
+    included = (use for use in proposal.after.calls_in(found.place) if use.call.kind == "include")
+    return [call.name for _, call, target in included if target.place == found.target.place and not target.signature]
 
 
 def _without(proposal: Proposal, found: ResolvedCall, source: Source, statement: nodes.Include) -> SpanEdit:
@@ -109,9 +99,8 @@ def _needs(
             raise NotShown(f"it needs {name} from another script")
         if name in caller.included or name in caller.definitions:
             there = proposal.after.definition(found.place, name)
-            is_same_plugin = (
-                included and name in caller.included and caller.included[name].source.source == included.source.source
-            )
+            own = caller.included.get(name)
+            is_same_plugin = included and own and own.source.source == included.source.source
             if not (is_same_plugin or (there and there.place == found.target.place and there.name == name)):
                 raise NotShown(f"it needs {name}, which means something else in this script")
         elif included:
@@ -131,10 +120,10 @@ def _declared_name(node: nodes.Node) -> str:
     return node.name.rpartition(".")[2] if isinstance(node, nodes.Import | nodes.TypeDefinition) else ""
 
 
-def _including(source: Source, name: str, origin: str, model: nodes.Include) -> Rewrite:
-    """After the last include, with its brace in the same column as that of the one that goes."""
+def _including(source: Source, name: str, origin: str) -> Rewrite:
+    """After the last include, with its brace in the same column as that one has."""
     last = [node for node in source.tree if isinstance(node, nodes.Include)][-1]
-    width = source.content.index("}", model.items[-1].end) - model.items[0].start - 1 if len(model.items) == 1 else 0
+    width = source.content.index("}", last.items[0].end) - last.items[0].start - 1 if len(last.items) == 1 else 0
     line_end = LINE_END.search(source.content, last.end)
     at = line_end.end() if line_end else len(source.content)
     text = f"include {{ {name:{width}} }} from {origin}{source.text.newline}"

@@ -49,6 +49,12 @@ class Source:
         return found[::-1]
 
     @cached_property
+    def components(self) -> set[str]:
+        """The names that it includes or defines."""
+        defined = {node.name for node in self.tree if isinstance(node, nodes.Component | nodes.Function)}
+        return defined | {item.alias for node in self.tree if isinstance(node, nodes.Include) for item in node.items}
+
+    @cached_property
     def channel_word(self) -> str:
         """As the file mostly spells it."""
         return max(("channel", "Channel"), key=lambda word: len(re.findall(rf"\b{word}\s*\.\w+\s*\(", self.content)))

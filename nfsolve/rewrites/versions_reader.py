@@ -51,16 +51,19 @@ def rewrites(proposal: Proposal, lost: LostVersions) -> list[Rewrite]:
         # One that would come to send to the topic is held back for that.
         if found.target.signature and TOPIC in found.target.signature.topics:
             raise NotShown(f"{found.call.name} sends to the topic, and would wait for its reader for ever")
-    return [remembered(proposal, (__name__, spot), partial(_at, proposal, spot)) for spot in reporters]
+    return [remembered(proposal, (__name__, spot), partial(_at, proposal, spot, [*reporters])) for spot in reporters]
 
 
-def _at(proposal: Proposal, spot: Spot) -> Rewrite:
+def _at(proposal: Proposal, spot: Spot, reporters: Sequence[Spot]) -> Rewrite:
     source, value = source_of(proposal, spot.place.path), proposal.before.script(spot.place).flow[spot.value]
     path = source.path_to(value.start, value.end)
     call, statement = path[0], _statement(path)
     if not (isinstance(call, nodes.Call) and len(call.arguments) == 1 and source.starts_line(statement.start)):
         raise NotShown("the call that makes the report is not of the usual form")
-    names = dict(zip(_VARIABLES, Names(source.tree, path).free(_VARIABLES.values()), strict=True))
+    # Another reader in the same script may be in scope, and has its names first.
+    earlier = sum(other.place == spot.place and other.value < spot.value for other in reporters)
+    free = Names(source.tree, path).free([*[_VARIABLES["topic"], _VARIABLES["yaml"]] * earlier, *_VARIABLES.values()])
+    names = dict(zip(_VARIABLES, free[2 * earlier :], strict=True))
     files, text = f"{names['topic']}.files", names["yaml"]
     target = proposal.before.definition(spot.place, value.name)
     is_process = bool(target and target.signature and target.signature.kind == "process")

@@ -1,6 +1,7 @@
 """A module that sends its versions to the topic needs no `ch = ch.mix(P.out.versions)`."""
 
 from collections.abc import Sequence
+from typing import TypeGuard
 
 from nfsolve.analysis.script_set import ResolvedCall, Spot
 from nfsolve.analysis.versions import TOPIC, ends_of, file_senders, sends_to_topic
@@ -9,7 +10,7 @@ from nfsolve.language import nodes
 from nfsolve.language.nodes import Node
 from nfsolve.rewrites.layout import comments_in, deletion, without_items
 from nfsolve.rewrites.rewrite import NotShown, Rewrite
-from nfsolve.rewrites.source import Source
+from nfsolve.rewrites.source import Source, source_of
 from nfsolve.text.edits import SpanEdit
 
 RULE = "versions"
@@ -21,33 +22,68 @@ def is_about(found: ResolvedCall) -> bool:
     return found.call.kind == "output" and found.call.output == TOPIC
 
 
-def rewrite(proposal: Proposal, found: ResolvedCall, source: Source) -> Rewrite:
+def rewrites(proposal: Proposal, found: ResolvedCall, source: Source) -> list[Rewrite]:
     _check_replaced(proposal, found)
-    collected, parent, *above = _collected(proposal, found, source)
-    if not (
-        isinstance(parent, nodes.Call) and parent.name == "mix" and parent.target and collected in parent.arguments
-    ):
+    path = _collected(proposal, found, source)
+    ends = ends_of(proposal.before, proposal.standing.own, Spot(found.place, found.call.value))
+    later = [spot for spot in ends.fillers if spot.place != found.place or not _is_in(proposal, spot, path[0])]
+    fillers = [_without_filler(proposal, spot) for spot in later] if ends.reports else []
+    return [_without_use(proposal, found, source, path), *fillers]
+
+
+def _without_use(proposal: Proposal, found: ResolvedCall, source: Source, path: Sequence[Node]) -> Rewrite:
+    collected, mix, *above = path
+    if not (_is_mix(mix) and collected in mix.arguments):
         return _rewrite(source, collected, [SpanEdit(collected.start, collected.end, f"{source.channel_word}.empty()")])
+    chain = mix
+    while _is_mix(outer := above[0]) and outer.target == chain:
+        chain, above = outer, above[1:]
     # Each argument that goes has its own diagnostic, and all of them must come to the same edits.
-    others = (c for c in proposal.after.calls_in(found.place) if is_about(c) and _is_in(proposal, c, parent))
+    uses = (use for use in proposal.after.calls_in(found.place) if is_about(use))
+    others = (use for use in uses if _is_in(proposal, Spot(use.place, use.call.value), chain))
     gone = [_collected(proposal, other, source)[0] for other in others if _is_replaced(proposal, other)]
-    dropped = [position for position, argument in enumerate(parent.arguments) if argument in gone]
-    if len(dropped) < len(parent.arguments):
-        return _rewrite(source, parent, without_items(source, parent.arguments, dropped))
-    if _only_mixes(parent, above):
+    if _only_mixes(_without_mixes_of(chain, gone), above):
         return _rewrite(source, above[0], [deletion(source, above[0].start, above[0].end)])
-    dot = source.content.rindex(".", parent.target.end, parent.name_start)
-    has_comment = comments_in(source, parent.target.end, parent.end)
-    edit = deletion(source, dot, parent.end) if has_comment else SpanEdit(parent.target.end, parent.end, "")
-    return Rewrite(RULE, source.path, (dot, parent.end), [edit])
+    dropped = [position for position, argument in enumerate(mix.arguments) if argument in gone]
+    if len(dropped) < len(mix.arguments):
+        return _rewrite(source, mix, without_items(source, mix.arguments, dropped))
+    return _without_operator(source, mix)
+
+
+def _is_mix(node: Node) -> TypeGuard[nodes.Call]:
+    return isinstance(node, nodes.Call) and node.name == "mix" and node.target is not None
+
+
+def _without_mixes_of(channel: Node, gone: Sequence[Node]) -> Node:
+    while _is_mix(channel) and channel.target and all(argument in gone for argument in channel.arguments):
+        channel = channel.target
+    return channel
+
+
+def _without_operator(source: Source, call: nodes.Call) -> Rewrite:
+    assert call.target
+    dot = source.content.rindex(".", call.target.end, call.name_start)
+    has_comment = comments_in(source, call.target.end, call.end)
+    edit = deletion(source, dot, call.end) if has_comment else SpanEdit(call.target.end, call.end, "")
+    return Rewrite(RULE, source.path, (dot, call.end), [edit])
+
+
+def _without_filler(proposal: Proposal, spot: Spot) -> Rewrite:
+    """The channel may now be empty, and `.ifEmpty(null)` would then put a null into the report."""
+    source, value = source_of(proposal, spot.place.path), proposal.before.script(spot.place).flow[spot.value]
+    match source.path_to(value.start, value.end)[0]:
+        case nodes.Call(arguments=(nodes.Constant(value=None) | nodes.ListLiteral(items=()),)) as call if call.target:
+            return _without_operator(source, call)
+    raise NotShown(f"the channel may now be empty, and {value.name} would then put something else into the report")
 
 
 def _rewrite(source: Source, shown: Node, edits: Sequence[SpanEdit]) -> Rewrite:
     return Rewrite(RULE, source.path, (shown.start, shown.end), edits)
 
 
-def _is_in(proposal: Proposal, found: ResolvedCall, node: Node) -> bool:
-    return node.start <= proposal.after.script(found.place).flow[found.call.value].start < node.end
+def _is_in(proposal: Proposal, spot: Spot, node: Node) -> bool:
+    value = proposal.before.script(spot.place).flow[spot.value]
+    return node.start <= value.start and value.end <= node.end
 
 
 def _is_replaced(proposal: Proposal, found: ResolvedCall) -> bool:
@@ -95,20 +131,17 @@ def _thins_out(node: Node, inner: Node) -> bool:
     return all(isinstance(part, nodes.Constant | nodes.ListLiteral) for part in nodes.walk(*node.arguments))
 
 
-def _only_mixes(mix: nodes.Call, above: Sequence[Node]) -> bool:
-    """Whether the statement is `ch = ch.mix(...)`, and nothing depends on its being there."""
-    match above, mix.target:
-        case [
-            nodes.Assignment(target=nodes.Name(name=assigned), operator="=", declares=False),
-            holder,
-            *_,
-        ], nodes.Name():
-            if assigned != mix.target.name:
+def _only_mixes(left: Node, above: Sequence[Node]) -> bool:
+    """Whether the statement is `ch = ch` with what is `left` of its value, and nothing depends on its being there."""
+    match above, left:
+        case [nodes.Assignment(target=nodes.Name() as target, operator="=", declares=False), holder, *_], nodes.Name():
+            if target.name != left.name:
                 return False
         case _:
             return False
+    if any(isinstance(node, nodes.Section) and node.label not in ("", "main") for node in above):
+        return False
     is_result = any(isinstance(node, nodes.Closure | nodes.Function) for node in above)
-    is_in_main = all(node.label in ("", "main") for node in above if isinstance(node, nodes.Section))
-    if is_result or not is_in_main or not (isinstance(holder, nodes.Section) or getattr(holder, "has_braces", False)):
+    if is_result or not (isinstance(holder, nodes.Section) or (isinstance(holder, nodes.Block) and holder.has_braces)):
         raise NotShown("deleting the statement would change the code around it")
     return True

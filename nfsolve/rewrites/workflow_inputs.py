@@ -3,14 +3,15 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from nfsolve.analysis.changes import input_change
-from nfsolve.analysis.flow import WHOLE, keeps_items
+from nfsolve.analysis.flow import WHOLE, Value, keeps_items
 from nfsolve.analysis.item_uses import ItemUse, item_uses
 from nfsolve.analysis.script_set import Definition, ScriptSet
 from nfsolve.analysis.signatures import Item, Shape, Slot
 from nfsolve.analysis.workflows import with_inputs
 from nfsolve.checks.proposal import Proposal
+from nfsolve.rewrites.config_uses import check_not_in_config
 from nfsolve.rewrites.empty_values import is_unnamed_index
-from nfsolve.rewrites.gained_meta import EMPTY_META, check_new_meta
+from nfsolve.rewrites.gained_meta import EMPTY_META, check_dropped_meta, check_new_meta
 from nfsolve.rewrites.input_map import InputMap, Origin, Position, positions
 from nfsolve.rewrites.new_take import values_for_takes
 from nfsolve.rewrites.process_inputs import matched_metas, process_map
@@ -44,13 +45,17 @@ class _Side:
         return list(item_uses(self.scripts, self.definition.place, self._values[slot], part))
 
     def needs_channel(self, slot: int) -> bool:
+        methods = (user for user in self._users(slot) if user.kind == "method")
+        return any(user.name in ("map", "combine", "join") or keeps_items(user, user.inputs[0]) for user in methods)
+
+    def is_tested(self, slot: int) -> bool:
+        """As in `if (fasta)`."""
+        return any(user.kind == "unknown" or user.name in ("&&", "||") for user in self._users(slot))
+
+    def _users(self, slot: int) -> list[Value]:
         flow = self.scripts.script(self.definition.place).flow
         values = flow.reach(self._values[slot], lambda user, source: user.kind == "either")
-        users = (flow[user] for value in values for user in flow.users[value])
-        return any(
-            user.kind == "method" and (user.name in ("map", "combine", "join") or keeps_items(user, user.inputs[0]))
-            for user in users
-        )
+        return [flow[user] for value in values for user in flow.users[value]]
 
 
 def workflow_map(proposal: Proposal, old: Definition, new: Definition) -> InputMap:
@@ -58,6 +63,8 @@ def workflow_map(proposal: Proposal, old: Definition, new: Definition) -> InputM
     before, after = _Side(proposal.before, old), _Side(proposal.after, new)
     matches: dict[Position, Position] = {}
     for was, now in _unchanged_takes(before.takes, after.takes):
+        if _has_become_a_tuple(before, was, after, now):
+            continue
         before.keep_whole(was)
         after.keep_whole(now)
         matches[now, 0] = was, 0
@@ -68,9 +75,8 @@ def workflow_map(proposal: Proposal, old: Definition, new: Definition) -> InputM
     for position in positions(before.shapes):
         is_dropped = position not in matches.values() and any(slot == position[0] for slot, _ in matches.values())
         if is_dropped and any(_successor(proposal, use, strict=True) for use in before.uses(position)):
-            raise NotShown(
-                f"{before.item(position).name} of {before.takes[position[0]].name} has no place in its inputs"
-            )
+            item, take = before.item(position), before.takes[position[0]]
+            raise NotShown(f"{item.name} of {take.name} has no place in its inputs")
     values = _for_new_takes(proposal, before, after, {slot for slot, _ in matches})
     origins = tuple(
         tuple(Origin(literal=literal) for literal in values[take.name])
@@ -84,6 +90,9 @@ def workflow_map(proposal: Proposal, old: Definition, new: Definition) -> InputM
         for slot in range(len(origins))
         if after.needs_channel(slot) and not any(map(before.needs_channel, found.sources(slot)))
     ]
+    for slot in need_channels:
+        if found.sources(slot) and after.is_tested(slot) and any(map(before.is_tested, found.sources(slot))):
+            raise NotShown(f"{after.takes[slot].name} now needs a channel, which is true even if it holds nothing")
     return found._replace(need_channels=frozenset(need_channels))
 
 
@@ -101,13 +110,25 @@ def _unchanged_takes(old: Sequence[Slot], new: Sequence[Slot]) -> Iterator[tuple
             yield by_name[take.name], position
 
 
+def _has_become_a_tuple(before: _Side, was: int, after: _Side, now: int) -> bool:
+    """The old workflow put each value into a tuple itself, as with `ch.map { [[:], it] }`."""
+    is_grown = before.takes[was].shape.form == "unknown" and after.shapes[now].form == "tuple"
+    return is_grown and any(use.process for use in before.uses((was, 0)))
+
+
 def _taking_over(
     proposal: Proposal, before: _Side, after: _Side, position: Position, taken: dict[Position, Position]
 ) -> list[Position]:
     """The new item that leads where this old one led."""
-    led_to = {_successor(proposal, use, strict=False) for use in before.uses(position)}
+    led_to = [(_successor(proposal, use, strict=False), use.route) for use in before.uses(position)]
+    called = after.scripts.script(after.definition.place).included
+
+    def takes_over(use: ItemUse) -> bool:
+        # A process may be called under several names. Another name counts only if the old one is gone.
+        return any(key == _key(use) and (route == use.route or route[0] not in called) for key, route in led_to)
+
     others = (other for other in positions(after.shapes) if other not in taken and not after.item(other).is_meta)
-    found = [other for other in others if led_to & {_key(use) for use in after.uses(other) if use.process}]
+    found = [other for other in others if any(takes_over(use) for use in after.uses(other) if use.process)]
     if found[1:]:
         raise NotShown(f"{before.takes[position[0]].name} has become several inputs")
     return found
@@ -162,7 +183,11 @@ def _literal_for(proposal: Proposal, use: ItemUse, item: Item) -> str:
     if old and (literal := process_map(proposal, old, use.process).origins[use.slot][use.item].literal):
         return literal
     if taken.is_meta:
-        check_new_meta(code_of(proposal, use.process), taken.name)
+        code = code_of(proposal, use.process)
+        check_new_meta(code, taken.name)
+        if old:  # the workflow itself gave it a meta, which may not have been empty
+            check_dropped_meta(code, taken.name)
+            check_not_in_config(proposal, old, [taken.name])
         return EMPTY_META
     if not old and is_unnamed_index(code_of(proposal, use.process), taken):
         return "[]"

@@ -1,6 +1,6 @@
 """The edits that `--fix` makes to the pipeline's own files, as writes and as a person reads them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from difflib import unified_diff
 
 from nfsolve.checks.calls import CallFault
@@ -63,12 +63,8 @@ class FixReport:
 
 def _after(source: Source, rewrite: Rewrite) -> str:
     start, end = rewrite.span
-    edits: Sequence[SpanEdit] = resolved(source.content, rewrite.edits)
-    inside = (
-        SpanEdit(max(e.start, start) - start, min(e.end, end) - start, e.text)
-        for e in edits
-        if e.start <= end and start <= e.end
-    )
+    touching = (edit for edit in resolved(source.content, [rewrite.edits]) if edit.start <= end and start <= edit.end)
+    inside = (SpanEdit(max(edit.start, start) - start, min(edit.end, end) - start, edit.text) for edit in touching)
     return apply(source.content[start:end], inside).strip()
 
 

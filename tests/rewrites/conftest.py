@@ -1,0 +1,8 @@
+import pytest
+
+from support.fixing import Fixing
+
+
+@pytest.fixture
+def fixing(tmp_path):
+    return Fixing(tmp_path)
