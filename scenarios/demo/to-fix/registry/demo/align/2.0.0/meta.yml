@@ -1,0 +1,3 @@
+name: demo/align
+version: 2.0.0
+description: An example for `update --fix`

@@ -1,0 +1,3 @@
+name: demo/stats
+version: 1.0.0
+description: An example for `update --fix`
