@@ -71,7 +71,7 @@ def install(
                 text, session.started_at, takes_removed=is_exact(wanted) or bool(commit_in(wanted))
             )
             named[name] = project.version_for(name, wanted, session.started_at)
-        request = request._replace(named=named, at_sha=named if sha else {})
+        request = request._replace(named=named, at_sha=tuple(named.items()) if sha else ())
         needs_fresh_lists = request.raised or named.keys() - project.solvable.preferred().keys() or options.refresh
         if needs_fresh_lists:
             request = request._replace(not_before=session.started_at)

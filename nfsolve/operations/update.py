@@ -88,7 +88,7 @@ def update(
             command="update",
             not_before=session.started_at,
             named=named,
-            at_sha=named if sha else {},
+            at_sha=tuple(named.items()) if sha else (),
             excluded=excluded,
             force=force,
             dry_run=dry_run,

@@ -46,7 +46,7 @@ class SolveRequest(NamedTuple):
     below: frozenset[str] = frozenset()  # those that --recursive frees too
     excluded: frozenset[str] = frozenset()  # those that stay, whatever else moves
     sha: str = ""  # the commit to which every vendored module that moves is to go
-    at_sha: Mapping[str, str] = MappingProxyType({})  # the versions that it gave to the modules that were named
+    at_sha: tuple[tuple[str, str], ...] = ()  # the modules that were named, each with the version that it gave them
 
     policy: Policy | None = None  # None leaves it to the project
     exclude_newer: str = ""
@@ -104,7 +104,8 @@ class SolveRequest(NamedTuple):
     @property
     def can_say_sha(self) -> bool:
         """A command cannot have both `--sha` and a version, so a fix that names another version does without."""
-        return bool(self.sha) and all(wanted in ("", ANY, self.at_sha.get(name)) for name, wanted in self.named.items())
+        given = dict(self.at_sha)
+        return bool(self.sha) and all(wanted in ("", ANY, given.get(name)) for name, wanted in self.named.items())
 
     @property
     def raised(self) -> frozenset[str]:

@@ -68,7 +68,7 @@ def test_pin_follows_a_patch_that_adds_an_include(site):
 
 def test_suggested_command_keeps_sha_unless_it_names_another_version():
     asked = {"o/m": "0.0.0-1111111"}
-    request = SolveRequest("install", named=asked, at_sha=asked, sha="abcdef1")
+    request = SolveRequest("install", named=asked, at_sha=tuple(asked.items()), sha="abcdef1")
     assert request.arguments() == ["install", "o/m", "--sha", "abcdef1"]
     assert request._replace(named={"o/m": "0.0.0-2222222"}).arguments() == ["install", "o/m@0.0.0-2222222"]
 
