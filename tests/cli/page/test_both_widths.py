@@ -51,7 +51,7 @@ PIPELINES = (
         plan=UpdatePlan(60, 59, 58, 3, 0),
     ),
     PipelineCheck(
-        "rnaseq", "ok", (BROKEN,), held(2), next_steps=STEPS, plan=UpdatePlan(60, 40, 30, 7, 2, "25.04.0", 9)
+        "rnaseq", "ok", (BROKEN,), held(2), next_steps=STEPS, plan=UpdatePlan(60, 40, 30, 7, 2, "25.04.0", 35, 9)
     ),
     PipelineCheck("smrnaseq", "stale", (BROKEN,), held(3), message="run `nfsolve freeze`"),
     PipelineCheck("clash", "error", error={"message": "cannot be read\ntry `nfsolve verify`"}),
@@ -135,7 +135,7 @@ def test_it_names_the_commit_and_date_of_the_registry(page):
 def test_the_plan_keeps_its_order(page):
     assert rows(page, "#plan")[:3] == [
         ["scrnaseq", "60", "59", "58", "3", "0", "as declared"],
-        ["rnaseq", "60", "40", "30", "7", "2", "25.04.0 (without it, 9 move)"],
+        ["rnaseq", "60", "40", "30", "7", "2", "25.04.0 (without it, 9 to the latest)"],
         ["smrnaseq", "No plan could be made."],
     ]
     assert is_within_window(page.get_by_text("25.04.0"))
