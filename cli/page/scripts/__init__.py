@@ -1,0 +1,1 @@
+"""The scripts of the page. report.py joins them into one."""
