@@ -117,9 +117,10 @@ def test_an_installed_module_that_its_user_rejects_is_skew(fleet):
 
 def test_a_vendored_pipeline_is_compared_with_its_own_remote(fleet, vendored):
     report = fleet.check()["vendored"]
-    assert found(report) == {("skew", "o/sort"), ("outdated", "o/sort"), ("outdated", "o/flow"), ("unused", "o/spare")}
+    of_sort = {(kind, "o/sort") for kind in ("reshaped", "skew", "outdated")}
+    assert found(report) == {*of_sort, ("outdated", "o/flow"), ("unused", "o/spare")}
     (skew,) = (finding for finding in report["findings"] if finding["kind"] == "skew")
-    assert "@o/flow needs it to take a tuple of 2 as input 1, at subworkflows/o/flow/main.nf:3" in skew["message"]
+    assert "@o/flow needs it to take (meta, bam) as input 1, at subworkflows/o/flow/main.nf:3" in skew["message"]
     assert skew["where"].startswith("modules.json:")
 
 
@@ -156,7 +157,7 @@ def test_without_a_registry_local_findings_are_given_and_the_rest_is_marked(flee
     for path, report in reports.items():
         assert report["not_checked"] == NEED_A_REGISTRY + ["modified"] * (path == "vendored")
         assert CLOSED_URL in report["warnings"][-1]
-    assert found(reports["vendored"]) == {("unused", "o/spare")}
+    assert found(reports["vendored"]) == {("reshaped", "o/sort"), ("unused", "o/spare")}
     assert found(reports["frozen"]) == {("unused", "o/view")}
     assert found(reports["floating"]) == {("unpinned", "o/trim")}
     assert reports["frozen"]["modules"][0]["releases_behind"] is None
