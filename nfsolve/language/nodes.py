@@ -1,18 +1,28 @@
 """The syntax tree of scripts and config. Every node begins with its span: offsets into the text, the end excluded."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias, dataclass_transform
+
+if TYPE_CHECKING:
+    # mypy compares named tuples field by field, which takes minutes for so many that contain each other.
+    @dataclass_transform(frozen_default=True)
+    class _Fields:
+        def __getitem__(self, index: int | slice) -> Any: ...
+
+        def _replace(self, **changes: Any) -> Self: ...
+else:
+    _Fields = NamedTuple
 
 # Expressions
 
 
-class Name(NamedTuple):
+class Name(_Fields):
     start: int
     end: int
     name: str
 
 
-class Constant(NamedTuple):
+class Constant(_Fields):
     """A number, `true`, `false`, `null`, or a string with no code in it."""
 
     start: int
@@ -20,7 +30,7 @@ class Constant(NamedTuple):
     value: str | int | float | bool | None
 
 
-class Template(NamedTuple):
+class Template(_Fields):
     """A string with `$name.property` or `${...}` in it. Its plain parts have their escapes resolved."""
 
     start: int
@@ -28,13 +38,13 @@ class Template(NamedTuple):
     parts: "tuple[str | Node, ...]"
 
 
-class ListLiteral(NamedTuple):
+class ListLiteral(_Fields):
     start: int
     end: int
     items: "tuple[Node, ...]"
 
 
-class Entry(NamedTuple):
+class Entry(_Fields):
     """`key: value`, in a map or as a named argument. A bare word as the key is a Constant."""
 
     start: int
@@ -43,13 +53,13 @@ class Entry(NamedTuple):
     value: "Node"
 
 
-class MapLiteral(NamedTuple):
+class MapLiteral(_Fields):
     start: int
     end: int
     entries: tuple[Entry, ...]
 
 
-class Parameter(NamedTuple):
+class Parameter(_Fields):
     """Also a `take`, a typed input or a record's field. The type is its text without spaces: `Path?`, `String...`."""
 
     start: int
@@ -59,14 +69,14 @@ class Parameter(NamedTuple):
     default: "Node | None" = None
 
 
-class Closure(NamedTuple):
+class Closure(_Fields):
     start: int
     end: int
     parameters: tuple[Parameter, ...] | None  # None without an arrow
     body: "tuple[Node, ...]"
 
 
-class Property(NamedTuple):
+class Property(_Fields):
     """`target.name`. The name ends where the node does."""
 
     start: int
@@ -76,14 +86,14 @@ class Property(NamedTuple):
     operator: str = "."  # or `?.` or `*.`
 
 
-class Index(NamedTuple):
+class Index(_Fields):
     start: int
     end: int
     target: "Node"
     indexes: "tuple[Node, ...]"
 
 
-class Call(NamedTuple):
+class Call(_Fields):
     """`name(...)` or `target.name(...)`, with or without brackets. A closure after the brackets is the last argument.
 
     A block of config, such as `docker { ... }`, is a call with a closure. `f(x)(y)` has the name `call`.
@@ -99,14 +109,14 @@ class Call(NamedTuple):
     operator: str = "."
 
 
-class New(NamedTuple):
+class New(_Fields):
     start: int
     end: int
     type: str
     arguments: "tuple[Node, ...]"
 
 
-class Unary(NamedTuple):
+class Unary(_Fields):
     """`*` spreads a list. `++` and `--` are the same before and after."""
 
     start: int
@@ -115,7 +125,7 @@ class Unary(NamedTuple):
     operand: "Node"
 
 
-class Binary(NamedTuple):
+class Binary(_Fields):
     """Also `?:`, `|`, `in` and ranges."""
 
     start: int
@@ -125,7 +135,7 @@ class Binary(NamedTuple):
     right: "Node"
 
 
-class Ternary(NamedTuple):
+class Ternary(_Fields):
     start: int
     end: int
     condition: "Node"
@@ -133,7 +143,7 @@ class Ternary(NamedTuple):
     otherwise: "Node"
 
 
-class TypeOperation(NamedTuple):
+class TypeOperation(_Fields):
     start: int
     end: int
     operator: str  # `as`, also for `(int) x`, `instanceof` or `!instanceof`
@@ -141,7 +151,7 @@ class TypeOperation(NamedTuple):
     type: str
 
 
-class Group(NamedTuple):
+class Group(_Fields):
     """Round brackets."""
 
     start: int
@@ -152,7 +162,7 @@ class Group(NamedTuple):
 # Statements. Any expression can be one too.
 
 
-class Assignment(NamedTuple):
+class Assignment(_Fields):
     """`a = b`, `a += b`, `def a`, `String a = b`, `a: Path = b` or `def (a, b) = c`, whose target is a ListLiteral."""
 
     start: int
@@ -164,7 +174,7 @@ class Assignment(NamedTuple):
     type: str = ""
 
 
-class Block(NamedTuple):
+class Block(_Fields):
     """The body of a branch or a loop. Without braces it has one statement, and the span of that."""
 
     start: int
@@ -173,7 +183,7 @@ class Block(NamedTuple):
     has_braces: bool = True
 
 
-class If(NamedTuple):
+class If(_Fields):
     start: int
     end: int
     condition: "Node"
@@ -181,7 +191,7 @@ class If(NamedTuple):
     otherwise: Block | None  # `else if` is a Block without braces
 
 
-class Loop(NamedTuple):
+class Loop(_Fields):
     """`for` or `while`. The head holds whatever stands in the round brackets."""
 
     start: int
@@ -191,49 +201,49 @@ class Loop(NamedTuple):
     body: Block
 
 
-class Case(NamedTuple):
+class Case(_Fields):
     start: int
     end: int
     value: "Node | None"  # None for `default`
     body: Block
 
 
-class Switch(NamedTuple):
+class Switch(_Fields):
     start: int
     end: int
     subject: "Node"
     cases: tuple[Case, ...]
 
 
-class Catch(NamedTuple):
+class Catch(_Fields):
     start: int
     end: int
     variable: Parameter | None  # None for `finally`
     body: Block
 
 
-class Try(NamedTuple):
+class Try(_Fields):
     start: int
     end: int
     body: Block
     catches: tuple[Catch, ...]
 
 
-class Jump(NamedTuple):
+class Jump(_Fields):
     start: int
     end: int
     keyword: str  # return, throw, break or continue
     value: "Node | None"
 
 
-class Assert(NamedTuple):
+class Assert(_Fields):
     start: int
     end: int
     condition: "Node"
     message: "Node | None"
 
 
-class Labeled(NamedTuple):
+class Labeled(_Fields):
     """`label: statement`, as in the closure of `branch` or `multiMap`."""
 
     start: int
@@ -242,7 +252,7 @@ class Labeled(NamedTuple):
     statement: "Node"
 
 
-class Opaque(NamedTuple):
+class Opaque(_Fields):
     """A statement that the parser does not know, or a number that it cannot read."""
 
     start: int
@@ -253,27 +263,27 @@ class Opaque(NamedTuple):
 # Declarations
 
 
-class IncludeItem(NamedTuple):
+class IncludeItem(_Fields):
     start: int
     end: int
     name: str
     alias: str  # the name again, if there is no `as`
 
 
-class Include(NamedTuple):
+class Include(_Fields):
     start: int
     end: int
     items: tuple[IncludeItem, ...]
     source: "Node"
 
 
-class Import(NamedTuple):
+class Import(_Fields):
     start: int
     end: int
     name: str
 
 
-class TupleInput(NamedTuple):
+class TupleInput(_Fields):
     """A typed input with parts: `tuple(id: String)`, `record(id: String)` or `(id, reads): Tuple<String, Path>`."""
 
     start: int
@@ -282,7 +292,7 @@ class TupleInput(NamedTuple):
     parts: tuple[Parameter, ...]
 
 
-class Section(NamedTuple):
+class Section(_Fields):
     """The statements under a label such as `input:`. Those before the first label have an empty one.
 
     A script that follows the other sections of a process with no label of its own gets the label `script`.
@@ -295,7 +305,7 @@ class Section(NamedTuple):
     statements: "tuple[Node, ...]"
 
 
-class Component(NamedTuple):
+class Component(_Fields):
     start: int
     end: int
     keyword: str  # process, workflow or agent
@@ -306,7 +316,7 @@ class Component(NamedTuple):
         return tuple(node for section in self.sections if section.label == label for node in section.statements)
 
 
-class Function(NamedTuple):
+class Function(_Fields):
     start: int
     end: int
     name: str
@@ -314,7 +324,7 @@ class Function(NamedTuple):
     body: Block
 
 
-class TypeDefinition(NamedTuple):
+class TypeDefinition(_Fields):
     """Only a record and the `params` block have fields. The body of an enum or a class is not read."""
 
     start: int
@@ -324,7 +334,7 @@ class TypeDefinition(NamedTuple):
     fields: tuple[Parameter, ...]
 
 
-class Selector(NamedTuple):
+class Selector(_Fields):
     """`withName: PATTERN { ... }` or `withLabel: PATTERN { ... }`. A bare word as the pattern is a Constant."""
 
     start: int
