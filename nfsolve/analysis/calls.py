@@ -6,10 +6,11 @@ from typing import Any
 from nfsolve.analysis.changes import reshaped
 from nfsolve.analysis.faults import Fault, broken, misfits
 from nfsolve.analysis.flow import keeps_items
+from nfsolve.analysis.matching import is_same_thing, item_key
 from nfsolve.analysis.script_set import Definition, Place, ResolvedCall
 from nfsolve.analysis.shapes import ShapeInference
-from nfsolve.analysis.signatures import UNKNOWN, Shapes, Signature
-from nfsolve.analysis.workflows import destinations, needs_channel, with_inputs, with_outputs
+from nfsolve.analysis.signatures import UNKNOWN, Shape, Shapes, Signature
+from nfsolve.analysis.workflows import Destination, destinations, needs_channel, with_inputs, with_outputs
 
 
 def faults_of(found: ResolvedCall, shapes: ShapeInference) -> Iterator[Fault]:
@@ -134,6 +135,16 @@ def _is_taken_as_it_is(found: ResolvedCall, was: Signature, now: Signature, afte
         return not is_named and all(user.kind in ("item", "method") and user.name != "map" for user in users)
     # Each parameter of a closure is a user too, beside the method that has the closure.
     takers = [user for user in users if user.kind != "item"]
-    arrivals = [destination.shape for destination in destinations(after.scripts, place, call.value)]
-    is_resized = old.shape.outline != new.shape.outline
-    return is_resized and len(arrivals) >= max(len(takers), 1) and {s.outline for s in arrivals} == {new.shape.outline}
+    arrivals = list(destinations(after.scripts, place, call.value))
+    if old.shape.outline == new.shape.outline or len(arrivals) < max(len(takers), 1):
+        return False
+    return all(_suits(old.shape, new.shape, arrival) for arrival in arrivals)
+
+
+def _suits(old: Shape, new: Shape, arrival: Destination) -> bool:
+    """A closure was written by a person. A process may have gained an item that has nothing to do with the output's."""
+    if arrival.shape.outline != new.outline:
+        return False
+    known = {item_key(item) for item in old.items}
+    pairs = zip(new.items, arrival.shape.items, strict=True) if arrival.process and new.names[1:] else ()
+    return all(is_same_thing(given, taken) for given, taken in pairs if item_key(given) not in known)

@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 
 from nfsolve.analysis.signatures import Item, Shape, Slot
 
+INDEX_NAME = re.compile(r"(?:^|_)(?:[a-z]*(?:index|indexes|indices|idx)|fai|bai|crai|csi|tbi|gzi|dict)\d?$")
+
 
 def matched_inputs(old: Sequence[Slot], new: Sequence[Slot]) -> dict[int, int]:
     """The old position for each new one that has any."""
@@ -23,6 +25,13 @@ def item_key(item: Item) -> str:
     if item.qualifier != "path" or item.name.isidentifier():
         return item.name if item.name.isidentifier() else ""
     return re.sub(r"\$\{[^}]*\}|\$\w+", "*", item.name).rpartition("*")[2]
+
+
+def is_same_thing(given: Item, taken: Item) -> bool:
+    """Whether an item of an output is what an item of an input asks for, as far as their names tell."""
+    words = re.findall(r"[a-z]+", item_key(given).lower())
+    is_index = any(map(INDEX_NAME.search, words)) and INDEX_NAME.search(taken.name)
+    return bool(is_index or not set(words).isdisjoint(re.findall(r"[a-z]+", item_key(taken).lower())))
 
 
 def _matched(old: Sequence[Collection[str]], new: Sequence[Collection[str]]) -> dict[int, int]:

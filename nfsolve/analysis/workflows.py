@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nfsolve.analysis.flow import ONLY_OF_CHANNELS, SPREADS_ITEMS, keeps_items
+from nfsolve.analysis.flow import ONLY_OF_CHANNELS, SPREADS_ITEMS, WHOLE, keeps_items
+from nfsolve.analysis.item_uses import item_uses
 from nfsolve.analysis.script_set import Definition, Place, ScriptSet
 from nfsolve.analysis.shapes import ShapeInference
 from nfsolve.analysis.signatures import Item, Shape, Shapes, Signature, Slot
@@ -64,9 +65,20 @@ def with_inputs(scripts: ScriptSet, target: Definition) -> Signature | None:
     if signature.kind != "workflow":
         return signature
     takes = zip(signature.inputs, script.bodies[target.name].parameters, strict=True)
-    return signature._replace(
-        inputs=tuple(_take(slot, list(destinations(scripts, target.place, i))) for slot, i in takes)
+    found = (
+        (slot, [*destinations(scripts, target.place, i)] or _as_file(scripts, target.place, i)) for slot, i in takes
     )
+    return signature._replace(inputs=tuple(_take(slot, arrivals) for slot, arrivals in found))
+
+
+def _as_file(scripts: ScriptSet, place: Place, take: int) -> list[Destination]:
+    """For a `take` that is put into a tuple whole, as in `fasta.map { file -> [[:], file] }`."""
+    for process, slot, position, _ in item_uses(scripts, place, take, WHOLE):
+        if process and process.signature and process.signature.inputs:
+            item = process.signature.inputs[slot].shape.items[position]
+            if item.qualifier == "path":
+                return [Destination(Shape("single", (item._replace(arity=""),)), always=False)]
+    return []
 
 
 def with_outputs(inference: ShapeInference, target: Definition, wanted: str | int | None) -> Signature | None:

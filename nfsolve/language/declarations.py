@@ -113,7 +113,8 @@ class DeclarationReader(StatementReader):
             return None
         _, keyword, start, _ = self.expect("name")
         self.depth += 1
-        opening, end, body, _ = self.block(self._typed_statement)
+        block = self.block(self._typed_statement)
+        opening, end, body = block.start, block.end, block.statements
         fields = [field for node in body if (field := _as_field(node))]
         if keyword == "params" and any(field.type or not field.default for field in fields):
             return TypeDefinition(start, end, keyword, keyword, tuple(fields))
@@ -241,7 +242,7 @@ def _is_script(node: Node) -> bool:
 
 def _as_field(node: Node) -> Parameter | None:
     if type(node) is Name:
-        return Parameter(*node)
+        return Parameter(node.start, node.end, node.name)
     if type(node) is Assignment and type(node.target) is Name and node.start == node.target.start:
         return Parameter(node.start, node.end, node.target.name, node.type, node.value)
     return None

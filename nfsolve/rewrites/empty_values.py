@@ -6,6 +6,7 @@ from itertools import islice, product
 from typing import Any, NamedTuple
 
 from nfsolve.analysis.evaluation import STOP, Action, Evaluation
+from nfsolve.analysis.matching import INDEX_NAME
 from nfsolve.analysis.signatures import Item
 from nfsolve.analysis.terms import Term, Terms
 from nfsolve.language import nodes
@@ -15,7 +16,6 @@ from nfsolve.rewrites.rewrite import NotShown
 
 RULE = "empty value"
 
-_INDEX = re.compile(r"(?:^|_)(?:[a-z]*(?:index|indexes|indices|idx)|fai|bai|crai|csi|tbi|gzi|dict)\d?$")
 _SEARCHES = re.compile(r"\b(?:find|ls) ")
 _MAX_TRIES = 81
 
@@ -34,7 +34,7 @@ def is_required(item: Item) -> bool:
 
 def is_unnamed_index(code: Code, item: Item) -> bool:
     """Tools find such a file beside the one that it belongs to, and did without it before."""
-    if item.qualifier != "path" or not _INDEX.search(item.name) or is_required(item):
+    if item.qualifier != "path" or not INDEX_NAME.search(item.name) or is_required(item):
         return False
     return not (_names(code, item.name) or _is_staged_as_written(code, item.name))
 

@@ -1,5 +1,6 @@
 """Sets the registry in config, for images that are no longer named with it."""
 
+import re
 from collections.abc import Iterator
 
 from nfsolve.analysis.image_names import has_same_owner, is_bare, lost_registry, may_be_completed, owner_of
@@ -17,6 +18,7 @@ from nfsolve.solver.releases import ReleaseId
 from nfsolve.text.edits import SpanEdit
 
 RULE = "image registry"
+_REST_OF_LINE = re.compile(r"[ \t]*(?://[^\r\n]*)?(?:\r\n?|\n)")
 
 
 def rewrites(proposal: Proposal, diagnostic: Diagnostic) -> list[Rewrite]:
@@ -75,8 +77,7 @@ def _insertion(file: ConfigFile, registry: str) -> SpanEdit:
     lines += [f"{engine + '.registry':<{width}} = '{registry}'" for engine in ENGINES]
     text = newline.join(lines) + newline
     ends = [node.end for node in file.tree if type(node) is Call and node.name == "profiles"]
-    if ends and content.startswith(newline, ends[-1]):
-        position = ends[-1] + len(newline)
-        return SpanEdit(position, position, newline + text)
+    if ends and (rest := _REST_OF_LINE.match(content, ends[-1])):
+        return SpanEdit(rest.end(), rest.end(), newline + text)
     position = len(content.splitlines(True)[0]) if content.startswith("#!") else 0
     return SpanEdit(position, position, text + (newline if content else ""))

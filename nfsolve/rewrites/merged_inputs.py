@@ -91,7 +91,7 @@ def _merged(
     operands = _operands(source, arguments, origins, channels, names)
     first, known, done = operands[0], dict(plain), 0
     node = arguments[channels[0]].node
-    step = "    " if source.starts_line(node.start) else ""
+    step = source.indent_step if source.starts_line(node.start) else ""
     gap = f"{source.text.newline}{source.indent_at(node.start)}{step}" if step else ""
     if not operands[1:]:
         (name,) = names.free([first.name])

@@ -25,7 +25,7 @@ def with_faults(
     own = proposal.standing.own
     analysis = PipelineAnalysis(scripts, OwnScripts(scripts, own.entry.path, [place.path for place in own.places]))
     reshaping = [d for d in made if any(rewrite.rule == reshaped_output.RULE for rewrite in made[d])]
-    found = {}
+    found: dict[Diagnostic, str] = {}
     # An output that is mapped back may lead to a call in another script.
     for place in [place for place in own.places if place not in own.unread] if reshaping else edited:
         in_file, left = _calls_in(place, made), _calls_in(place, refused)

@@ -131,6 +131,16 @@ def test_files_of_an_output_change_places(globs, is_told):
     assert len(judge("M.out.both.view()", old, new)) == is_told
 
 
+@pytest.mark.parametrize(("gained", "is_told"), [("index", False), ("bai", False), ("regions", True)])
+def test_output_and_its_consumer_change_alike_only_if_they_gain_the_same_thing(gained, is_told):
+    def release(output, taken):
+        outputs = [f"tuple val(meta), path('*.bam'){output}, emit: bam"]
+        return process("M", outputs=outputs)["main.nf"] + process("N", [PAIR + taken])["main.nf"]
+
+    old, new = release("", ""), release(", path('*.bai')", f", path({gained})")
+    assert len(judge("N(M.out.bam)", old, new, top="include { N } from './m'")) == is_told
+
+
 def workflow(take, main, inner=PAIR):
     return process("P", [inner])["main.nf"] + f"workflow M {{\ntake:\n{take}\nmain:\n{main}\n}}"
 
@@ -139,6 +149,11 @@ def workflow(take, main, inner=PAIR):
     ("old", "new", "expected"),
     [
         (workflow("fasta", ""), workflow("fasta_fai", ""), "takes fasta_fai as input 1, not fasta"),
+        (
+            workflow("x", "P(x.map { bam -> [[:], bam] })"),
+            workflow("x", "P(x)"),
+            "takes x (meta, bam) as input 1, not x",
+        ),
         (workflow("bam", "P(bam)"), workflow("reads", "P(reads.first())"), None),
         (
             workflow("x", "P(x)"),
