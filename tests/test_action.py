@@ -73,7 +73,7 @@ def test_the_action_and_the_workflows_fit_their_schemas(workspace):
 
 
 def test_no_action_that_is_used_runs_on_node_20():
-    first_on_node_24 = {"setup-python": 6, "cache": 5, "checkout": 5}
+    first_on_node_24 = {"setup-python": 6, "cache": 5, "checkout": 5, "setup-java": 5}
     texts = [*WORKFLOWS, *(path.read_text() for path in [ROOT / "action.yml", *ROOT.glob(".github/workflows/*")])]
     used = re.findall(r"uses: actions/([\w-]+)@v(\d+)", "".join(texts))
     assert used and all(int(version) >= first_on_node_24[name] for name, version in used)

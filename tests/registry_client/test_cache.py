@@ -87,7 +87,8 @@ def test_the_cache_is_where_the_environment_says(pipeline, cache, tmp_path):
 
 
 def test_clean_removes_only_what_is_ours(installed, cache):
+    ours = [path for path in cache.rglob("*") if path.is_file()]
     (cache / "thesis.txt").write_text("precious")
-    assert installed.json("cache", "clean")["removed_files"] == 4
+    assert installed.json("cache", "clean")["removed_files"] == len(ours) >= 4
     assert os.listdir(cache) == ["thesis.txt"]
     assert "Removed 0 files" in installed.run("cache", "clean").out

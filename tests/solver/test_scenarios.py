@@ -94,7 +94,7 @@ def test_the_demo_runs_and_leaves_nothing_behind(tmp_path):
 
     before, done = files(), run_demo(NFSOLVE, tmp_path / "temporary")
     assert done.returncode == 0, done.stdout + done.stderr
-    vendored = ("STATS takes 2 inputs", "This would break 1 call", "Tools:", "is ruled out: at main.nf")
+    vendored = ("STATS takes 2 inputs", "This would break 2 calls", "+    TRIM(reads, [])", "is ruled out: at main.nf")
     for words in (*vendored, "$ nfsolve freeze", "is needed by other modules", "no single version", "closes the cycle"):
         assert words in done.stdout
     assert files() == before
