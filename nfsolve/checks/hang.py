@@ -15,7 +15,7 @@ KIND = "hang"
 
 
 def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
-    if not any(_may_send(proposal, move.new) for move in proposal.moves):
+    if not any(_may_send(proposal, move.new) for move in proposal.moves_to_read):
         return
     key = __name__, proposal.request.fix
     if key not in proposal.memo:

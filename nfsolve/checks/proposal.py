@@ -51,6 +51,12 @@ class Proposal:
         return [self._move_to(release) for release in self.graph.releases if not self.is_in_use(release)]
 
     @property
+    def moves_to_read(self) -> Sequence[Move]:
+        """Trying a fix is not worth a download of each module that has no pin."""
+        request = self.request
+        return [move for move in self.moves if not request.trial or move.old or move.new.name in request.named]
+
+    @property
     def standing(self) -> PipelineAnalysis:
         """The pipeline as it stands."""
         if __name__ not in self.memo:

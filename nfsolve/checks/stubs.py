@@ -15,9 +15,7 @@ KIND = "stub"  # its detail is the stub's message
 def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
     request = proposal.request
     messages: dict[ReleaseId, str] = proposal.memo.setdefault(__name__, {})
-    unread = [move for move in proposal.moves if move.new not in messages]
-    if request.trial:
-        unread = [move for move in unread if move.old or move.new.name in request.named]
+    unread = [move for move in proposal.moves_to_read if move.new not in messages]
     proposal.stores.fetch_ahead([proposal.graph.releases[move.new] for move in unread], request)
     messages |= {move.new: _new_message(proposal, move) for move in unread}
     for old, new in proposal.moves:
