@@ -44,7 +44,8 @@ def scan_script(content: str, where: str) -> Script:
     calls = sorted(dict.fromkeys(calls), key=lambda call: call.line)
     needs = find_needs(tree, content, names, lines.number)
     processes = facts_of_processes(content, [node for node, _ in declared])
-    return Script(signatures, included, tuple(calls), bodies, needs, processes, sorted(ambiguous), builder.flow)
+    line = next((lines.number(node.start) for node in tree if isinstance(node, nodes.Assignment) and node.declares), 0)
+    return Script(signatures, included, tuple(calls), bodies, needs, processes, sorted(ambiguous), line, builder.flow)
 
 
 def _declarations(statements: Sequence[Node], conditional: bool) -> Iterator[tuple[Node, bool]]:

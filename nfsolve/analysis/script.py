@@ -11,7 +11,7 @@ from nfsolve.analysis.signatures import Item, Shape, Signature, Slot
 from nfsolve.language.includes import Include
 
 # Raise this whenever some script would be read differently: it is part of each cache key.
-SCANNER_VERSION = 5
+SCANNER_VERSION = 6
 
 ENTRY = ""  # the name of the entry workflow
 TOP = "(top)"  # stands for the code outside all definitions
@@ -51,6 +51,7 @@ class Script(NamedTuple):
     needs: Needs
     processes: Mapping[str, ProcessFacts]
     ambiguous: Sequence[str]  # the names that are included or defined in several ways
+    top_variable_line: int  # of the first `def x` outside any definition, or 0
     flow: Flow
 
 
@@ -70,7 +71,7 @@ def script_to_json(script: Script) -> Any:
 
 
 def script_from_json(row: Any) -> Script:
-    definitions, included, calls, bodies, needs, processes, ambiguous, values = row
+    definitions, included, calls, bodies, needs, processes, ambiguous, top_variable_line, values = row
     return Script(
         {name: _signature(*signature) for name, signature in definitions.items()},
         {alias: IncludedName(name, Include(*source)) for alias, (name, source) in included.items()},
@@ -82,6 +83,7 @@ def script_from_json(row: Any) -> Script:
         needs_from_json(needs),
         {name: ProcessFacts(*facts) for name, facts in processes.items()},
         ambiguous,
+        top_variable_line,
         _StoredFlow(values),
     )
 

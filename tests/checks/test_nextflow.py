@@ -185,3 +185,16 @@ class TestRaisingTheBound:
         low, high = (Rewrite(RULE, "c", (0, 9), [SpanEdit(2, 9, f"'!>={v}'")]) for v in ("24.10.0", "25.04.0"))
         other = Rewrite("other", "main.nf", (0, 1), [])
         assert highest_only([low, other, high]) == [high, other, high]
+
+
+@pytest.mark.parametrize(
+    ("installed", "promise", "taken"), [(0, "!>=26.04.0", 1), (0, "!>=25.10.0", 3), (2, "!>=26.04.0", 3)]
+)
+def test_a_new_variable_at_the_top_is_held_where_the_strict_parser_would_refuse_it(site, installed, promise, taken):
+    for extra in ("", "// new\n", "def note = 'old'\n", "def note = 'older'\n"):
+        site.commit({M: process("M", extra=extra)})
+    site.install({M: installed}, "M([])")
+    declare(site, promise)
+    resolution = site.update(compatible=True, fix=True)
+    assert site.numbers(resolution) == {"o/m": taken}
+    assert any("which Nextflow 26.04 refuses" in held.reason for held in resolution.held_back) == (taken == 1)
