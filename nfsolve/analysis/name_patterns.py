@@ -4,7 +4,7 @@ Python's `re` can take for ever on a short pattern. This follows all positions i
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -61,6 +61,10 @@ class NamePattern:
         except _NotRead:
             self._choices = None
             return None
+
+    def likely_among(self, names: Collection[str]) -> Iterator[str]:
+        """No other name matches."""
+        return (name for word in self._words for name in names if word in name)
 
     def _ends(self, choices: _Choices, name: str, starts: set[int]) -> set[int]:
         ends: set[int] = set()

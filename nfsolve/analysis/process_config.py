@@ -1,7 +1,7 @@
 """What a pipeline's config sets for its processes: through each `includeConfig`, in every profile and branch."""
 
 import posixpath
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from nfsolve.analysis.name_patterns import name_pattern
@@ -42,10 +42,11 @@ class Selector(NamedTuple):
         found = [pattern.matches(name) for name in names]
         return None if None in found else any(found) != is_negated
 
-    def matches_any(self, names: Iterable[str]) -> bool | None:
+    def matches_any(self, names: Collection[str]) -> bool | None:
         """With each name tested by itself, as those of processes are."""
         is_negated = self.pattern.startswith("!")
-        for found in map(name_pattern(self.pattern.removeprefix("!").strip()).matches, names):
+        pattern = name_pattern(self.pattern.removeprefix("!").strip())
+        for found in map(pattern.matches, names if is_negated else pattern.likely_among(names)):
             if found != is_negated:
                 return None if found is None else True
         return False

@@ -68,6 +68,7 @@ class ScriptSet:
         self.choose = choose
         self._definitions: dict[tuple[Place, str], Definition | None] = {}
         self._calls: dict[Place, list[ResolvedCall]] = {}
+        self._included: dict[tuple[Place, str, str], Place | None] = {}
 
     def with_release(self, release: ReleaseId) -> "ScriptSet":
         return ScriptSet(self.source, lambda user, name: release if name == release.name else self.choose(user, name))
@@ -93,6 +94,12 @@ class ScriptSet:
                         waiting.append(target)
 
     def included(self, place: Place, include: Include) -> Place | None:
+        key = place, include.kind, include.source
+        if key not in self._included:
+            self._included[key] = self._find_included(place, include)
+        return self._included[key]
+
+    def _find_included(self, place: Place, include: Include) -> Place | None:
         if include.kind == "module":
             release = self.choose(place.release, include.source.removeprefix("@"))
             return release and self.main_script(release)

@@ -52,10 +52,21 @@ def _neutral_values(
     """They must change nothing in the step where they came, and switch nothing off in the release that is taken."""
     for chosen in islice(product(*map(_choices, takes.values())), _MAX_TRIES):
         literals = {name: listed(items) for name, items in zip(takes, chosen, strict=True)}
-        does_harm = _fails_with(ends[1], literals) or any(_switches_off(pair, literals) for pair in (step, ends))
-        if not does_harm and _is_same(proposal, workflow, step, literals):
+        if not _does_harm(proposal, step, ends, literals) and _is_same(proposal, workflow, step, literals):
             return dict(zip(takes, chosen, strict=True))
     raise NotShown(f"no empty value for {' and '.join(takes)} is shown to leave the workflow as it was")
+
+
+def _does_harm(proposal: Proposal, step: _Pair, ends: _Pair, literals: Mapping[str, str]) -> bool:
+    """Many releases of a workflow have the same script, and many lead through the same step."""
+    known: dict[object, bool] = proposal.memo.setdefault(__name__, {})
+    for pair in (ends, step):
+        key = pair is ends, *((code.node.name, code.source.content) for code in pair), *literals.items()
+        if key not in known:
+            known[key] = (pair is ends and _fails_with(pair[1], literals)) or _switches_off(pair, literals)
+        if known[key]:
+            return True
+    return False
 
 
 def _choices(shape: Shape) -> list[list[str]]:

@@ -70,16 +70,17 @@ def _failures(
 ) -> dict[Diagnostic, str]:
     """The fixes to drop, for the first kind of fault that the result has."""
     scripts: dict[Place, Script] = {}
+    scanned: dict[str, Script] = proposal.memo.setdefault(__name__, {})  # the report repeats the solver's last check
     for path, edits in _edits(proposal, made).items():
         source = source_of(proposal, path)
         in_file = [d for d, rewrites in made.items() if any(rewrite.path == path for rewrite in rewrites)]
         try:
             content = apply(source.content, edits)
             source.text.encode(content)
-            if _unread(parse(content, path)) > _unread(source.tree):
+            if content not in scanned and _unread(parse(content, path)) > _unread(source.tree):
                 return dict.fromkeys(in_file, "the edited code could not be read back")
             if Place(path) in proposal.standing.own.places:
-                scripts[Place(path)] = scan_script(content, path)
+                scripts[Place(path)] = scanned[content] = scanned.get(content) or scan_script(content, path)
         except EditConflict:
             return dict.fromkeys(_overlapping(source, in_file, made) or in_file, "its edit overlaps another")
         except (InputError, UnicodeError):
