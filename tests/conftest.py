@@ -85,3 +85,8 @@ def library(git_repository):
 @pytest.fixture
 def package(workspace):
     return workspace("package")
+
+
+def pytest_collection_modifyitems(items):
+    """The benchmarks' test takes a minute. Started last, it would run alone while the other cores are idle."""
+    items.sort(key=lambda item: item.path.name != "test_benchmarks.py")
