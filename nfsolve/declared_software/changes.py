@@ -106,5 +106,5 @@ def _image_warnings(before: Sequence[Declarations], after: Sequence[Declarations
 
 
 def _spelled_alike(licence: str) -> str:
-    """`GPL v3` and `GPL-3.0` are one licence."""
-    return re.sub(r"licen[cs]e|v(?=\d)|\.0\b|[\s_-]", "", licence.lower())
+    """`GPL v3` and `GPL-3.0` are one licence, and so is a list that was written as text: `['GPL v3']`."""
+    return re.sub(r"""licen[cs]e|v(?=\d)|\.0\b|[][\s_'"-]""", "", licence.lower())

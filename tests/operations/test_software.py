@@ -100,6 +100,11 @@ def test_update_and_since_give_the_same_table(vendored):
     assert "| `samtools` | 1.21 | 1.23.1 | `o/sort` |" in table
 
 
+def test_another_spelling_of_a_licence_is_no_change(vendored):
+    vendored.replace("modules/o/sort/meta.yml", "['MIT']", "\"['GPL v3']\"")
+    assert "licence" not in vendored.run("update", "--dry-run", "--force").err
+
+
 def test_a_second_update_says_the_same_until_a_file_changes(vendored):
     first = vendored.json("update", "--dry-run")
     assert "the licence of tool changes" in str(first) and vendored.json("update", "--dry-run") == first
