@@ -12,6 +12,7 @@ from nfsolve.base.errors import InputError
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.release_needs import script_needs
 from nfsolve.formats.nextflow_versions import lowest_promised, version_order
+from nfsolve.pipeline.config import MAIN_CONFIG
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.pipeline.settings import find_settings, leaves
 
@@ -22,6 +23,11 @@ class PipelineNextflow:
         self._analysis = analysis
         promise, self.where = pipeline.config.manifest("nextflowVersion")
         self.bound = lowest_promised(promise)  # empty if it has none
+
+    @property
+    def line_to_edit(self) -> str:
+        """Where it declares its version, or else where it could."""
+        return self.where or f"{MAIN_CONFIG}:1"
 
     @cached_property
     def flags(self) -> frozenset[str]:

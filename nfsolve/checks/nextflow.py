@@ -22,7 +22,6 @@ from nfsolve.checks.release_needs import (
 from nfsolve.formats.folders import File, Files, walk
 from nfsolve.formats.manifest import MANIFEST_NAMES
 from nfsolve.formats.nextflow_versions import in_full, is_newer, runs_on
-from nfsolve.pipeline.config import MAIN_CONFIG
 from nfsolve.pipeline.pipeline import Pipeline
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.results.findings import Finding
@@ -79,8 +78,8 @@ def _diagnostics(proposal: Proposal, move: Move, needs: Sequence[Need]) -> Itera
     had = [*_at_hand(proposal, move.old), *_in_files(proposal, move.old)] if move.old else []
     for flag, need in {need.flag: need for need in needs if need.flag}.items():
         if all(old.flag != flag for old in had):
-            where, suggestion = own.where or f"{MAIN_CONFIG}:1", f"add `{flag} = true` to the pipeline's main script"
-            yield Diagnostic(KIND, move.new, where, f"it {_lacks_flag(need)}", suggestion=suggestion)
+            suggestion = f"add `{flag} = true` to the pipeline's main script"
+            yield Diagnostic(KIND, move.new, own.line_to_edit, f"it {_lacks_flag(need)}", suggestion=suggestion)
     for need in highest_first(need for need in needs if not _was_needed(need, had))[:1]:
         if is_newer(need.version, own.fails_below):
             yield from _too_new(proposal, move, need)
@@ -115,8 +114,7 @@ def _too_new(proposal: Proposal, move: Move, need: Need) -> Iterator[Diagnostic]
         suggestion = f"declare it: `manifest.nextflowVersion = '!>={in_full(need.version)}'`"
     else:
         return
-    where = own.where or f"{MAIN_CONFIG}:1"
-    yield Diagnostic(KIND, move.new, where, message, holds, suggestion, detail=need)
+    yield Diagnostic(KIND, move.new, own.line_to_edit, message, holds, suggestion, detail=need)
 
 
 def _left_out(proposal: Proposal, move: Move) -> Iterator[Diagnostic]:
@@ -125,7 +123,7 @@ def _left_out(proposal: Proposal, move: Move) -> Iterator[Diagnostic]:
     if not least or runs_on(requirement, least) or any(is_newer(n.version, least) for n in declared_needs(requirement)):
         return
     if is_run(proposal, move.new) and (move.old is None or runs_on(_requirement(proposal, move.old), least)):
-        where = pipeline_nextflow(proposal).where or f"{MAIN_CONFIG}:1"
+        where = pipeline_nextflow(proposal).line_to_edit
         message = f"it needs Nextflow {requirement}, which leaves out {least}"
         suggestion = "keep this module back, or change `manifest.nextflowVersion`"
         yield Diagnostic(KIND, move.new, where, message, suggestion=suggestion)

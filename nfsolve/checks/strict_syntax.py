@@ -7,7 +7,6 @@ from nfsolve.checks.nextflow import KIND, is_run
 from nfsolve.checks.proposal import Proposal
 from nfsolve.checks.release_needs import scripts_of
 from nfsolve.formats.nextflow_versions import is_newer
-from nfsolve.pipeline.config import MAIN_CONFIG
 from nfsolve.resolving.diagnostic import Diagnostic
 from nfsolve.solver.releases import ReleaseId
 
@@ -21,7 +20,7 @@ def find_diagnostics(proposal: Proposal) -> Iterator[Diagnostic]:
     for old, new in proposal.moves:
         refused = _top_variable(proposal, new)
         if refused and not (old and _top_variable(proposal, old)) and is_run(proposal, new):
-            where = pipeline_nextflow(proposal).where or f"{MAIN_CONFIG}:1"
+            where = pipeline_nextflow(proposal).line_to_edit
             message = f"it declares a variable outside its process ({refused}), which Nextflow {_STRICT_SINCE} refuses"
             suggestion = "keep this module back, or run Nextflow with NXF_SYNTAX_PARSER=v1"
             yield Diagnostic(KIND, new, where, message, suggestion=suggestion)
